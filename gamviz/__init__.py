@@ -1,0 +1,27 @@
+"""Generalized additive models whose smoothing-parameter search can be watched.
+
+The names in `__all__` are the public interface; docs/api.md lists their members.
+"""
+
+from gamviz import datasets
+from gamviz.api import Problem, gam
+from gamviz.data.reader import read_table
+from gamviz.errors import DataError, FormulaError, GamvizError, GamvizWarning, ModelError
+from gamviz.families.general import Likelihood
+from gamviz.optimizers.step import Step
+from gamviz.results.fit import Fit
+
+__all__ = [
+    "DataError",
+    "Fit",
+    "FormulaError",
+    "GamvizError",
+    "GamvizWarning",
+    "Likelihood",
+    "ModelError",
+    "Problem",
+    "Step",
+    "datasets",
+    "gam",
+    "read_table",
+]

@@ -1,0 +1,72 @@
+"""The array type, and dense factorizations without the wrappers' overhead.
+
+Most matrices here are a few dozen columns wide, where argument checking in
+`scipy.linalg` costs more than the arithmetic.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import lapack
+
+Array = NDArray[Any]
+
+
+def triangular_factor(matrix: Array) -> Array:
+    """R of the unpivoted QR decomposition: RᵀR = MᵀM."""
+    if not matrix.size:
+        return np.zeros((0, matrix.shape[1]))
+    packed = lapack.dgeqrf(matrix, lwork=32 * matrix.shape[1])[0]
+    return np.triu(packed[: matrix.shape[1]])
+
+
+def cholesky(matrix: Array) -> Array | None:
+    """Upper triangular R with RᵀR = M, or None where M is not positive definite."""
+    factor, info = lapack.dpotrf(matrix)
+    return factor if info == 0 and np.isfinite(factor.trace()) else None
+
+
+def invert_triangular(factor: Array) -> Array:
+    """The inverse of an upper triangular matrix; NaN where it is singular."""
+    inverse, info = lapack.dtrtri(factor)
+    return inverse if info == 0 else np.full_like(factor, np.nan)
+
+
+def solve_normal(factor: Array, vector: Array) -> Array:
+    """Solve RᵀR x = b for upper triangular R."""
+    return lapack.dpotrs(factor, vector)[0]
+
+
+def log_determinant(factor: Array) -> float:
+    """log|RᵀR| for triangular R."""
+    return 2 * float(np.log(np.abs(factor.diagonal())).sum())
+
+
+def row_norms_squared(matrix: Array) -> Array:
+    return np.einsum("ij,ij->i", matrix, matrix)
+
+
+def row_kronecker(matrices: list[Array]) -> Array:
+    """Each row is the Kronecker product of the matrices' rows; the last varies fastest."""
+    product = matrices[0]
+    for matrix in matrices[1:]:
+        width = product.shape[1] * matrix.shape[1]
+        product = (product[:, :, None] * matrix[:, None, :]).reshape(len(matrix), width)
+    return product
+
+
+def split_space(root: Array, tolerance: float = 1e-11) -> tuple[Array, Array, Array]:
+    """The positive singular values of E, and orthonormal bases for EᵀE's range and null space.
+
+    A rank read from the root's singular values resolves twice as many orders of
+    magnitude as one read from the eigenvalues of EᵀE.
+    """
+    used = root != 0
+    if used.sum(axis=1).max(initial=0) <= 1:  # EᵀE is diagonal, as for a random effect
+        norms, identity = np.linalg.norm(root, axis=0), np.eye(root.shape[1])
+        kept = norms > tolerance * norms.max(initial=0)
+        return norms[kept], identity[:, kept], identity[:, ~kept]
+    _, values, rows = np.linalg.svd(root, full_matrices=root.shape[0] < root.shape[1])
+    rank = int((values > tolerance * values[0]).sum())
+    return values[:rank], rows[:rank].T, rows[rank:].T

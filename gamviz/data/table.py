@@ -1,0 +1,192 @@
+"""One view of a user's data, whatever it came as: each column is numbers or a factor."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from gamviz.arrays import Array
+from gamviz.errors import DataError, listing, suggest
+
+Data = pd.DataFrame | Mapping[str, Any]
+
+_MATRIX_PART = re.compile(r"(.+)_(-?[0-9]+(?:\.[0-9]+)?)")
+_TRUTH = ("FALSE", "TRUE")
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """Codes into `levels`; -1 is missing."""
+
+    codes: Array
+    levels: tuple[str, ...]
+    ordered: bool = False
+
+    @classmethod
+    def of_numbers(cls, values: Array) -> Factor:
+        codes, levels = pd.factorize(values, sort=True)
+        return cls(codes, tuple(map(level_label, levels)))
+
+    @classmethod
+    def of_truths(cls, values: Array, missing: Array) -> Factor:
+        return cls(np.where(missing, -1, values.astype(int)), _TRUTH)
+
+    @property
+    def logical(self) -> bool:
+        return self.levels == _TRUTH
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    def __getitem__(self, rows: Array) -> Factor:
+        return replace(self, codes=self.codes[rows])
+
+
+Column = Array | Factor
+
+
+def level_label(value: Any) -> str:
+    """How a value reads as a level, so that 2, 2.0 and "2" are the same one."""
+    if isinstance(value, bool | np.bool_):
+        return _TRUTH[int(value)]
+    if isinstance(value, float | np.floating):
+        return repr(float(value)).removesuffix(".0")
+    return str(value)
+
+
+def missing_rows(column: Column) -> Array:
+    if isinstance(column, Factor):
+        return column.codes < 0
+    return np.isnan(column) if column.ndim == 1 else np.isnan(column).any(axis=1)
+
+
+class Table:
+    """Columns by name, converted when first asked for.
+
+    Columns `NIR_900`, `NIR_902`, … also answer together to `NIR`, and their
+    positions to `NIR_index`. Dates become days since 1970, and durations seconds.
+    """
+
+    def __init__(self, data: Data) -> None:
+        if not isinstance(data, pd.DataFrame | Mapping):
+            raise DataError(
+                f"The data must be a DataFrame or a mapping of columns, not {type(data).__name__}."
+            )
+        self._data = data
+        self._keys = {str(key): key for key in data}
+        self._columns: dict[str, Column] = {}
+        self._rows: Array | None = None
+        self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
+
+    def __len__(self) -> int:
+        return len(self.index)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._keys or name.removesuffix("_index") in self.matrices
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._columns:
+            self._columns[name] = self._convert(name)
+        column = self._columns[name]
+        return column if self._rows is None else column[self._rows]
+
+    @cached_property
+    def matrices(self) -> dict[str, dict[str, float]]:
+        """For each matrix that flat columns spell out, their names and positions."""
+        groups: dict[str, dict[str, float]] = {}
+        for name in self._keys:
+            if (match := _MATRIX_PART.fullmatch(name)) and match[1] not in self._keys:
+                groups.setdefault(match[1], {})[name] = float(match[2])
+        return {
+            name: dict(sorted(parts.items(), key=lambda part: part[1]))
+            for name, parts in groups.items()
+            if len(parts) > 1
+        }
+
+    @property
+    def names(self) -> list[str]:
+        indices = (f"{name}_index" for name in self.matrices)
+        return list(dict.fromkeys([*self._keys, *self.matrices, *indices]))
+
+    def take(self, rows: Array) -> Table:
+        """The table of these row positions."""
+        part = object.__new__(Table)
+        part.__dict__.update(self.__dict__)
+        part._rows = rows if self._rows is None else self._rows[rows]
+        part.index = self.index[rows]
+        return part
+
+    def describe_rows(self, mask: Array) -> str:
+        """ "row 3" or "rows 3, 8, 9": the labels of the marked rows, for a message."""
+        labels = self.index[mask]
+        return f"row{'s' if len(labels) > 1 else ''} {listing(labels)}"
+
+    def _convert(self, name: str) -> Column:
+        if name in self._keys:
+            values = self._data[self._keys[name]]
+            if isinstance(self._data, pd.DataFrame) and values.ndim == 2:
+                raise DataError(f"The table has several columns named '{name}'. Rename them.")
+            return _as_column(name, values)
+        if name not in self:
+            raise DataError(f"There is no column '{name}'. {suggest(name, self.names)}")
+        if name not in self.matrices:
+            positions = np.array(list(self.matrices[name.removesuffix("_index")].values()))
+            count = len(self._data[next(iter(self._keys.values()))])
+            return np.broadcast_to(positions, (count, len(positions)))
+        keys = [self._keys[part] for part in self.matrices[name]]
+        if isinstance(self._data, pd.DataFrame):
+            return _as_column(name, self._data[keys])
+        return _as_column(name, np.column_stack([self._data[key] for key in keys]))
+
+
+def _common_index(data: Mapping[str, Any]) -> pd.Index:
+    for name, values in data.items():
+        if not types.is_list_like(values) or isinstance(values, Mapping | set):
+            raise DataError(f"Column '{name}' must be a list or an array, with a value per row.")
+    lengths = Counter(len(values) for values in data.values())
+    if len(lengths) > 1:
+        sizes = listing(f"'{name}' has {len(values):,}" for name, values in data.items())
+        raise DataError(f"The columns differ in length: {sizes}.")
+    return pd.RangeIndex(next(iter(lengths), 0))
+
+
+def _as_column(name: str, values: Any) -> Column:
+    try:
+        if not isinstance(values, pd.Series) and np.ndim(values) != 1:
+            return np.array(values, dtype=float).reshape(np.shape(values)[:2])
+        return _from_series(values if isinstance(values, pd.Series) else pd.Series(values))
+    except (TypeError, ValueError):
+        raise DataError(
+            f"Column '{name}' must hold real numbers, text or dates, or be a matrix of numbers."
+        ) from None
+
+
+def _from_series(series: pd.Series) -> Column:
+    if isinstance(series.dtype, pd.CategoricalDtype):
+        levels = tuple(map(level_label, series.cat.categories))
+        return Factor(series.cat.codes.to_numpy(int), levels, bool(series.cat.ordered))
+    kind = types.infer_dtype(series)
+    if kind == "boolean":
+        return Factor.of_truths(series.to_numpy(bool, na_value=False), series.isna().to_numpy())
+    if kind in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
+        return series.to_numpy(float, na_value=np.nan, copy=True)
+    if kind in ("datetime64", "datetime", "date"):
+        elapsed = pd.to_datetime(series, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
+        return _from_series(elapsed / pd.Timedelta(days=1))
+    if kind in ("timedelta64", "timedelta"):
+        return _from_series(pd.to_timedelta(series).dt.total_seconds())
+    if kind == "complex":
+        raise TypeError
+    codes, found = pd.factorize(series)
+    labels = [level_label(value) for value in found]
+    levels = tuple(sorted(set(labels), key=lambda label: (label.casefold(), label.swapcase())))
+    position = {label: code for code, label in enumerate(levels)}
+    return Factor(np.array([*(position[label] for label in labels), -1])[codes], levels)

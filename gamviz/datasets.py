@@ -1,0 +1,43 @@
+"""The bundled data sets. datasets/README.md gives their sources and licences."""
+
+import tomllib
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from gamviz.errors import DataError, suggest
+from gamviz.resources import bundled
+
+__all__ = ["describe", "example", "load", "names"]
+
+
+def names() -> list[str]:
+    return list(_catalogue())
+
+
+def load(name: str) -> pd.DataFrame:
+    _entry(name)
+    return pd.read_csv(bundled("datasets") / f"{name}.csv")
+
+
+def describe(name: str) -> str:
+    """What the data are, and whom to credit."""
+    entry = _entry(name)
+    return f"{entry['about']} Source: {entry['source']}."
+
+
+def example(name: str) -> dict[str, Any]:
+    """`gam`'s arguments for the model that the literature fits to these data."""
+    return dict(_entry(name)["model"])
+
+
+def _entry(name: str) -> dict[str, Any]:
+    if name not in names():
+        raise DataError(f"There is no data set '{name}'. {suggest(str(name), names())}")
+    return _catalogue()[name]
+
+
+@cache
+def _catalogue() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((bundled("datasets") / "catalogue.toml").read_text(encoding="utf-8"))

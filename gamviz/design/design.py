@@ -1,0 +1,197 @@
+"""The whole model's terms, model matrix and penalties."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.data.table import Table
+from gamviz.design.evaluate import evaluate_numbers, missing_inputs
+from gamviz.design.nesting import constrain_nested
+from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
+from gamviz.design.smooth_term import SmoothTerm, build_smooth
+from gamviz.errors import DataError, FormulaError, suggest
+from gamviz.formula.model import Terms
+from gamviz.formula.syntax import Expression, plain
+from gamviz.runtime import checkpoint
+from gamviz.smooths.basis import MAX_COEFFICIENTS
+
+Term = ParametricTerm | SmoothTerm
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """A term, and where it stands in the model."""
+
+    term: Term
+    label: str
+    predictor: int
+    columns: slice
+
+
+@dataclass(frozen=True, eq=False)
+class Penalty:
+    """S = EᵀE on one block's coefficients, times smoothing parameter number `parameter`."""
+
+    label: str
+    block: Block
+    root: Array
+    scale: float
+    parameter: int
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    specs: tuple[Terms, ...]
+    table: Table
+    blocks: tuple[Block, ...]
+    penalties: tuple[Penalty, ...]
+    #: For each smoothing parameter: the value that the formula fixes it at, or NaN.
+    fixed_sp: Array
+    matrix: Array
+    notes: tuple[str, ...]
+
+    @property
+    def sp_labels(self) -> list[str]:
+        first = {penalty.parameter: penalty.label for penalty in reversed(self.penalties)}
+        return [first[number] for number in range(len(first))]
+
+    @property
+    def smooths(self) -> list[tuple[Block, SmoothTerm]]:
+        return [(block, block.term) for block in self.blocks if isinstance(block.term, SmoothTerm)]
+
+    @property
+    def coefficient_names(self) -> list[str]:
+        names = []
+        for block in self.blocks:
+            if isinstance(block.term, SmoothTerm):
+                names += [f"{block.label}.{i + 1}" for i in range(block.term.size)]
+            else:
+                names += [name + _suffix(block.predictor) for name in block.term.names]
+        return names
+
+    @property
+    def predictor_of_column(self) -> Array:
+        sizes = [block.columns.stop - block.columns.start for block in self.blocks]
+        return np.repeat([block.predictor for block in self.blocks], sizes)
+
+    def offsets(self, table: Table) -> Array:
+        """A column for each linear predictor."""
+        offsets = np.zeros((len(table), len(self.specs)))
+        for predictor, spec in enumerate(self.specs):
+            for node in spec.offsets:
+                values = evaluate_numbers(node, table)
+                if values.ndim > 1:
+                    raise DataError(f"The offset {plain(node)} must be a column, not a matrix.")
+                offsets[:, predictor] += values
+        return offsets
+
+    def matrix_for(self, table: Table) -> Array:
+        return np.hstack([block.term.matrix(table) for block in self.blocks])
+
+
+def incomplete_rows(specs: Sequence[Terms], table: Table) -> Array:
+    """The rows that lack a value which some term needs."""
+    missing = np.zeros(len(table), bool)
+    for node in _expressions(specs):
+        missing |= missing_inputs(node, table)
+    return missing
+
+
+def _expressions(specs: Sequence[Terms]) -> Iterator[Expression]:
+    for spec in specs:
+        yield from spec.offsets
+        yield from (source_of(node) for interaction in spec.parametric for node in interaction)
+        for smooth in spec.smooths:
+            yield from smooth.variables
+            if smooth.by is not None:
+                yield smooth.by
+
+
+def build_design(
+    specs: Sequence[Terms],
+    table: Table,
+    knots: Mapping[str, Array],
+    select: bool = False,
+    implicit_intercept: bool = False,
+) -> Design:
+    """With an `implicit_intercept`, as in a Cox model, terms are coded around one that is left out."""
+    smoothed = [plain(node) for spec in specs for s in spec.smooths for node in s.variables]
+    for name in knots:
+        if name not in smoothed:
+            raise FormulaError(f"knots names '{name}', which no smooth uses. {suggest(name, smoothed)}")
+    notes: list[str] = []
+    blocks: list[Block] = []
+    matrices, start = [], 0
+    for predictor, spec in enumerate(specs):
+        intercept = spec.intercept or implicit_intercept
+        parametric = build_parametric(spec.parametric, intercept, table)
+        if spec.intercept and not implicit_intercept:
+            parametric.insert(0, INTERCEPT)
+        _check_total(start + sum(len(term.names) for term in parametric))
+        built: list[tuple[Term, Array]] = [(term, term.matrix(table)) for term in parametric]
+        smooths: list[tuple[SmoothTerm, Array]] = []
+        for smooth in spec.smooths:
+            checkpoint()
+            linked = [s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id]
+            smooths += build_smooth(smooth, linked or [smooth], table, knots, notes)
+            _check_total(start + sum(matrix.shape[1] for _, matrix in built + smooths))
+        if select:
+            smooths = [(term.with_null_space_penalty(), matrix) for term, matrix in smooths]
+        has_constant = intercept or any(v.levels for term in parametric for v in term.variables)
+        scarce = len(table) < sum(matrix.shape[1] for _, matrix in built + smooths)
+        for term, matrix in [*built, *constrain_nested(smooths, has_constant, scarce)]:
+            if not matrix.size:
+                notes.append(f"{term.label} was left out, as other terms already contain it.")
+                continue
+            label = _label(term, predictor, [block.label for block in blocks])
+            blocks.append(Block(term, label, predictor, slice(start, start + matrix.shape[1])))
+            matrices.append(matrix)
+            start += matrix.shape[1]
+        if not blocks or blocks[-1].predictor != predictor:
+            raise FormulaError("The formula leaves nothing to estimate. Add a term.")
+    penalties, fixed = _number_penalties(blocks)
+    told = tuple(dict.fromkeys(notes))
+    return Design(tuple(specs), table, tuple(blocks), penalties, fixed, np.hstack(matrices), told)
+
+
+def _check_total(size: int) -> None:
+    if size > MAX_COEFFICIENTS:
+        raise FormulaError(
+            f"The model needs at least {size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}."
+        )
+
+
+def _suffix(predictor: int) -> str:
+    return f".{predictor}" if predictor else ""
+
+
+def _label(term: Term, predictor: int, taken: list[str]) -> str:
+    """mgcv's labels: the second predictor's s(x) is s.1(x), and its z is z.1."""
+    label = term.label + _suffix(predictor)
+    if isinstance(term, SmoothTerm):
+        label = term.label.replace("(", _suffix(predictor) + "(", 1)
+    while label in taken:
+        label += "′"
+    return label
+
+
+def _number_penalties(blocks: Sequence[Block]) -> tuple[tuple[Penalty, ...], Array]:
+    penalties = []
+    numbers: dict[tuple[object, int], int] = {}
+    fixed: dict[int, float] = {}
+    for block in blocks:
+        term = block.term
+        if not isinstance(term, SmoothTerm):
+            continue
+        count, given = len(term.roots), term.spec.sp
+        if given and len(given) != count:
+            raise FormulaError(f"{block.label} has {count} smoothing parameters, not {len(given)}.")
+        for i, (root, scale) in enumerate(zip(term.roots, term.penalty_scales, strict=True)):
+            number = numbers.setdefault((term.spec.id or block, i), len(numbers))
+            label = block.label + (str(i + 1) if count > 1 else "")
+            penalties.append(Penalty(label, block, root, scale, number))
+            if given and given[i] >= 0:
+                fixed[number] = given[i]
+    return tuple(penalties), np.array([fixed.get(i, np.nan) for i in range(len(numbers))])

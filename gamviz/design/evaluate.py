@@ -1,0 +1,160 @@
+"""The value of an expression on a table, from a fixed list of functions and operators."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.data.table import Column, Factor, Table, level_label, missing_rows
+from gamviz.errors import DataError, FormulaError, listing, suggest
+from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text, Unary, names_in, plain
+
+_NUMERIC: dict[str, Callable[[Array], Array]] = {
+    "log": np.log, "log2": np.log2, "log10": np.log10, "log1p": np.log1p, "exp": np.exp,
+    "expm1": np.expm1, "sqrt": np.sqrt, "abs": np.abs, "sign": np.sign, "sin": np.sin,
+    "cos": np.cos, "tan": np.tan, "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan,
+    "tanh": np.tanh, "floor": np.floor, "ceiling": np.ceil, "round": np.round,
+}  # fmt: skip
+_PAIRWISE: dict[str, Callable[[Array, Array], Array]] = {
+    "+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power,
+    "%%": np.mod, "%/%": np.floor_divide, "pmin": np.minimum, "pmax": np.maximum,
+    "log": lambda x, base: np.log(x) / np.log(base),
+}  # fmt: skip
+_TESTS: dict[str, Callable[[Array, Array], Array]] = {
+    "==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater,
+    ">=": np.greater_equal, "&": np.logical_and, "|": np.logical_or,
+}  # fmt: skip
+_TO_FACTOR = {"factor": False, "as.factor": False, "ordered": True, "as.ordered": True}
+_CONSTANTS = {"pi": np.pi, "TRUE": 1.0, "FALSE": 0.0}
+
+FUNCTIONS = (*_NUMERIC, *_TO_FACTOR, "I", "as.numeric", "cbind", "pmin", "pmax")
+
+
+def evaluate(node: Expression, table: Table) -> Column:
+    """NaN stands for a missing input alone: any other value that isn't finite is an error."""
+    with np.errstate(all="ignore"):
+        column = _evaluate(node, table)
+    if not isinstance(column, Factor) and not np.isfinite(column).all():
+        broken = ~np.isfinite(column).reshape(len(table), -1).all(axis=1)
+        broken &= ~missing_inputs(node, table)
+        if broken.any():
+            raise DataError(
+                f"{plain(node)} is infinite or undefined in {table.describe_rows(broken)}. "
+                "Leave those rows out, or use another transformation."
+            )
+    return column
+
+
+def evaluate_numbers(node: Expression, table: Table) -> Array:
+    return as_numbers(evaluate(node, table), node)
+
+
+def missing_inputs(node: Expression, table: Table) -> Array:
+    """The rows that lack a value in some column that the expression reads."""
+    missing = np.zeros(len(table), bool)
+    for name in column_names(node, table):
+        missing |= missing_rows(table[name])
+    return missing
+
+
+def column_names(node: Expression, table: Table) -> list[str]:
+    return [name for name in dict.fromkeys(names_in(node)) if not _is_constant(name, table)]
+
+
+def as_numbers(column: Column, node: Expression) -> Array:
+    if not isinstance(column, Factor):
+        return column
+    if column.logical:
+        return np.where(column.codes < 0, np.nan, column.codes)
+    raise DataError(f"{plain(node)} must be numeric, but holds {listing(column.levels, 4)}.")
+
+
+def as_factor(column: Column, node: Expression) -> Factor:
+    if isinstance(column, Factor):
+        return column
+    if column.ndim > 1:
+        raise DataError(f"{plain(node)} is a matrix, which can't be a factor.")
+    return Factor.of_numbers(column)
+
+
+def _is_constant(name: str, table: Table) -> bool:
+    return name in _CONSTANTS and name not in table
+
+
+def _evaluate(node: Expression, table: Table) -> Column:
+    match node:
+        case Number(value):
+            return np.full(len(table), float(value))
+        case Text(value):
+            return Factor(np.zeros(len(table), int), (value,))
+        case Name(name):
+            constant = _is_constant(name, table)
+            return np.full(len(table), _CONSTANTS[name]) if constant else table[name]
+        case Unary("!", operand):
+            return _test("==", operand, Number(0), table)
+        case Unary(operator, operand):
+            return _evaluate(Binary(operator, Number(0), operand), table)
+        case Binary(operator, left, right) if operator in _TESTS:
+            return _test(operator, left, right, table)
+        case Binary(operator, left, right) if operator in _PAIRWISE:
+            return _PAIRWISE[operator](*_conformed(left, right, table))
+        case Call():
+            return _call(node, table)
+    raise FormulaError(f"':' makes an interaction of terms, and can't be calculated in {node}.")
+
+
+def _numbers(node: Expression, table: Table) -> Array:
+    return as_numbers(_evaluate(node, table), node)
+
+
+def _conformed(left: Expression, right: Expression, table: Table) -> tuple[Array, Array]:
+    a, b = _numbers(left, table), _numbers(right, table)
+    if a.ndim != b.ndim:
+        return (a[:, None], b) if a.ndim == 1 else (a, b[:, None])
+    if a.shape != b.shape:
+        raise DataError(f"The matrices {plain(left)} and {plain(right)} differ in width.")
+    return a, b
+
+
+def _test(operator: str, left: Expression, right: Expression, table: Table) -> Factor:
+    sides = [_evaluate(left, table), _evaluate(right, table)]
+    if any(not isinstance(side, Factor) and side.ndim > 1 for side in sides):
+        raise DataError(f"'{operator}' can't be applied to a matrix.")
+    textual = any(isinstance(side, Factor) and not side.logical for side in sides)
+    if textual and operator in ("==", "!="):
+        a, b = (_labels(side) for side in sides)
+    else:
+        a, b = as_numbers(sides[0], left), as_numbers(sides[1], right)
+    return Factor.of_truths(_TESTS[operator](a, b), missing_rows(sides[0]) | missing_rows(sides[1]))
+
+
+def _labels(column: Column) -> Array:
+    if isinstance(column, Factor):
+        return np.array([*column.levels, ""], dtype=object)[column.codes]
+    return np.array([level_label(value) for value in column], dtype=object)
+
+
+def _call(node: Call, table: Table) -> Column:
+    name = node.function
+    if name not in FUNCTIONS:
+        known = [*FUNCTIONS, "s", "te", "ti", "offset", "poly"]
+        if name in known:
+            raise FormulaError(f"{node} must be a term of its own, not part of another.")
+        raise FormulaError(f"There is no function '{name}', in {node}. {suggest(name, known)}")
+    match node:
+        case Call("I", (argument,), ()):
+            return _evaluate(argument, table)
+        case Call("as.numeric", (argument,), ()):
+            return _numbers(argument, table)
+        case Call("cbind", (_, *_) as arguments, ()):
+            return np.column_stack([_numbers(argument, table) for argument in arguments])
+        case Call(_, (argument,), ()) if name in _TO_FACTOR:
+            factor = as_factor(_evaluate(argument, table), argument)
+            return replace(factor, ordered=factor.ordered or _TO_FACTOR[name])
+        case Call(_, (argument,), ()) if name in _NUMERIC:
+            return _NUMERIC[name](_numbers(argument, table))
+        case Call(_, (left, right), ()) if name in _PAIRWISE:
+            return _PAIRWISE[name](*_conformed(left, right, table))
+    wanted = "two arguments" if name in ("pmin", "pmax") else "one argument"
+    raise FormulaError(f"In {node}, {name}() takes {wanted}, without a name.")

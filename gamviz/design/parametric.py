@@ -1,0 +1,158 @@
+"""Unpenalized terms, coded as R's model.matrix() codes them."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+
+from gamviz.arrays import Array, row_kronecker
+from gamviz.data.table import Table
+from gamviz.design.variable import Variable
+from gamviz.errors import DataError, FormulaError
+from gamviz.formula.literals import literal
+from gamviz.formula.model import Interaction
+from gamviz.formula.syntax import Call, Expression, Number, plain
+from gamviz.smooths.basis import MAX_COEFFICIENTS
+
+
+@dataclass(frozen=True)
+class Coding:
+    """How one variable becomes columns: as it is, by a row of `contrasts`, or as polynomials."""
+
+    variable: Variable
+    names: tuple[str, ...]
+    contrasts: Array | None = None
+    polynomials: tuple[np.polynomial.Legendre, ...] = ()
+
+    def columns(self, values: Array) -> Array:
+        if self.contrasts is not None:
+            return self.contrasts[values]
+        if self.polynomials:
+            return np.column_stack([polynomial(values) for polynomial in self.polynomials])
+        columns = values[:, None] if values.ndim == 1 else values
+        if columns.shape[1] != len(self.names):
+            raise DataError(
+                f"{self.variable.name} has {columns.shape[1]} columns, "
+                f"but had {len(self.names)} in the fitted data."
+            )
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class ParametricTerm:
+    """An interaction of variables; of none, for the intercept."""
+
+    label: str
+    codings: tuple[Coding, ...]
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return tuple(coding.variable for coding in self.codings)
+
+    @property
+    def names(self) -> list[str]:
+        reversed_names = product(*(coding.names for coding in self.codings[::-1]))
+        return [":".join(parts[::-1]) or self.label for parts in reversed_names]
+
+    def evaluate(self, values: Sequence[Array]) -> Array:
+        pairs = zip(self.codings, values, strict=True)
+        return row_kronecker([coding.columns(x) for coding, x in pairs][::-1])
+
+    def matrix(self, table: Table) -> Array:
+        if not self.codings:
+            return np.ones((len(table), 1))
+        return self.evaluate([variable.read(table) for variable in self.variables])
+
+
+INTERCEPT = ParametricTerm("(Intercept)", ())
+
+
+def source_of(node: Expression) -> Expression:
+    """The expression that is read from the table: x, for poly(x, 2)."""
+    is_polynomial = isinstance(node, Call) and node.function == "poly"
+    return node.arguments[0] if is_polynomial and isinstance(node, Call) and node.arguments else node
+
+
+def build_parametric(
+    interactions: Sequence[Interaction], intercept: bool, table: Table
+) -> list[ParametricTerm]:
+    """A factor loses a column only where an earlier term already spans it."""
+    terms = []
+    for position, interaction in enumerate(interactions):
+        codings = []
+        for node in interaction:
+            variable = Variable.learn(source_of(node), table)
+            if source_of(node) is not node and isinstance(node, Call):
+                codings.append(_polynomial(node, table))
+            elif variable.levels is None:
+                codings.append(_numeric(variable, table))
+            else:
+                rest = set(interaction) - {node}
+                spanned = not rest or any(rest <= set(term) for term in interactions[:position])
+                codings.append(_factor(variable, variable.levels, spanned and intercept))
+                intercept = True  # without one, the first factor's full coding stands in for it
+        label = ":".join(map(plain, interaction))
+        _check_size(label, math.prod(len(coding.names) for coding in codings))
+        terms.append(ParametricTerm(label, tuple(codings)))
+    return terms
+
+
+def _check_size(label: str, size: int) -> None:
+    if size > MAX_COEFFICIENTS:
+        raise FormulaError(
+            f"{label} needs {size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}."
+        )
+
+
+def _numeric(variable: Variable, table: Table) -> Coding:
+    values = variable.read(table)
+    if values.ndim == 1:
+        return Coding(variable, (variable.name,))
+    return Coding(variable, tuple(f"{variable.name}{i + 1}" for i in range(values.shape[1])))
+
+
+def _factor(variable: Variable, levels: tuple[str, ...], reduced: bool) -> Coding:
+    count = len(levels)
+    if count == 1:
+        raise DataError(
+            f"{variable.name} has only the level '{levels[0]}' in the rows used. Leave it out."
+        )
+    _check_size(variable.name, count)
+    if reduced and variable.ordered:
+        suffixes = [".L", ".Q", ".C", *(f"^{degree}" for degree in range(4, count))][: count - 1]
+        names = tuple(variable.name + suffix for suffix in suffixes)
+        return Coding(variable, names, _polynomial_contrasts(count))
+    names = tuple(variable.name + level for level in levels[reduced:])
+    return Coding(variable, names, np.eye(count)[:, reduced:])
+
+
+def _polynomial_contrasts(count: int) -> Array:
+    """Orthonormal polynomials in the level's rank, each from x times the one before."""
+    rank = np.linspace(-1, 1, count)
+    columns = np.full((count, count), count**-0.5)
+    for degree in range(1, count):
+        column = rank * columns[:, degree - 1]
+        column -= columns[:, :degree] @ (columns[:, :degree].T @ column)
+        columns[:, degree] = column / np.linalg.norm(column)
+    return columns[:, 1:]
+
+
+def _polynomial(node: Call, table: Table) -> Coding:
+    """poly(x, degree): polynomials that are orthonormal over the fitted data."""
+    options = dict(node.keywords)
+    given = [*node.arguments[1:], *([options.pop("degree")] if "degree" in options else [])]
+    degree = literal(given[0] if given else Number(1.0))
+    if options or len(given) > 1 or degree not in range(1, 21):
+        raise FormulaError(f"Write {node} as poly(x, degree), with a degree from 1 to 20.")
+    variable, degree = Variable(node.arguments[0]), int(degree)
+    x = variable.read(table)
+    if x.ndim > 1 or len(np.unique(x)) <= degree:
+        raise DataError(f"{node} needs a column with more than {degree} distinct values.")
+    domain = (x.min(), x.max())
+    raw = np.column_stack([np.polynomial.Legendre.basis(d, domain)(x) for d in range(degree + 1)])
+    triangle = np.linalg.qr(raw, mode="r")
+    series = np.linalg.inv(triangle) * np.sign(triangle.diagonal())
+    polynomials = tuple(np.polynomial.Legendre(column, domain) for column in series.T[1:])
+    return Coding(variable, tuple(f"{node}{d + 1}" for d in range(degree)), None, polynomials)

@@ -1,0 +1,47 @@
+"""An expression that a term reads, with the levels that it had in the fitted data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.data.table import Factor, Table
+from gamviz.design.evaluate import as_factor, evaluate, evaluate_numbers
+from gamviz.errors import DataError, listing
+from gamviz.formula.syntax import Expression, plain
+
+
+@dataclass(frozen=True)
+class Variable:
+    expression: Expression
+    levels: tuple[str, ...] | None = None
+    ordered: bool = False
+
+    @classmethod
+    def learn(cls, node: Expression, table: Table, truths_as_numbers: bool = False) -> Variable:
+        column = evaluate(node, table)
+        if not isinstance(column, Factor) or (truths_as_numbers and column.logical):
+            return cls(node)
+        present = np.flatnonzero(np.bincount(column.codes))
+        return cls(node, tuple(column.levels[code] for code in present), column.ordered)
+
+    @property
+    def name(self) -> str:
+        return plain(self.expression)
+
+    def read(self, table: Table, allow_unseen: bool = False) -> Array:
+        """Numbers, or codes into `levels`, where -1 is a level that the fit has not seen."""
+        if self.levels is None:
+            return evaluate_numbers(self.expression, table)
+        factor = as_factor(evaluate(self.expression, table), self.expression)
+        position = {level: code for code, level in enumerate(self.levels)}
+        codes = np.array([position.get(level, -1) for level in factor.levels], int)[factor.codes]
+        if not allow_unseen and (codes < 0).any():
+            unseen = listing(f"'{factor.levels[c]}'" for c in np.unique(factor.codes[codes < 0]))
+            raise DataError(
+                f"{self.name} has the level {unseen}, which was not in the fitted data. "
+                f"Its levels are {listing(self.levels, 10)}."
+            )
+        return codes

@@ -1,0 +1,1 @@
+"""For one ρ: stable penalties, the inner fit, its derivatives, and the criteria."""

@@ -1,0 +1,173 @@
+"""What a smoothing parameter is chosen to minimize, on the scale of mgcv's scores."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.engine.derivatives import Derivatives
+from gamviz.engine.jet import Jet
+from gamviz.engine.model import Model
+from gamviz.errors import ModelError, suggest
+from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
+
+
+class Score(NamedTuple):
+    jet: Jet
+    #: log φ, where the criterion has one.
+    log_scale: float = 0.0
+    #: Where log φ is profiled out: its slope in ξ, and its variance at fixed ξ.
+    scale_slope: Array | None = None
+    scale_variance: float = 0.0
+
+
+class Criterion(ABC):
+    def __init__(self, name: str, model: Model, gamma: float) -> None:
+        self.name, self.model, self.gamma = name, model, gamma
+
+    @abstractmethod
+    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+        """`log_scale` is a guess that shortens the search for φ."""
+
+    @abstractmethod
+    def unit(self, score: float) -> float:
+        """The change in the score that is worth about one unit of log likelihood."""
+
+    def _require_glm(self) -> None:
+        if not isinstance(self.model.family, ExponentialFamily) or self.model.theta_start is not None:
+            raise ModelError(
+                f"{self.name} can't be used with the {self.model.family.name} family. Use REML or ML."
+            )
+
+
+class PredictionError(Criterion):
+    """GCV, nD/(n − γτ)²; or UBRE, D/n + 2γτ/n − 1, where the scale is known."""
+
+    def __init__(self, name: str, model: Model, gamma: float) -> None:
+        super().__init__(name, model, gamma)
+        self._require_glm()
+        if model.known_scale:
+            self.name = "UBRE"
+
+    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+        n, deviance, edf = self.model.response.n, parts.deviance(order), parts.edf(order)
+        if self.model.known_scale:
+            return Score((deviance + edf * (2 * self.gamma)) * (1 / n) - 1)
+        residual = n - edf * self.gamma
+        return Score(deviance * n * residual**-2 + (0 if residual.value > 0 else np.inf))
+
+    def unit(self, score: float) -> float:
+        return 2 * (1 if self.model.known_scale else score) / self.model.response.n
+
+
+class Laplace(Criterion):
+    """The negative log marginal likelihood, Wood (2011) equations (4) and (5).
+
+    REML integrates out every coefficient, and ML the penalized ones alone. An unknown φ
+    is profiled out, or with `pearson` comes from the Pearson statistic (3.5.3). Either
+    way the score is a function of ρ and θ only.
+    """
+
+    def __init__(self, name: str, model: Model, gamma: float) -> None:
+        super().__init__(name, model, gamma)
+        self.pearson = name.startswith("P-")
+        if self.pearson:
+            self._require_glm()
+        #: How many coefficients are integrated out, and how many of those have a flat prior.
+        self.size = model.layout.size if name.endswith("REML") else model.layout.rank
+        self._flat = self.size - model.layout.rank
+
+    def unit(self, score: float) -> float:
+        return 1.0
+
+    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+        score = self.data_part(parts, order, log_scale)
+        determinants = parts.log_determinant(self.size, order) - parts.log_penalty_determinant(order)
+        return score._replace(jet=score.jet + determinants * 0.5)
+
+    def data_part(
+        self, parts: Derivatives, order: int, log_scale: float | None, hold_scale: bool = False
+    ) -> Score:
+        """F = (Dₚ/2φ − lₛ)/γ − ½Mₚ log(2πφ/γ), as a function of Dₚ(ξ), θ and s = log φ."""
+        deviance, theta = parts.penalized_deviance(order), parts.mode.theta
+        if self.model.known_scale or hold_scale:
+            s = 0.0 if self.model.known_scale or log_scale is None else log_scale
+            return Score(self._at_scale(deviance, s, self._saturated(s, theta)), s)
+        if self.pearson:
+            return self._at_pearson_scale(parts, deviance, order)
+        s, saturated = self._best_scale(deviance.value, theta, log_scale)
+        jet = self._at_scale(deviance, s, saturated)
+        if jet.hessian is None or deviance.gradient is None:
+            return Score(jet, s)
+        mixed = -deviance.gradient * np.exp(-s) / (2 * self.gamma)
+        mixed[-1:] -= saturated.hessian[0, 1] / self.gamma * (self.model.theta_start is not None)
+        curvature = (deviance.value * np.exp(-s) / 2 - saturated.hessian[1, 1]) / self.gamma
+        profiled = Jet(jet.value, jet.gradient, jet.hessian - np.outer(mixed, mixed) / curvature)
+        return Score(profiled, s, -mixed / curvature, 1 / curvature)
+
+    def _saturated(self, s: float, theta: float) -> SaturatedLikelihood:
+        family = self.model.family
+        if not isinstance(family, ExponentialFamily):
+            return SaturatedLikelihood.in_scale(0)
+        return family.saturated(self.model.response, s, theta)
+
+    def _at_scale(self, deviance: Jet, s: float, saturated: SaturatedLikelihood) -> Jet:
+        jet = deviance * (np.exp(-s) / 2) - saturated.value
+        if self.model.theta_start is not None and jet.gradient is not None:
+            jet.gradient[-1] -= saturated.gradient[0]
+            if jet.hessian is not None:
+                jet.hessian[-1, -1] -= saturated.hessian[0, 0]
+        return jet * (1 / self.gamma) - self._flat / 2 * (s + np.log(2 * np.pi / self.gamma))
+
+    def _at_pearson_scale(self, parts: Derivatives, deviance: Jet, order: int) -> Score:
+        s = (parts.pearson(order) * (1 / (self.model.response.n - self._flat))).log()
+        saturated = self._saturated(s.value, parts.mode.theta)
+        top = s.apply(saturated.value, saturated.gradient[1], saturated.hessian[1, 1])
+        jet = (deviance * (s * -1.0).exp() * 0.5 - top) * (1 / self.gamma)
+        return Score(jet - (s + np.log(2 * np.pi / self.gamma)) * (self._flat / 2), s.value)
+
+    def _best_scale(
+        self, deviance: float, theta: float, guess: float | None
+    ) -> tuple[float, SaturatedLikelihood]:
+        """Solves Dₚ/φ = −2 dlₛ/ds − γMₚ on the log scale, where for Gaussian data it is linear."""
+        flat = self.gamma * self._flat
+        s = np.log(deviance / (self.model.response.n - flat)) if guess is None else guess
+        low, high = -np.inf, np.inf
+        for _ in range(100):
+            saturated = self._saturated(s, theta)
+            freedom = -2 * saturated.gradient[1] - flat
+            step = 1.0
+            if freedom > 0:
+                slope = 1 - 2 * saturated.hessian[1, 1] / freedom
+                step = (np.log(deviance / freedom) - s) / max(slope, 0.1)
+            if not abs(step) > 1e-10 or high - low < 1e-10:
+                break
+            low, high = (s, high) if step > 0 else (low, s)
+            s = s + step if low < s + step < high else (low + high) / 2
+        return float(s), saturated
+
+
+@dataclass(frozen=True)
+class Method:
+    build: Callable[[str, Model, float], Criterion]
+    description: str
+
+
+METHODS = {
+    "REML": Method(Laplace, "the likelihood averaged over all coefficients"),
+    "ML": Method(Laplace, "the likelihood averaged over the penalized coefficients"),
+    "GCV": Method(PredictionError, "an estimate of the error in predicting new data"),
+    "P-REML": Method(Laplace, "REML with the scale from the Pearson statistic"),
+    "P-ML": Method(Laplace, "ML with the scale from the Pearson statistic"),
+}
+_ALIASES = {"GCV.Cp": "GCV", "UBRE": "GCV"}
+
+
+def method_name(method: str) -> str:
+    name = _ALIASES.get(method, method) if isinstance(method, str) else repr(method)
+    if name not in METHODS:
+        raise ModelError(f"There is no method '{name}'. {suggest(name, METHODS)}")
+    return name

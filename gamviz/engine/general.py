@@ -1,0 +1,129 @@
+"""Any regular likelihood, with one or more linear predictors (Wood and Fasiolo, Section 3).
+
+Its "deviance" is −2l. The likelihood gives two derivatives only, so changes in H are
+central differences along the exact derivatives of β̂.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from gamviz.arrays import Array, cholesky
+from gamviz.design.design import Design
+from gamviz.engine.frame import Frame
+from gamviz.engine.jet import Jet
+from gamviz.engine.model import Directions, IterativeModel, Mode
+from gamviz.errors import ModelError
+from gamviz.families.base import Response
+from gamviz.families.general import GeneralFamily
+from gamviz.runtime import checkpoint
+
+# Difference steps, in posterior standard deviations.
+_FIRST_STEP = 1e-3
+_SECOND_STEP = 1e-2
+
+
+class GeneralModel(IterativeModel):
+    family: GeneralFamily
+    observed_differs = True
+
+    def __init__(self, design: Design, family: GeneralFamily, response: Response) -> None:
+        super().__init__(design, family, response)
+        X, predictors = design.matrix @ self.layout.basis, range(len(design.specs))
+        if family.implicit_intercept:
+            self._guard_against_separation(X - X.mean(axis=0))
+        self._columns = [np.flatnonzero(self.layout.predictor == k) for k in predictors]
+        self._X = [X[:, columns] for columns in self._columns]
+        self._order = np.argsort(np.concatenate(self._columns))
+        levels = np.asarray(family.start(response.y), float)
+        if levels.shape != (len(predictors),) or not np.isfinite(levels).all():
+            raise ModelError(
+                f"The {family.name} family can't start from these values of {response.name}: "
+                "it needs one finite starting value for each linear predictor."
+            )
+        self._start = np.zeros(self.layout.size)
+        for k, columns in enumerate(self._columns):
+            free = columns[columns >= self.layout.rank]
+            target = np.full(len(X), levels[k] - self.offsets[:, k].mean())
+            self._start[free] = np.linalg.lstsq(X[:, free], target)[0]
+        self._changes = lru_cache(maxsize=1)(self._differences)
+
+    def starting_information(self) -> Array:
+        return np.abs(self.design_information(self._predict(self._start)).diagonal())
+
+    def design_information(self, eta: Array) -> Array:
+        """H in the design's coordinates."""
+        owner = self.design.predictor_of_column
+        X = [self.design.matrix[:, owner == k] for k in range(len(self._X))]
+        return self.family.curvature(self.response, eta, X)[1]
+
+    def _predict(self, coefficients: Array) -> Array:
+        parts = zip(self._X, self._columns, strict=True)
+        return np.column_stack([X @ coefficients[columns] for X, columns in parts]) + self.offsets
+
+    def _deviance(self, eta: Array, theta: float) -> float:
+        deviance = -2 * self.family.total(self.response, eta)
+        return deviance if np.isfinite(deviance) else np.inf
+
+    def _magnitude(self, penalized_deviance: float) -> float:
+        return abs(penalized_deviance) + self.response.n
+
+    def _cold_start(self, frame: Frame, theta: float) -> Array:
+        return frame.from_layout(self._start)
+
+    def _curvature(self, eta: Array) -> tuple[Array, Array]:
+        checkpoint()
+        score, information = self.family.curvature(self.response, eta, self._X)
+        slope = -np.concatenate([score[:, k] @ X for k, X in enumerate(self._X)])
+        return slope[self._order], information[np.ix_(self._order, self._order)]
+
+    def _linearize(self, frame: Frame, eta: Array, theta: float) -> tuple[Array, Array, bool]:
+        """An indefinite H + S has its eigenvalues made positive, so that the step is downhill."""
+        slope, information = self._curvature(eta)
+        hessian = frame.from_layout(frame.from_layout(information).T) + frame.total.T @ frame.total
+        root = cholesky(hessian)
+        if root is not None:
+            return slope, root, True
+        if not np.isfinite(hessian).all():
+            return slope, np.full_like(hessian, np.nan), False
+        scale = np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-300))
+        values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
+        values = np.maximum(np.abs(values), 1e-6 * np.abs(values).max())
+        return slope, np.linalg.qr(np.sqrt(values)[:, None] * vectors.T * scale, mode="r"), False
+
+    def _information(self, mode: Mode, shift: Array) -> Array:
+        return self._curvature(self._predict(mode.coefficients + shift))[1]
+
+    def _length(self, mode: Mode, direction: Array) -> float:
+        return max(float(np.linalg.norm(mode.root @ mode.frame.from_layout(direction))), 1e-100)
+
+    def _differences(self, mode: Mode, first: bytes) -> Array:
+        changes = []
+        for direction in np.frombuffer(first).reshape(-1, self.layout.size):
+            h = _FIRST_STEP / self._length(mode, direction)
+            ahead, behind = (self._information(mode, s * direction) for s in (h, -h))
+            changes.append((ahead - behind) / (2 * h))
+        return np.array(changes).reshape(-1, self.layout.size, self.layout.size)
+
+    def information_change(self, mode: Mode, C: Array, first: Array, expected: bool) -> Array:
+        return C.T @ self._changes(mode, first.tobytes()) @ C
+
+    def trace_change(self, mode: Mode, C: Array, along: Directions, expected: bool) -> Jet:
+        V, (first, second) = C @ C.T, along
+        gradient = np.tensordot(self._changes(mode, first.tobytes()), V)
+        if second is None:
+            return Jet(0.0, gradient)
+        centre = np.vdot(V, self._information(mode, np.zeros(len(V))))
+
+        def bend(weights: Array) -> float:
+            """The second derivative along the path that β̂ takes as ρ moves by t·weights."""
+            velocity, turn = weights @ first, weights @ np.tensordot(weights, second, 1)
+            h = _SECOND_STEP / max(self._length(mode, velocity), self._length(mode, turn) ** 0.5)
+            ends = (self._information(mode, t * velocity + t * t / 2 * turn) for t in (h, -h))
+            return float((sum(np.vdot(V, end) for end in ends) - 2 * centre) / h**2)
+
+        axes = np.eye(len(first))
+        hessian = np.diag([bend(axis) for axis in axes])
+        for j, k in zip(*np.triu_indices(len(first), 1), strict=True):
+            hessian[j, k] = hessian[k, j] = (bend(axes[j] + axes[k]) - hessian[j, j] - hessian[k, k]) / 2
+        return Jet(0.0, gradient, hessian)

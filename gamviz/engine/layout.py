@@ -1,0 +1,113 @@
+"""The coefficients that the engine works in: a change of basis, made once per model.
+
+Penalized coefficients come first, so that ML's determinant is a leading block of
+REML's. A penalty that overlaps no other becomes an identity matrix. Unidentifiable
+coefficients are left out.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from gamviz.arrays import Array, split_space
+from gamviz.design.design import Block, Design, Penalty
+from gamviz.design.parametric import INTERCEPT
+from gamviz.engine.identifiability import independent_columns
+
+
+@dataclass(frozen=True)
+class Group:
+    """Penalties whose ranges overlap, as roots on the `columns` that they span together."""
+
+    columns: slice
+    parameters: Array
+    roots: tuple[Array, ...]
+
+
+class Layout:
+    """The design's coefficients are `basis` times the engine's."""
+
+    def __init__(self, design: Design, used_rows: Array, implicit_intercept: bool) -> None:
+        self.groups: list[Group] = []
+        penalized: list[tuple[int, Array]] = []
+        free: list[tuple[int, Array]] = []
+        self.rank = 0
+        for number, block in enumerate(design.blocks):
+            penalties = [p for p in design.penalties if p.block is block and p.root.any()]
+            null = np.eye(block.columns.stop - block.columns.start)
+            for members in _overlapping(penalties):
+                values, vectors, null = split_space(_balanced(members))
+                if len(members) == 1:
+                    values = values * np.linalg.norm(members[0].root)
+                penalized.append((number, vectors / values))
+                self._add_group(members, vectors / values)
+            if sum(owner == number for owner, _ in penalized) > 1:
+                null = split_space(_balanced(penalties))[2]
+            free.append((number, null))
+        parts = penalized + free
+        basis = np.hstack([_embed(design, design.blocks[owner], part) for owner, part in parts])
+        owner = np.repeat([owner for owner, _ in parts], [part.shape[1] for _, part in parts])
+        predictor = np.array([block.predictor for block in design.blocks])[owner]
+        kept = np.ones(len(owner), bool)
+        for k in range(len(design.specs)):
+            columns = self.rank + np.flatnonzero(predictor[self.rank :] == k)
+            basis[:, columns], kept[columns] = _centre_and_test(
+                design, k, basis[:, columns], used_rows, implicit_intercept
+            )
+        self.basis, self.owner, self.predictor = basis[:, kept], owner[kept], predictor[kept]
+        #: The block of each coefficient that was left out, and its direction in the design.
+        self.dropped = list(zip(owner[~kept], basis[:, ~kept].T, strict=True))
+        self.size = len(self.owner)
+        self.parameter_count = len(design.fixed_sp)
+        rows = [p for g in self.groups for p, E in zip(g.parameters, g.roots, strict=True) for _ in E]
+        #: Sums the rows of the stacked roots by smoothing parameter.
+        self.membership = (np.arange(self.parameter_count)[:, None] == rows).astype(float)
+
+    def _add_group(self, members: Sequence[Penalty], vectors: Array) -> None:
+        size = vectors.shape[1]
+        roots = [np.eye(size)] if len(members) == 1 else [p.root @ vectors for p in members]
+        parameters = np.array([penalty.parameter for penalty in members])
+        self.groups.append(Group(slice(self.rank, self.rank + size), parameters, tuple(roots)))
+        self.rank += size
+
+
+def _balanced(penalties: Sequence[Penalty]) -> Array:
+    return np.vstack([penalty.root / np.linalg.norm(penalty.root) for penalty in penalties])
+
+
+def _overlapping(penalties: list[Penalty]) -> Iterator[list[Penalty]]:
+    if len(penalties) < 2:
+        yield from ([penalty] for penalty in penalties)
+        return
+    roots = [_balanced([penalty]) for penalty in penalties]
+    touching = np.array([[np.abs(a @ b.T).max() > 1e-13 for a in roots] for b in roots])
+    count, labels = connected_components(touching, directed=False)
+    for label in range(count):
+        yield [penalties[i] for i in np.flatnonzero(labels == label)]
+
+
+def _embed(design: Design, block: Block, vectors: Array) -> Array:
+    columns = np.zeros((design.matrix.shape[1], vectors.shape[1]))
+    columns[block.columns] = vectors
+    return columns
+
+
+def _centre_and_test(
+    design: Design, predictor: int, directions: Array, used_rows: Array, implicit_intercept: bool
+) -> tuple[Array, Array]:
+    """Centring keeps a covariate near 10⁹ from looking like a copy of the intercept."""
+    X = design.matrix if used_rows.all() else design.matrix[used_rows]
+    columns, sizes = X @ directions, np.linalg.norm(X, axis=0)
+    for block, _ in design.smooths:
+        sizes[block.columns] = 1e3 * sizes[block.columns].max()  # its null space is computed
+    noise = 1e-14 * sizes @ np.abs(directions)
+    first = next(block for block in design.blocks if block.predictor == predictor)
+    means = columns.mean(axis=0)
+    if first.term is INTERCEPT:
+        means[0] = 0
+        directions[first.columns] -= means
+    if first.term is INTERCEPT or implicit_intercept:
+        columns -= means
+    return directions, independent_columns(columns, noise)

@@ -1,0 +1,167 @@
+"""The inner problem: the coefficients that minimize D(β) + βᵀSβ at given penalties."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gamviz.arrays import Array, solve_normal
+from gamviz.design.design import Design
+from gamviz.engine.frame import Frame
+from gamviz.engine.jet import Jet
+from gamviz.engine.layout import Layout
+from gamviz.errors import ModelError
+from gamviz.families.base import Family, Response
+from gamviz.runtime import checkpoint
+
+_MAX_ITERATIONS = 200
+_MAX_HALVINGS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """The minimum, in the frame's coordinates. RᵀR = H + S, with H half the Hessian of D."""
+
+    frame: Frame
+    theta: float
+    beta: Array
+    root: Array
+    deviance: float
+    converged: bool = True
+    #: The linear predictor; a least squares model never forms it.
+    eta: Any = None
+
+    @cached_property
+    def coefficients(self) -> Array:
+        return self.frame.to_layout(self.beta)
+
+    @cached_property
+    def penalized_deviance(self) -> float:
+        return self.deviance + float(np.sum((self.frame.total @ self.beta) ** 2))
+
+
+class Directions(NamedTuple):
+    """dβ̂/dξⱼ and d²β̂/dξⱼdξₖ along the last axis, where ξ is ρ and then any θ."""
+
+    first: Array
+    second: Array | None = None
+
+
+class Model(ABC):
+    """A design and a likelihood. Arguments and results are in the layout's coordinates."""
+
+    #: Whether H is the same at every β, which spares all of its derivatives.
+    constant_information = False
+    #: Whether H differs from its expectation, and so may be indefinite.
+    observed_differs = False
+    theta_start: float | None = None
+    known_scale = True
+
+    def __init__(self, design: Design, family: Family, response: Response) -> None:
+        self.design, self.family, self.response = design, family, response
+        self.layout = Layout(design, response.weights > 0, family.implicit_intercept)
+        if not self.layout.size:
+            raise ModelError("No term varies over the rows used, so there is nothing to estimate.")
+        self.offsets = design.offsets(design.table)
+        self.ridge = np.zeros(self.layout.size - self.layout.rank)
+
+    def frame(self, rho: Array) -> Frame:
+        return Frame(self.layout, rho, self.ridge)
+
+    @abstractmethod
+    def solve(self, frame: Frame, theta: float, start: Array | None) -> Mode: ...
+
+    @abstractmethod
+    def starting_information(self) -> Array:
+        """The diagonal of a rough H, in the design's coordinates."""
+
+    def expected_root(self, mode: Mode) -> Array:
+        """`mode.root`, with H replaced by its expectation where that is known."""
+        return mode.root
+
+    def information_change(self, mode: Mode, C: Array, first: Array, expected: bool) -> Array:
+        """Cᵀ(dH/dξⱼ)C for each j."""
+        raise NotImplementedError
+
+    def trace_change(self, mode: Mode, C: Array, along: Directions, expected: bool) -> Jet:
+        """The derivatives of tr(CᵀHC) with C held fixed."""
+        raise NotImplementedError
+
+
+class IterativeModel(Model):
+    """Newton's method with step halving (Wood 2011, 3.2)."""
+
+    @abstractmethod
+    def _predict(self, coefficients: Array) -> Array: ...
+
+    @abstractmethod
+    def _deviance(self, eta: Array, theta: float) -> float:
+        """Not finite where η is outside the model's domain."""
+
+    @abstractmethod
+    def _linearize(self, frame: Frame, eta: Array, theta: float) -> tuple[Array, Array, bool]:
+        """½∇D, a root of H + S, and whether that H is the true one and not a stand-in."""
+
+    @abstractmethod
+    def _cold_start(self, frame: Frame, theta: float) -> Array:
+        """Valid coefficients, in the frame's coordinates."""
+
+    @abstractmethod
+    def _magnitude(self, penalized_deviance: float) -> float:
+        """What a change in the penalized deviance is judged against."""
+
+    def _guard_against_separation(self, X: Array) -> None:
+        """A ridge on the unpenalized terms, as from a prior sd of 30,000 on their effects.
+
+        Where a factor level has no events, its coefficient would run to infinity and the
+        criterion would depend on where the iteration stopped. The ridge holds it near ±20,
+        and moves any coefficient that the data do identify by about one part in 10⁹.
+        """
+        self.ridge = np.sqrt(1e-9 * np.mean(X[:, self.layout.rank :] ** 2, axis=0))
+
+    def _trial(self, frame: Frame, beta: Array, theta: float) -> tuple[Array, float, float]:
+        eta = self._predict(frame.to_layout(beta))
+        deviance = self._deviance(eta, theta)
+        return eta, deviance, deviance + float(np.sum((frame.total @ beta) ** 2))
+
+    def solve(self, frame: Frame, theta: float, start: Array | None) -> Mode:
+        if start is not None:
+            mode = self._iterate(frame, theta, frame.from_layout(start))
+            if mode.converged:
+                return mode
+        return self._iterate(frame, theta, self._cold_start(frame, theta))
+
+    def _iterate(self, frame: Frame, theta: float, beta: Array) -> Mode:
+        eta, deviance, objective = self._trial(frame, beta, theta)
+        if not np.isfinite(objective):
+            return Mode(frame, theta, beta, np.eye(len(beta)), np.inf, False, eta)
+        previous = np.inf
+        for _ in range(_MAX_ITERATIONS):
+            checkpoint()
+            slope, root, exact = self._linearize(frame, eta, theta)
+            mode = Mode(frame, theta, beta, root, deviance, exact, eta)
+            slope = frame.from_layout(slope) + frame.total.T @ (frame.total @ beta)
+            step = -solve_normal(root, slope)
+            gain = -(step @ slope) / self._magnitude(objective)
+            # log|H + S| is linear in the error of β, so the outer iteration needs β itself,
+            # not just the deviance, to many digits: go on until rounding stops the progress.
+            if gain < 1e-10 and gain >= previous / 1.5:
+                return mode
+            if gain < 1e-17 and self._barely_moves(eta, frame.to_layout(beta + step)):
+                return mode
+            for _ in range(_MAX_HALVINGS):
+                trial = self._trial(frame, beta + step, theta)
+                if trial[2] < objective or (gain < 1e-10 and np.isfinite(trial[2])):
+                    break
+                step = step / 2
+            else:
+                break
+            beta, (eta, deviance, objective), previous = beta + step, trial, gain
+        return Mode(frame, theta, mode.beta, mode.root, mode.deviance, False, mode.eta)
+
+    def _barely_moves(self, eta: Array, coefficients: Array) -> bool:
+        return bool(np.abs(self._predict(coefficients) - eta).max() <= 1e-8 * np.abs(eta).max())

@@ -1,0 +1,112 @@
+"""The outer problem as an optimizer sees it: a point goes in, a score and derivatives come out."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.engine.criteria import Criterion, Score
+from gamviz.engine.derivatives import Derivatives
+from gamviz.engine.model import Model
+
+# How far ρ may move from its start. Terms stop changing long before a factor of e³⁰.
+_REACH = 30.0
+_THETA_LIMIT = 25.0
+_LEAST_SP = 1e-100
+
+
+class Objective:
+    """A point is ρ = log λ, followed by θ if the family has one. It holds no state."""
+
+    def __init__(self, criterion: Criterion, fixed_sp: Array) -> None:
+        self.criterion, self.model = criterion, criterion.model
+        self.free = np.isnan(fixed_sp)
+        given = np.log(np.maximum(fixed_sp, _LEAST_SP))
+        self.start = np.where(self.free, _balanced_start(self.model), given)
+        reach = np.where(self.free, _REACH, 0)
+        self.lower, self.upper = self.start - reach, self.start + reach
+        if self.model.theta_start is not None:
+            self.free = np.append(self.free, True)
+            self.start = np.append(self.start, self.model.theta_start)
+            self.lower = np.append(self.lower, -_THETA_LIMIT)
+            self.upper = np.append(self.upper, _THETA_LIMIT)
+
+    def evaluate(self, point: Array, near: Evaluation | Array | None = None) -> Evaluation:
+        """`near` warm-starts the inner fit: an earlier evaluation, or the engine's coefficients."""
+        count = self.model.layout.parameter_count
+        theta = float(point[count]) if len(point) > count else 0.0
+        start, log_scale = near, None
+        with np.errstate(all="ignore"):
+            if isinstance(near, Evaluation):
+                start, log_scale = near.extrapolate(point), near.at(0).log_scale
+            assert not isinstance(start, Evaluation)
+            mode = self.model.solve(self.model.frame(point[:count]), theta, start)
+            return Evaluation(self.criterion, point, Derivatives(self.model, mode), log_scale)
+
+
+class Evaluation:
+    """The inner fit and score at one point. Derivatives are computed when first asked for."""
+
+    def __init__(
+        self, criterion: Criterion, point: Array, parts: Derivatives, log_scale: float | None
+    ) -> None:
+        self.criterion, self.point, self.parts, self.mode = criterion, point, parts, parts.mode
+        self._order, self._score = 0, Score(parts.penalized_deviance(0))
+        if np.isfinite(self.mode.deviance):
+            self._score = criterion.score(parts, 0, log_scale)
+        value = self._score.jet.value
+        self.score = float(value) if np.isfinite(value) else np.inf
+        self.usable = self.mode.converged and self.score < np.inf
+
+    def at(self, order: int) -> Score:
+        if order > self._order:
+            with np.errstate(all="ignore"):
+                self._score = self.criterion.score(self.parts, order, self._score.log_scale)
+            self._order = order
+        return self._score
+
+    @property
+    def gradient(self) -> Array:
+        gradient = self.at(1).jet.gradient
+        assert gradient is not None
+        return gradient
+
+    @property
+    def hessian(self) -> Array:
+        hessian = self.at(2).jet.hessian
+        assert hessian is not None
+        return (hessian + hessian.T) / 2
+
+    @property
+    def unit(self) -> float:
+        return self.criterion.unit(self.score)
+
+    def extrapolate(self, point: Array) -> Array | None:
+        """β̂ + (dβ̂/dξ)Δξ, levelled off for long steps, as shrinkage is logistic in ρ."""
+        if not self.usable or self.criterion.model.constant_information:
+            return None
+        return self.mode.coefficients + 2 * np.tanh((point - self.point) / 2) @ self.parts.first
+
+
+def _balanced_start(model: Model) -> Array:
+    """Each penalty as large as the information in its columns, so that no term starts flat.
+
+    All are then scaled together, by powers of ten, until a penalized coefficient keeps
+    about 0.4 degrees of freedom.
+    """
+    penalties = model.design.penalties
+    if not penalties:
+        return np.zeros(0)
+    information = np.maximum(model.starting_information(), 1e-300)
+    total, logs = np.zeros_like(information), []
+    for penalty in penalties:
+        diagonal = np.sum(penalty.root**2, axis=0)
+        acts = diagonal >= 1e-13 * diagonal.max()
+        weight = information[penalty.block.columns][acts].mean() / (diagonal[acts].mean() or 1)
+        total[penalty.block.columns] += weight * diagonal * acts
+        logs.append(np.log(weight))
+    ratio, decades = (total / information)[total > 0], np.arange(-20, 21)
+    kept = np.mean(1 / (1 + 10.0 ** decades[:, None] * ratio), axis=1)
+    shift = np.log(10) * decades[max(np.sum(kept >= 0.4) - 1, 0)]
+    parameters = [penalty.parameter for penalty in penalties]
+    return np.bincount(parameters, logs) / np.bincount(parameters) + shift

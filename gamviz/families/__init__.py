@@ -1,0 +1,129 @@
+"""A file per kind of likelihood. A line in `FAMILIES` makes one available by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from gamviz.errors import FormulaError, ModelError, suggest
+from gamviz.families.base import Family
+from gamviz.families.binomial import Binomial
+from gamviz.families.cox import CoxProportionalHazards
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.links import LINKS, Link, power_link
+from gamviz.families.location_scale import GaussianLocationScale, TweedieLocationScaleShape
+from gamviz.families.negative_binomial import NegativeBinomial
+from gamviz.families.power_variance import Gamma, Gaussian, InverseGaussian, Poisson
+from gamviz.families.quasi import BY_VARIANCE, QuasiBinomial, QuasiPoisson
+from gamviz.families.tweedie import EstimatedTweedie, PowerRange, Tweedie
+from gamviz.formula.literals import literal
+from gamviz.formula.parser import parse_expression
+from gamviz.formula.syntax import Call, Expression, Name, Text
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How to build a family. `defaults` lists its arguments in mgcv's order."""
+
+    title: str
+    build: Callable[..., Family]
+    defaults: dict[str, Any]
+
+
+def _simple(title: str, kind: type[ExponentialFamily]) -> Entry:
+    return Entry(title, kind, {"link": LINKS[kind.links[0]]})
+
+
+def _tweedie(p: float, link: Link) -> Family:
+    return Gamma(link) if p == 2 else Tweedie(link, p)
+
+
+def _tw(theta: float, link: Link, a: float, b: float) -> Family:
+    return Tweedie(link, theta) if theta > 0 else EstimatedTweedie(link, PowerRange(a, b), -theta)
+
+
+def _negative_binomial(theta: float, link: Link) -> Family:
+    return NegativeBinomial(link, theta)
+
+
+def _quasi(link: Link, variance: str) -> Family:
+    if variance not in BY_VARIANCE:
+        raise ModelError(f"quasi has no variance '{variance}'. {suggest(variance, BY_VARIANCE)}")
+    return BY_VARIANCE[variance](link)
+
+
+def _gaulss(link: Link, b: float) -> Family:
+    if b < 0:
+        raise ModelError("b is the smallest standard deviation, and can't be negative.")
+    return GaussianLocationScale(link, b)
+
+
+_LOG, _IDENTITY, _LIMITS = LINKS["log"], LINKS["identity"], {"a": 1.01, "b": 1.99}
+
+FAMILIES = {
+    "gaussian": _simple("measurements", Gaussian),
+    "poisson": _simple("counts", Poisson),
+    "binomial": _simple("yes or no, proportions", Binomial),
+    "Gamma": _simple("positive amounts", Gamma),
+    "inverse.gaussian": _simple("very skewed amounts", InverseGaussian),
+    "nb": Entry("overdispersed counts", _negative_binomial, {"theta": -1.0, "link": _LOG}),
+    "tw": Entry("amounts with zeros", _tw, {"theta": 0.0, "link": _LOG, **_LIMITS}),
+    "Tweedie": Entry("the same, at a fixed power", _tweedie, {"p": 1.5, "link": _LOG}),
+    "quasipoisson": _simple("counts, free scale", QuasiPoisson),
+    "quasibinomial": _simple("proportions, free scale", QuasiBinomial),
+    "quasi": Entry("any variance", _quasi, {"link": _IDENTITY, "variance": "constant"}),
+    "cox.ph": Entry("survival times", CoxProportionalHazards, {}),
+    "gaulss": Entry("mean and spread", _gaulss, {"link": _IDENTITY, "b": 0.01}),
+    "twlss": Entry(
+        "Tweedie mean, power and scale",
+        lambda a, b: TweedieLocationScaleShape(PowerRange(a, b)),
+        _LIMITS,
+    ),
+}
+_ALIASES = {"negbin": "nb"}
+
+
+def parse_family(family: str | Family) -> Family:
+    """A family from mgcv's spelling of it, such as "Gamma(link=log)" or "Tweedie(p=1.5)"."""
+    if isinstance(family, Family):
+        return family
+    if not isinstance(family, str):
+        raise ModelError('family must be a name, such as "poisson", or a gamviz.Likelihood object.')
+    try:
+        node = parse_expression(family)
+        call = node if isinstance(node, Call) else Call(str(literal(node)))
+        name = _ALIASES.get(call.function, call.function)
+        if name not in FAMILIES:
+            raise ModelError(f"There is no family '{name}'. {suggest(name, FAMILIES)}")
+        return FAMILIES[name].build(**_arguments(call, FAMILIES[name].defaults))
+    except FormulaError as error:
+        raise ModelError(f"The family can't be read. {error}") from None
+
+
+def _arguments(call: Call, defaults: dict[str, Any]) -> dict[str, Any]:
+    given = dict(call.keywords)
+    unnamed = [key for key in defaults if key not in given]
+    if len(call.arguments) > len(unnamed) or not set(given) <= set(defaults):
+        raise ModelError(f"{call.function} takes these arguments: {', '.join(defaults) or 'none'}.")
+    given |= zip(unnamed, call.arguments, strict=False)
+    values = dict(defaults)
+    for key, node in given.items():
+        value = _link(node) if key == "link" else literal(node)
+        if value is not None and not isinstance(value, type(defaults[key])):
+            raise ModelError(f"In {call}, {key} can't be {node}.")
+        values[key] = defaults[key] if value is None else value
+    return values
+
+
+def _link(node: Expression) -> Link:
+    match node:
+        case Call("power", (exponent,), ()) if isinstance(value := literal(exponent), float):
+            return power_link(max(value, 0))
+        case Call("list", (first, Text("logb")), ()):
+            return _link(first)
+        case Name(name) | Text(name):
+            pass
+        case _:
+            name = str(node)
+    if name not in LINKS:
+        raise ModelError(f"There is no link '{name}'. {suggest(name, LINKS)}")
+    return LINKS[name]

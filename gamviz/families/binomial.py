@@ -1,0 +1,94 @@
+"""Proportions of trials: 0/1, two labels, proportions with weights, or cbind(successes, failures)."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.data.table import Column, Factor
+from gamviz.errors import DataError, listing
+from gamviz.families.base import Response
+from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
+from gamviz.families.series import Series
+
+
+class Binomial(ExponentialFamily):
+    name = "binomial"
+    links = ("logit", "probit", "cloglog", "cauchit", "log")
+    known_scale = True
+    discrete = True
+
+    @property
+    def canonical(self) -> bool:
+        return self.link.name == "logit"
+
+    def response(self, name: str, column: Column, weights: Array, rows: pd.Index) -> Response:
+        notes: tuple[str, ...] = ()
+        if isinstance(column, Factor):
+            y, label = as_indicator(name, column)
+            notes = () if column.logical else (f"{name}: '{label}' counts as 1.",)
+            trials = weights
+        elif column.ndim == 1:
+            y, trials = column, weights
+        elif column.shape[1] == 2:
+            trials = column.sum(axis=1)
+            y, weights = column[:, 0] / np.where(trials > 0, trials, 1), weights * trials
+            counts = Response(name, y, weights, rows)
+            counts.require(column.min(axis=1) >= 0, self.name, "zero or more", "Check the counts.")
+        else:
+            raise DataError(f"{name} must have two columns: cbind(successes, failures).")
+        if self.has_likelihood and not np.allclose(y * trials, np.round(y * trials), 0, 1e-3):
+            notes += (
+                f"{name} does not give whole numbers of successes. "
+                "Give the numbers of trials as weights, or use quasibinomial.",
+            )
+        response = Response(name, y, weights, rows, trials=trials, notes=notes)
+        self.check(response)
+        return response
+
+    def check(self, response: Response) -> None:
+        advice = "For counts use cbind(successes, failures) or poisson; for 1/2 codes, factor()."
+        response.require((response.y >= 0) & (response.y <= 1), self.name, "from 0 to 1", advice)
+
+    def allows(self, mu: Array) -> bool:
+        return bool(mu.min() > 0 and mu.max() < 1)
+
+    def start(self, response: Response) -> Array:
+        return (response.weights * response.y + 0.5) / (response.weights + 1)
+
+    def variance(self, mu: Array, theta: float, order: int) -> Series:
+        return [mu * (1 - mu), 1 - 2 * mu, -2.0, 0.0][: order + 1]
+
+    def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
+        return 2 * (special.rel_entr(y, mu) + special.rel_entr(1 - y, 1 - mu))
+
+    def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
+        assert response.trials is not None
+        y, trials = response.y, np.where(response.trials > 0, response.trials, 1)
+        ways = -np.log1p(trials) - special.betaln(trials * y + 1, trials * (1 - y) + 1)
+        each = ways / trials - special.entr(y) - special.entr(1 - y)
+        return SaturatedLikelihood.in_scale(response.weights @ each)
+
+    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
+        trials = _trials(scale)
+        return rng.binomial(trials, mu) / trials
+
+    def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
+        trials = _trials(scale)
+        successes = np.round(y * trials)
+        fewer = np.where(successes > 0, special.bdtr(np.maximum(successes - 1, 0), trials, mu), 0)
+        return fewer, special.bdtr(successes, trials, mu)
+
+
+def _trials(scale: Array) -> Array:
+    return np.maximum(np.round(1 / scale), 1).astype(int)
+
+
+def as_indicator(name: str, factor: Factor) -> tuple[Array, str]:
+    """1 for the second of two labels, and that label."""
+    present = np.unique(factor.codes)
+    if len(present) > 2:
+        labels = listing(factor.levels[code] for code in present)
+        raise DataError(f"{name} must have two labels, but has {len(present):,}: {labels}.")
+    one = 1 if len(factor.levels) == 2 else present[-1]
+    return (factor.codes == one).astype(float), factor.levels[one]

@@ -1,0 +1,122 @@
+"""Cox's partial likelihood, with Peto's (Breslow's) treatment of ties.
+
+With the rows in order of time, every sum over a risk set is a running sum, so the
+Hessian costs O(np²) like any weighted cross-product.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gamviz.arrays import Array
+from gamviz.data.table import Column, Factor
+from gamviz.errors import DataError
+from gamviz.families.base import Response
+from gamviz.families.general import GeneralFamily
+
+
+@dataclass(frozen=True)
+class RiskSets:
+    """One stratum. Its distinct event times run from the latest to the earliest."""
+
+    stratum: float
+    rows: Array
+    times: Array
+    deaths: Array
+    #: The first `sizes[j]` of `rows` are at risk at `times[j]`.
+    sizes: Array
+    #: The relative risk of each of `rows`, divided by exp(shift) against overflow.
+    risk: Array
+    shift: float
+
+    @property
+    def totals(self) -> Array:
+        return np.cumsum(self.risk)[self.sizes - 1]
+
+    def means(self, X: Array) -> Array:
+        """The risk-weighted mean row of X in each risk set."""
+        sums = np.cumsum(self.risk[:, None] * X[self.rows], axis=0)
+        return sums[self.sizes - 1] / self.totals[:, None]
+
+    def accumulate(self, increments: Array, at: Array) -> Array:
+        """Sums of a value per event time, over the events up to each time in `at`."""
+        running = np.cumsum(np.insert(increments[::-1], 0, 0, axis=0), axis=0)
+        return running[np.searchsorted(self.times[::-1], at, side="right")]
+
+
+class CoxProportionalHazards(GeneralFamily):
+    """The response is the time, or cbind(time, stratum); `weights` marks the events."""
+
+    name = "cox.ph"
+    predictors = ("log hazard",)
+    implicit_intercept = True
+
+    def response(self, name: str, column: Column, weights: Array, rows: pd.Index) -> Response:
+        strata = np.zeros(len(rows))
+        if not isinstance(column, Factor) and column.shape[1:] == (2,):
+            column, strata = column.T
+        y = super().response(name, column, weights, rows).y
+        response = Response(name, y, np.ones(len(y)), rows, events=weights, strata=strata)
+        indicator = Response("the event indicator", weights, weights, rows)
+        advice = "Code an event as 1 and a censored time as 0."
+        indicator.require(np.isin(weights, (0, 1)), self.name, "0 or 1", advice)
+        if not weights.any():
+            raise DataError("Every time is censored, so a Cox model has no events to learn from.")
+        return response
+
+    def start(self, y: Array) -> Sequence[float]:
+        return (0.0,)
+
+    def total(self, response: Response, eta: Array) -> float:
+        sets = risk_sets(response, eta)
+        normalizers = sum(s.deaths @ (np.log(s.totals) + s.shift) for s in sets)
+        return float(np.dot(_events(response), eta[:, 0]) - normalizers)
+
+    def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
+        expected = cumulative_hazard(response, eta)
+        centred = X[0] - X[0].mean(axis=0)  # the Hessian is a difference of two cross-products
+        information = centred.T @ (expected[:, None] * centred)
+        for sets in risk_sets(response, eta):
+            means = sets.means(centred)
+            information -= means.T @ (sets.deaths[:, None] * means)
+        return (_events(response) - expected)[:, None], information
+
+    def deviance_residuals(self, response: Response, eta: Array) -> Array:
+        return _deviance_residuals(_events(response), cumulative_hazard(response, eta))
+
+    def null_residuals(self, response: Response, eta: Array) -> Array:
+        """Under the fitted baseline hazard alone, as in mgcv."""
+        baseline = cumulative_hazard(response, eta) * np.exp(-eta[:, 0])
+        return _deviance_residuals(_events(response), baseline)
+
+
+def _deviance_residuals(events: Array, expected: Array) -> Array:
+    martingale = events - expected
+    half = -martingale - np.log(np.where(events > 0, expected, 1))
+    return np.sign(martingale) * np.sqrt(2 * np.maximum(half, 0))
+
+
+def risk_sets(response: Response, eta: Array) -> Iterator[RiskSets]:
+    assert response.strata is not None
+    for stratum in np.unique(response.strata):
+        rows = np.flatnonzero(response.strata == stratum)
+        rows = rows[np.argsort(-response.y[rows], kind="stable")]
+        earlier = -response.y[rows]
+        times, deaths = np.unique(earlier[_events(response)[rows] > 0], return_counts=True)
+        sizes, shift = np.searchsorted(earlier, times, side="right"), eta[rows, 0].max()
+        yield RiskSets(stratum, rows, -times, deaths, sizes, np.exp(eta[rows, 0] - shift), shift)
+
+
+def cumulative_hazard(response: Response, eta: Array) -> Array:
+    """Each row's, at its own time: the number of events that the model expects of it."""
+    expected = np.empty(len(eta))
+    for s in risk_sets(response, eta):
+        expected[s.rows] = s.risk * s.accumulate(s.deaths / s.totals, response.y[s.rows])
+    return expected
+
+
+def _events(response: Response) -> Array:
+    assert response.events is not None
+    return response.events

@@ -1,0 +1,149 @@
+"""Exponential families: var(y) = φV(μ)/ω, and what PIRLS needs from them.
+
+A family may have one extra parameter θ in its variance function, estimated along with
+the smoothing parameters; for the others θ is ignored.
+"""
+
+from abc import abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.errors import ModelError
+from gamviz.families.base import Family, Response
+from gamviz.families.links import Link
+from gamviz.families.series import Series, compose, product, quotient
+
+
+class Slopes(NamedTuple):
+    """Half a row's deviance: its derivative in η, and the Newton and Fisher weights."""
+
+    gradient: Array
+    newton: Series
+    fisher: Series
+
+
+class SaturatedLikelihood(NamedTuple):
+    """The saturated log likelihood, with its derivatives in (θ, log φ)."""
+
+    value: float
+    gradient: Array
+    hessian: Array
+
+    @classmethod
+    def in_scale(cls, value: float, first: float = 0, second: float = 0) -> "SaturatedLikelihood":
+        return cls(float(value), np.array([0.0, first]), np.array([[0.0, 0], [0, second]]))
+
+
+class ExponentialFamily(Family):
+    known_scale = False
+    #: False for a quasi-likelihood, which has no AIC and can't be simulated from.
+    has_likelihood = True
+    discrete = False
+    #: The start for θ, or None where there is no θ to estimate.
+    theta_start: float | None = None
+
+    def __init__(self, link: Link) -> None:
+        self.link = link
+
+    def __str__(self) -> str:
+        link = '"1/mu^2"' if self.link.name == "1/mu^2" else self.link.name
+        return f"{self.name}({''.join(f'{a}, ' for a in self._arguments())}link={link})"
+
+    def _arguments(self) -> list[str]:
+        return []
+
+    @property
+    @abstractmethod
+    def canonical(self) -> bool:
+        """Whether μ′(η)/V(μ) is constant, so that Newton's weights are Fisher's."""
+
+    @abstractmethod
+    def variance(self, mu: Array, theta: float, order: int) -> Series:
+        """V and its derivatives in μ."""
+
+    @abstractmethod
+    def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array: ...
+
+    @abstractmethod
+    def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
+        """Wood (2011), Appendix G."""
+
+    @abstractmethod
+    def start(self, response: Response) -> Array:
+        """Means near the data, at which the link and the variance are defined."""
+
+    @abstractmethod
+    def allows(self, mu: Array) -> bool: ...
+
+    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
+        """Draws of the response. `scale` is φ over the prior weight."""
+        raise ModelError(f"The {self.name} family has no distribution to simulate from.")
+
+    def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
+        """P(Y < y) and P(Y ≤ y)."""
+        raise ModelError(f"The {self.name} family has no distribution function.")
+
+    def estimates(self, theta: float) -> dict[str, float]:
+        """The extra parameter, by its usual name and on its usual scale."""
+        return {}
+
+    def deviance_in_theta(self, y: Array, mu: Array, theta: float) -> tuple[Array, Array]:
+        """The unit deviance's first and second derivatives in θ."""
+        raise NotImplementedError
+
+    def variance_in_theta(self, mu: Array, theta: float) -> tuple[Series, Series]:
+        """a = −∂ log V/∂θ with two derivatives in μ, and ∂a/∂θ with one."""
+        raise NotImplementedError
+
+    def log_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+        if not self.has_likelihood:
+            return np.nan
+        return self.saturated(response, np.log(scale), theta).value - deviance / (2 * scale)
+
+    def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
+        """The weights come with `order` derivatives in η (Wood 2011, 3.2 and Appendix D).
+
+        With q = ωμ′/V the gradient is (μ − y)q. Differentiating that product needs no
+        division by the paper's α, which vanishes wherever a Newton weight changes sign.
+        """
+        mu = self.link.series(eta, order + 1)
+        if self.canonical:
+            q = response.weights * self._canonical_ratio
+            weights = [q * slope for slope in mu[1:]]
+            return Slopes((mu[0] - response.y) * q, weights, weights)
+        mu, q = self._ratio(response, eta, theta, order + 1)
+        gradient, *newton = product([mu[0] - response.y, *mu[1:]], q)
+        return Slopes(gradient, newton, product(mu[1:-1], q))
+
+    def slopes_in_theta(self, response: Response, eta: Array, theta: float) -> tuple[Series, Series]:
+        """∂/∂θ of [gradient, w, w′], and ∂²/∂θ² of [gradient, w]."""
+        mu, q = self._ratio(response, eta, theta, 2)
+        a, a_theta = (compose(series, mu) for series in self.variance_in_theta(mu[0], theta))
+        gradient = product([mu[0] - response.y, *mu[1:]], q)
+        second = [x + y for x, y in zip(product(a, a), a_theta, strict=False)]
+        return product(gradient, a), product(gradient, second)
+
+    def pearson(self, response: Response, eta: Array, theta: float, order: int = 0) -> Series:
+        """ω(y − μ)²/V and its derivatives in η (Wood 2011, Appendix F)."""
+        mu = self.link.series(eta, order)
+        residual = [mu[0] - response.y, *mu[1:]]
+        variance = compose(self.variance(mu[0], theta, order), mu)
+        return [response.weights * term for term in quotient(product(residual, residual), variance)]
+
+    @property
+    def _canonical_ratio(self) -> float:
+        return 1 / (self.link.exponent or 1)
+
+    def _ratio(self, response: Response, eta: Array, theta: float, order: int) -> tuple[Any, Any]:
+        mu = self.link.series(eta, order + 1)
+        variance = compose(self.variance(mu[0], theta, order), mu)
+        return mu, [response.weights * term for term in quotient(mu[1:], variance)]
+
+
+def quasi_saturated(response: Response, log_scale: float) -> SaturatedLikelihood:
+    """The extended quasi-likelihood's dependence on φ, which lets REML estimate it."""
+    weights, counts = response.distinct_weights
+    value = (counts @ np.log(weights) - response.n * log_scale) / 2
+    return SaturatedLikelihood.in_scale(value, -response.n / 2)

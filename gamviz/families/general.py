@@ -1,0 +1,94 @@
+"""Likelihoods beyond the exponential family, given by their first two derivatives alone."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.errors import ModelError
+from gamviz.families.base import Family, Response
+
+
+class GeneralFamily(Family):
+    """Everywhere, `eta` has a row per observation and a column per linear predictor."""
+
+    @abstractmethod
+    def total(self, response: Response, eta: Array) -> float:
+        """The log likelihood."""
+
+    @abstractmethod
+    def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
+        """∂l/∂η, and −∂²l/∂β∂βᵀ where predictor k is X[k] times its own part of β."""
+
+    @abstractmethod
+    def start(self, y: Array) -> Sequence[float]:
+        """A constant value for each linear predictor, at which the likelihood is finite."""
+
+    @abstractmethod
+    def deviance_residuals(self, response: Response, eta: Array) -> Array: ...
+
+    def null_residuals(self, response: Response, eta: Array) -> Array:
+        """The deviance residuals with the first predictor made constant."""
+        level = np.full(len(eta), self.start(response.y)[0])
+        return self.deviance_residuals(response, np.column_stack([level, eta[:, 1:]]))
+
+    def parameters(self, eta: Array) -> Array:
+        """The linear predictors on the response scale, each through its own inverse link."""
+        return eta
+
+    def moments(self, eta: Array) -> tuple[Array, Array]:
+        """The response's mean and variance."""
+        raise ModelError(f"The {self.name} family does not give the response's mean and variance.")
+
+    def sample(self, rng: np.random.Generator, eta: Array) -> Array:
+        """A draw of the response for each row."""
+        raise ModelError(f"The {self.name} family has no distribution to simulate from.")
+
+    def probability(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        """P(Y < y) and P(Y ≤ y)."""
+        raise ModelError(f"The {self.name} family has no distribution function.")
+
+    def check(self, response: Response) -> None:
+        """Any finite response will do, unless a subclass says otherwise."""
+
+
+class Likelihood(GeneralFamily):
+    """Subclass this to fit a distribution of your own, with independent observations.
+
+    Set `name` and `predictors`, and write `log_density`, `derivatives` and `start`.
+    `parameters`, `moments`, `sample` and `probability` are optional.
+    """
+
+    name = "custom"
+
+    @abstractmethod
+    def log_density(self, y: Array, eta: Array) -> Array:
+        """Shape (n,)."""
+
+    @abstractmethod
+    def derivatives(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        """The log density's first and second derivatives in η: shapes (n, K) and (n, K, K)."""
+
+    def total(self, response: Response, eta: Array) -> float:
+        return float(response.weights @ self.log_density(response.y, eta))
+
+    def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
+        first, second = map(np.asarray, self.derivatives(response.y, eta))
+        n, count = eta.shape
+        if first.shape != (n, count) or second.shape != (n, count, count):
+            raise ModelError(
+                f"derivatives() of the {self.name} family must return shapes {(n, count)} "
+                f"and {(n, count, count)}, not {first.shape} and {second.shape}."
+            )
+        weights = -response.weights[:, None, None] * second
+        blocks: list[list[Array]] = []
+        for a in range(count):
+            upper = [X[a].T @ (weights[:, a, b, None] * X[b]) for b in range(a, count)]
+            blocks.append([blocks[b][a].T for b in range(a)] + upper)
+        return response.weights[:, None] * first, np.block(blocks)
+
+    def deviance_residuals(self, response: Response, eta: Array) -> Array:
+        """The first predictor's score over its root mean square, which is close for most models."""
+        score = np.sqrt(response.weights) * self.derivatives(response.y, eta)[0][:, 0]
+        return score / np.sqrt(np.mean(score**2))

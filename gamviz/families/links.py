@@ -1,0 +1,102 @@
+"""Link functions, each with four derivatives of its inverse μ(η)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.families.series import Series, power
+
+_EPSILON = np.finfo(float).eps
+
+
+@dataclass(frozen=True)
+class Link:
+    name: str
+    forward: Callable[[Array], Array]
+    #: [μ, μ′, …] at η, up to the given order.
+    series: Callable[[Array, int], Series]
+    #: a, where η = μᵃ; 0 for the log link.
+    exponent: float | None = None
+
+    def inverse(self, eta: Array) -> Array:
+        return self.series(eta, 0)[0]
+
+    def allows(self, eta: Array) -> bool:
+        return self.exponent in (None, 0, 1, -1) or bool(eta.min() > 0)
+
+
+def power_link(exponent: float, name: str | None = None) -> Link:
+    if exponent == 0:
+        return LINKS["log"]
+    return Link(
+        name or f"power({exponent:g})",
+        lambda mu: mu**exponent,
+        lambda eta, order: power(eta, 1 / exponent, order),
+        exponent,
+    )
+
+
+def _exponential(eta: Array, order: int) -> Series:
+    return [np.exp(np.maximum(eta, -300))] * (order + 1)
+
+
+def _probability(mu: Array, density: Array, factors: Callable[[], Series], order: int) -> Series:
+    """A distribution function: each higher derivative is the density times a factor."""
+    series = [np.clip(mu, _EPSILON, 1 - _EPSILON), density]
+    if order > 1:
+        series += [density * factor for factor in factors()[: order - 1]]
+    return series[: order + 1]
+
+
+def _logistic(eta: Array, order: int) -> Series:
+    odds = np.exp(np.clip(eta, -36, 36))
+    mu = odds / (1 + odds)
+    density = mu / (1 + odds)
+    return _probability(
+        mu, density, lambda: [1 - 2 * mu, 1 - 6 * density, (1 - 2 * mu) * (1 - 12 * density)], order
+    )
+
+
+def _normal(eta: Array, order: int) -> Series:
+    x = np.clip(eta, -8.125, 8.125)
+    density = np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
+    return _probability(special.ndtr(x), density, lambda: [-x, x * x - 1, x * (3 - x * x)], order)
+
+
+def _cauchy(x: Array, order: int) -> Series:
+    q = 1 / (1 + x * x)
+    return _probability(
+        np.arctan2(1, -x) / np.pi,
+        q / np.pi,
+        lambda: [-2 * x * q, (6 * x * x - 2) * q * q, 24 * x * (1 - x * x) * q * q * q],
+        order,
+    )
+
+
+def _extreme_value(eta: Array, order: int) -> Series:
+    e = np.exp(np.clip(eta, -36, np.log(36)))
+    return _probability(
+        -np.expm1(-e),
+        e * np.exp(-e),
+        lambda: [1 - e, 1 + e * (e - 3), 1 + e * (e * (6 - e) - 7)],
+        order,
+    )
+
+
+LINKS = {
+    link.name: link
+    for link in (
+        power_link(1, "identity"),
+        Link("log", np.log, _exponential, exponent=0),
+        power_link(-1, "inverse"),
+        power_link(0.5, "sqrt"),
+        power_link(-2, "1/mu^2"),
+        Link("logit", special.logit, _logistic),
+        Link("probit", special.ndtri, _normal),
+        Link("cauchit", lambda mu: np.tan(np.pi * (mu - 0.5)), _cauchy),
+        Link("cloglog", lambda mu: np.log(-np.log1p(-mu)), _extreme_value),
+    )
+}

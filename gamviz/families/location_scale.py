@@ -1,0 +1,132 @@
+"""Distributions with a linear predictor for each of their parameters."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.families import tweedie_density
+from gamviz.families.base import Response
+from gamviz.families.general import Likelihood
+from gamviz.families.links import Link
+from gamviz.families.tweedie import PowerRange, sample_tweedie, tweedie_probability
+
+
+class GaussianLocationScale(Likelihood):
+    """σ = b + exp(η₂). As in mgcv, the second parameter is reported as 1/σ."""
+
+    name = "gaulss"
+    predictors = ("mean", "standard deviation")
+    links = ("identity", "log", "inverse", "sqrt")
+
+    def __init__(self, link: Link, floor: float = 0.01) -> None:
+        self.link, self._floor = link, floor
+
+    def __str__(self) -> str:
+        return f'gaulss(link=list("{self.link.name}", "logb"), b={self._floor!r})'
+
+    def start(self, y: Array) -> Sequence[float]:
+        return float(self.link.forward(y.mean(keepdims=True))[0]), np.log(y.std())
+
+    def _mean_and_sd(self, eta: Array) -> tuple[Array, Array]:
+        return self.link.inverse(eta[:, 0]), self._floor + np.exp(eta[:, 1])
+
+    def log_density(self, y: Array, eta: Array) -> Array:
+        mu, sd = self._mean_and_sd(eta)
+        return -(((y - mu) / sd) ** 2 + np.log(2 * np.pi)) / 2 - np.log(sd)
+
+    def derivatives(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        (mu, slope, bend), sd = self.link.series(eta[:, 0], 2), self._mean_and_sd(eta)[1]
+        z, share = (y - mu) / sd, np.exp(eta[:, 1]) / sd  # share = d log σ/dη₂
+        first = np.column_stack([z * slope / sd, (z * z - 1) * share])
+        second = np.empty((len(y), 2, 2))
+        second[:, 0, 0] = z * bend / sd - (slope / sd) ** 2
+        second[:, 0, 1] = second[:, 1, 0] = -2 * first[:, 0] * share
+        second[:, 1, 1] = first[:, 1] * (1 - share) - 2 * (z * share) ** 2
+        return first, second
+
+    def parameters(self, eta: Array) -> Array:
+        mu, sd = self._mean_and_sd(eta)
+        return np.column_stack([mu, 1 / sd])
+
+    def moments(self, eta: Array) -> tuple[Array, Array]:
+        mu, sd = self._mean_and_sd(eta)
+        return mu, sd**2
+
+    def deviance_residuals(self, response: Response, eta: Array) -> Array:
+        mu, sd = self._mean_and_sd(eta)
+        return np.sqrt(response.weights) * (response.y - mu) / sd
+
+    def sample(self, rng: np.random.Generator, eta: Array) -> Array:
+        return rng.normal(*self._mean_and_sd(eta))
+
+    def probability(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        mu, sd = self._mean_and_sd(eta)
+        below = special.ndtr((y - mu) / sd)
+        return below, below
+
+
+class TweedieLocationScaleShape(Likelihood):
+    """Wood and Fasiolo's model (6): log μ, θ for the power, and log φ.
+
+    As in mgcv, the response scale shows μ, and θ and log φ as they are.
+    """
+
+    name = "twlss"
+    predictors = ("mean", "power", "scale")
+    default_optimizer = "efs"
+
+    def __init__(self, limits: PowerRange) -> None:
+        self._limits = limits
+
+    def __str__(self) -> str:
+        return f"twlss({', '.join(self._limits.arguments())})"
+
+    def check(self, response: Response) -> None:
+        response.require(response.y >= 0, self.name, "zero or more", "Try the gaulss family.")
+
+    def start(self, y: Array) -> Sequence[float]:
+        mean = np.full_like(y, y.mean())
+        deviance = tweedie_density.unit_deviance(y, mean, self._limits.power(0.0)[0])[0]
+        return np.log(y.mean()), 0.0, np.log(deviance.mean())
+
+    def _natural(self, eta: Array) -> tuple[Array, Array, Array]:
+        return np.exp(eta[:, 0]), self._limits.power(eta[:, 1])[0], np.exp(eta[:, 2])
+
+    def log_density(self, y: Array, eta: Array) -> Array:
+        return tweedie_density.log_density(y, *self._natural(eta))
+
+    def derivatives(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        mu, p, scale = self._natural(eta)
+        _, slope, bend = self._limits.power(eta[:, 1])
+        top = tweedie_density.saturated(y, p, eta[:, 2])
+        d, d_p, d_pp = (term / (2 * scale) for term in tweedie_density.unit_deviance(y, mu, p, 2))
+        factor = mu ** (1 - p) / scale
+        by_mean, by_power = (y - mu) * factor, top.p - d_p
+        second = np.empty((len(y), 3, 3))
+        second[:, 0, 0] = (1 - p) * by_mean - mu * factor
+        second[:, 0, 1] = second[:, 1, 0] = -eta[:, 0] * by_mean * slope
+        second[:, 0, 2] = second[:, 2, 0] = -by_mean
+        second[:, 1, 1] = (top.pp - d_pp) * slope**2 + by_power * bend
+        second[:, 1, 2] = second[:, 2, 1] = (top.ps + d_p) * slope
+        second[:, 2, 2] = top.ss - d
+        return np.column_stack([by_mean, by_power * slope, top.s + d]), second
+
+    def parameters(self, eta: Array) -> Array:
+        return np.column_stack([np.exp(eta[:, 0]), eta[:, 1:]])
+
+    def moments(self, eta: Array) -> tuple[Array, Array]:
+        mu, p, scale = self._natural(eta)
+        return mu, scale * mu**p
+
+    def deviance_residuals(self, response: Response, eta: Array) -> Array:
+        mu, p, scale = self._natural(eta)
+        deviance = response.weights * tweedie_density.unit_deviance(response.y, mu, p)[0] / scale
+        return np.sign(response.y - mu) * np.sqrt(np.maximum(deviance, 0))
+
+    def sample(self, rng: np.random.Generator, eta: Array) -> Array:
+        return sample_tweedie(rng, *self._natural(eta))
+
+    def probability(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        return tweedie_probability(y, *self._natural(eta))

@@ -1,0 +1,1 @@
+"""Text to specifications and back. Nothing here ever runs a user's text."""

@@ -1,0 +1,170 @@
+"""A precedence-climbing parser for the part of R's grammar that formulas use."""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from gamviz.errors import FormulaError
+from gamviz.formula import syntax
+from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text, Unary
+
+MAX_LENGTH = 20_000
+# Trees are walked recursively, so their depth must stay well inside Python's stack.
+MAX_DEPTH = 100
+
+_TOKEN = re.compile(
+    rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?L?)
+       |(?P<name>{syntax.NAME_PATTERN})
+       |(?P<quoted>`(?:[^`\\]|\\.)+`)
+       |(?P<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')
+       |(?P<symbol>\*\*|%%|%/%|[=!<>]=|[-+*/^:~(),=<>!&|])
+       |(?P<space>\s+)""",
+    re.VERBOSE | re.DOTALL,
+)
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    position: int
+
+
+def parse_expression(text: str) -> Expression:
+    parser = _Parser(text)
+    node = parser.expression()
+    parser.finish()
+    return node
+
+
+def parse_sides(text: str) -> tuple[Expression | None, list[Expression]]:
+    """The response, and the summands on the right; a subtracted one is negated."""
+    parser = _Parser(text)
+    response = None if parser.peek("~") else parser.expression()
+    if not parser.accept("~"):
+        raise parser.error("A formula needs a '~' after the response, as in y ~ s(x)")
+    summands: list[Expression] = []
+    while not summands or parser.peek("+") or parser.peek("-"):
+        subtracted = parser.accept("-")
+        if not subtracted:
+            parser.accept("+")
+        node = parser.expression(syntax.BINARY["+"] + 1)
+        summands.append(Unary("-", node) if subtracted else node)
+    parser.finish()
+    return response, summands
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        if not isinstance(text, str):
+            raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
+        if len(text) > MAX_LENGTH:
+            raise FormulaError(f"The formula is longer than {MAX_LENGTH:,} characters.")
+        self._text = text
+        self._tokens = list(self._scan())
+        self._next = 0
+
+    def _scan(self) -> Iterator[_Token]:
+        position = 0
+        while position < len(self._text):
+            match = _TOKEN.match(self._text, position)
+            if match is None:
+                found = self._text[position]
+                if found in "`'\"":
+                    raise self.error(f"The quote {found} is empty or never closed", position)
+                raise self.error(f"'{found}' can't stand here outside backticks", position)
+            if match.lastgroup != "space":
+                text = "^" if match[0] == "**" else match[0]
+                yield _Token(str(match.lastgroup), text, position)
+            position = match.end()
+        yield _Token("end", "", position)
+
+    def error(self, problem: str, position: int | None = None) -> FormulaError:
+        at = self._tokens[self._next].position if position is None else position
+        before, after = self._text[max(at - 30, 0) : at], self._text[at : at + 20]
+        return FormulaError(f"{problem}, at character {at + 1}: {before}▸{after}")
+
+    def peek(self, symbol: str, ahead: int = 0) -> bool:
+        token = self._tokens[min(self._next + ahead, len(self._tokens) - 1)]
+        return token.kind == "symbol" and token.text == symbol
+
+    def accept(self, symbol: str) -> bool:
+        found = self.peek(symbol)
+        self._next += found
+        return found
+
+    def finish(self) -> None:
+        token = self._tokens[self._next]
+        if token.kind == "symbol":
+            raise self.error(f"Unexpected '{token.text}'")
+        if token.kind != "end":
+            raise self.error("A '+' is missing, or a name with spaces needs backticks")
+
+    def expression(self, strength: int = 0, depth: int = 0) -> Expression:
+        node = self._operand(depth)
+        while True:
+            token = self._tokens[self._next]
+            binding = syntax.BINARY.get(token.text, -1) if token.kind == "symbol" else -1
+            if binding < strength:
+                return node
+            self._next += 1
+            right = self.expression(binding + (token.text != "^"), depth + 1)
+            node = Binary(token.text, node, right)
+            self._check_depth(depth + _height(node))
+
+    def _check_depth(self, depth: int) -> None:
+        if depth > MAX_DEPTH:
+            raise self.error(f"The formula nests more than {MAX_DEPTH} levels deep")
+
+    def _operand(self, depth: int) -> Expression:
+        self._check_depth(depth)
+        token = self._tokens[self._next]
+        if self.accept("("):
+            node = self.expression(0, depth + 1)
+            self._close()
+            return node
+        if token.text in syntax.UNARY and self.accept(token.text):
+            return Unary(token.text, self.expression(syntax.UNARY[token.text], depth + 1))
+        if token.kind in ("symbol", "end"):
+            raise self.error("Expected a name, a number or '('")
+        self._next += 1
+        if token.kind == "number":
+            value = float(token.text.removesuffix("L"))
+            if math.isinf(value):
+                raise self.error("This number is too large", token.position)
+            return Number(value)
+        if token.kind == "text":
+            return Text(_unquote(token))
+        name = _unquote(token)
+        return self._call(name, depth) if self.accept("(") else Name(name)
+
+    def _call(self, function: str, depth: int) -> Call:
+        arguments: list[Expression] = []
+        keywords: dict[str, Expression] = {}
+        while not self.peek(")"):
+            token = self._tokens[self._next]
+            if token.kind in ("name", "quoted") and self.peek("=", ahead=1):
+                if _unquote(token) in keywords:
+                    raise self.error(f"'{_unquote(token)}' is given twice")
+                self._next += 2
+                keywords[_unquote(token)] = self.expression(0, depth + 1)
+            else:
+                arguments.append(self.expression(0, depth + 1))
+            if not self.accept(","):
+                break
+        self._close()
+        return Call(function, tuple(arguments), tuple(keywords.items()))
+
+    def _close(self) -> None:
+        if not self.accept(")"):
+            raise self.error("Expected ')'")
+
+
+def _height(node: Expression) -> int:
+    return 1 + max(map(_height, syntax.children(node)), default=0)
+
+
+def _unquote(token: _Token) -> str:
+    if token.kind == "name":
+        return token.text
+    return re.sub(r"\\(.)", r"\1", token.text[1:-1], flags=re.DOTALL)

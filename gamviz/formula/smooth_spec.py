@@ -1,0 +1,151 @@
+"""What an s(), te() or ti() term asks for, checked but not yet built."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from gamviz.errors import FormulaError, suggest
+from gamviz.formula.literals import as_tuple, literal
+from gamviz.formula.syntax import Call, Expression, Name, plain
+
+_COMMON = ("k", "bs", "m", "by", "fx", "id", "sp", "xt")
+OPTIONS = {"s": _COMMON, "te": (*_COMMON, "d", "np"), "ti": (*_COMMON, "d", "np", "mc")}
+
+
+@dataclass(frozen=True)
+class Margin:
+    """One basis: the whole of an s(), or one factor of a tensor product."""
+
+    variables: tuple[Expression, ...]
+    basis: str
+    k: tuple[int, ...] = ()
+    m: tuple[float | None, ...] = ()
+    extra: dict[str, Any] = field(default_factory=dict)
+    fixed: bool = False
+    centred: bool = False
+
+
+@dataclass(frozen=True)
+class SmoothSpec:
+    kind: str
+    margins: tuple[Margin, ...]
+    by: Expression | None = None
+    id: str | None = None
+    sp: tuple[float, ...] = ()
+    by_values: bool = True  # mgcv's np: a tensor margin's coefficients are function values
+
+    @property
+    def variables(self) -> tuple[Expression, ...]:
+        return tuple(variable for margin in self.margins for variable in margin.variables)
+
+    @property
+    def label(self) -> str:
+        return f"{self.kind}({','.join(map(plain, self.variables))})"
+
+
+def read_smooth(call: Call) -> SmoothSpec:
+    options = _Options(call)
+    if not call.arguments:
+        raise FormulaError(f"{call} needs a covariate, as in {call.function}(x).")
+    if len(set(call.arguments)) < len(call.arguments):
+        raise FormulaError(f"{call} names the same covariate twice.")
+    by = dict(call.keywords).get("by")
+    identifier = options.values("id", (str, float), "a name or a number")
+    return SmoothSpec(
+        kind=call.function,
+        margins=(_whole(call, options),) if call.function == "s" else _margins(call, options),
+        by=None if by in (Name("NA"), Name("NULL")) else by,
+        id=str(identifier[0]) if identifier else None,
+        sp=options.values("sp", (float,), "numbers"),
+        by_values=all(options.flags("np")),
+    )
+
+
+class _Options:
+    def __init__(self, call: Call) -> None:
+        self._call = call
+        known = OPTIONS[call.function]
+        for key, _ in call.keywords:
+            if key not in known:
+                raise FormulaError(f"{call} has no option '{key}'. {suggest(key, known)}")
+        self.given = {key: literal(value) for key, value in call.keywords if key != "by"}
+
+    def wrong(self, key: str, wanted: str) -> FormulaError:
+        return FormulaError(f"In {self._call}, {key} must be {wanted}.")
+
+    def values(self, key: str, kinds: tuple[type, ...], wanted: str) -> tuple[Any, ...]:
+        values = as_tuple(self.given.get(key))
+        if not all(isinstance(value, kinds) for value in values):
+            raise self.wrong(key, wanted)
+        return values
+
+    def flags(self, key: str) -> tuple[bool, ...]:
+        return tuple(map(bool, self.values(key, (bool, float), "TRUE or FALSE")))
+
+    def counts(self, key: str) -> tuple[int, ...]:
+        values = self.values(key, (float,), "a whole number")
+        if values == (-1,):  # mgcv's spelling of "the default"
+            return ()
+        if any(value < 1 or value != int(value) for value in values):
+            raise self.wrong(key, "a positive whole number")
+        return tuple(map(int, values))
+
+    def orders(self, value: Any) -> tuple[float | None, ...]:
+        if not all(item is None or isinstance(item, float) for item in as_tuple(value)):
+            raise self.wrong("m", "a number, or several as in c(2,1)")
+        return as_tuple(value)
+
+    def extra(self) -> dict[str, Any]:
+        value = self.given.get("xt") or {}
+        if isinstance(value, str):
+            return {"bs": value}
+        if not isinstance(value, dict):
+            raise self.wrong("xt", 'a named list, as in list(bs="cr")')
+        return value
+
+    def each(self, key: str, values: tuple[Any, ...], count: int, default: Any) -> tuple[Any, ...]:
+        if len(values) not in (0, 1, count):
+            raise self.wrong(key, "one value" + (f", or {count}" if count > 1 else ""))
+        return values if len(values) == count else (values or (default,)) * count
+
+
+def _whole(call: Call, options: _Options) -> Margin:
+    return Margin(
+        variables=call.arguments,
+        basis=options.each("bs", options.values("bs", (str,), "a basis name"), 1, "tp")[0],
+        k=options.counts("k"),
+        m=options.orders(options.given.get("m")),
+        extra=options.extra(),
+        fixed=any(options.flags("fx")),
+    )
+
+
+def _margins(call: Call, options: _Options) -> tuple[Margin, ...]:
+    dimensions = options.counts("d") or (1,) * len(call.arguments)
+    if sum(dimensions) != len(call.arguments):
+        raise options.wrong("d", f"numbers that add up to the {len(call.arguments)} covariates")
+    count = len(dimensions)
+    settings = zip(
+        dimensions,
+        options.each("bs", options.values("bs", (str,), "basis names"), count, "cr"),
+        options.each("k", options.counts("k"), count, None),
+        options.each("m", as_tuple(options.given.get("m")), count, None),
+        options.each("fx", options.flags("fx"), count, False),
+        options.each("mc", options.flags("mc"), count, call.function == "ti"),
+        strict=True,
+    )
+    margins, start = [], 0
+    for dimension, basis, k, m, fixed, centred in settings:
+        one_dimensional = basis in ("cr", "cs", "ps", "cp")
+        margins.append(
+            Margin(
+                variables=call.arguments[start : start + dimension],
+                basis="tp" if dimension > 1 and one_dimensional else basis,
+                k=(k,) if k else (),
+                m=options.orders(m),
+                extra=options.extra(),
+                fixed=fixed,
+                centred=centred,
+            )
+        )
+        start += dimension
+    return tuple(margins)

@@ -1,0 +1,105 @@
+"""Checks on the arguments of `gam()`, each turned into what the layers below expect."""
+
+from collections.abc import Mapping, Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.data.table import Factor, Table, missing_rows
+from gamviz.design.design import incomplete_rows
+from gamviz.design.evaluate import as_numbers, evaluate, missing_inputs
+from gamviz.errors import DataError, FormulaError, ModelError, counted, listing
+from gamviz.families.base import Family, Response
+from gamviz.formula.model import Formula, Terms
+from gamviz.formula.syntax import Expression, Name, plain
+
+
+def read_formulas(formula: str | Sequence[str], family: Family) -> tuple[Formula, ...]:
+    texts = list(formula) if isinstance(formula, list | tuple) else [formula]
+    formulas, wanted = [Formula.parse(text) for text in texts], family.predictors
+    if len(formulas) != len(wanted):
+        advice = ' Give a list, as in ["y ~ s(x)", "~ s(x)"].' if len(wanted) > 1 else ""
+        raise FormulaError(
+            f"The {family.name} family takes {counted(len(wanted), 'formula')} "
+            f"({listing(wanted)}), not {len(formulas)}.{advice}"
+        )
+    if formulas[0].response is None:
+        raise FormulaError("The formula needs a response to the left of '~'.")
+    if any(later.response is not None for later in formulas[1:]):
+        raise FormulaError("Only the first formula has a response. Start the others with '~'.")
+    return tuple(formulas)
+
+
+def read_response(
+    node: Expression, specs: Sequence[Terms], table: Table, weights: Any, family: Family
+) -> tuple[Table, Response]:
+    """The rows that have every value the model needs, and their response."""
+    if not len(table):
+        raise DataError("The table has no rows.")
+    prior = _read_weights(weights, table)
+    missing = incomplete_rows(specs, table) | missing_inputs(node, table) | np.isnan(prior)
+    if missing.all():
+        raise DataError("No row has a value in every column that the model uses.")
+    if missing.any():
+        table, prior = table.take(np.flatnonzero(~missing)), prior[~missing]
+    if not (valid := np.isfinite(prior) & (prior >= 0)).all():
+        raise DataError(f"The weights are negative or infinite in {table.describe_rows(~valid)}.")
+    response = family.response(plain(node), evaluate(node, table), prior, table.index)
+    if not response.n:
+        raise DataError("Every weight is zero.")
+    if np.ptp(response.y[response.weights > 0]) == 0 and response.events is None:
+        raise DataError(
+            f"{response.name} is the same in all {counted(response.n, 'row')} used, "
+            "so no family can model it. Choose another response."
+        )
+    return table, response
+
+
+def _read_weights(weights: Any, table: Table) -> Array:
+    if weights is None:
+        return np.ones(len(table))
+    name = weights if isinstance(weights, str) else "weights"
+    column = (table if isinstance(weights, str) else Table({name: weights}))[name]
+    if len(column) != len(table) or not (isinstance(column, Factor) or column.ndim == 1):
+        raise DataError(f"The weights must be one number for each of the {len(table):,} rows.")
+    return np.where(missing_rows(column), np.nan, as_numbers(column, Name(name)))
+
+
+def read_knots(knots: Mapping[str, Any] | None) -> dict[str, Array]:
+    if not isinstance(knots, Mapping | None):
+        raise ModelError('knots must map covariates to numbers, as in {"month": [0.5, 12.5]}.')
+    result = {name: _numbers(f"knots of {name}", values) for name, values in (knots or {}).items()}
+    for name, values in result.items():
+        if len(values) < 2 or not np.isfinite(values).all():
+            raise ModelError(f"The knots of {name} must be two or more finite numbers.")
+    return result
+
+
+def read_sp(sp: Any, from_formula: Array, labels: list[str]) -> Array:
+    """The fixed smoothing parameters, with NaN for each one that is to be estimated."""
+    if sp is None:
+        return from_formula
+    values = _numbers("sp", sp)
+    if len(values) != len(labels):
+        raise ModelError(
+            f"sp has {counted(len(values), 'value')}, but the model has "
+            f"{counted(len(labels), 'smoothing parameter')}: {listing(labels, 10)}."
+        )
+    if (values > 1e100).any():
+        raise ModelError("sp must be below 1e100. Far smaller values already give a term's limit.")
+    return np.where(values >= 0, values, from_formula)
+
+
+def read_gamma(gamma: Any) -> float:
+    if not isinstance(gamma, Real) or not 0 < float(gamma) < np.inf:
+        raise ModelError(f"gamma must be a positive number, not {gamma!r}.")
+    return float(gamma)
+
+
+def _numbers(name: str, values: Any) -> Array:
+    try:
+        return np.array(values, dtype=float).ravel()
+    except (TypeError, ValueError):
+        raise ModelError(f"The {name} must be numbers.") from None

@@ -1,0 +1,117 @@
+"""The record that every optimizer yields."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.engine.objective import Evaluation
+from gamviz.errors import counted
+
+
+@dataclass(frozen=True)
+class Outcome:
+    converged: bool
+    message: str
+
+    @classmethod
+    def success(cls, steps: int) -> "Outcome":
+        return cls(True, f"Converged in {counted(steps, 'step')}")
+
+    @classmethod
+    def failure(cls, steps: int, reason: str) -> "Outcome":
+        return cls(False, f"Not converged after {counted(steps, 'step')}: {reason}")
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """A point that was tried and turned down. Its score is infinite if the inner fit failed."""
+
+    rho: Array
+    score: float
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """Where an optimizer stands after one move. Nothing in it grows with the number of rows."""
+
+    #: 0 for the start.
+    number: int
+    #: log λ, for every smoothing parameter.
+    rho: Array
+    score: float
+    #: In ρ. Fellner–Schall's is the one that it works with, which holds the weights fixed.
+    gradient: Array
+    hessian: Array | None
+    coefficients: Array
+    #: For each term, parametric ones included.
+    edf: Array
+    #: How the move was chosen: "start", "Newton", "perturbed Newton", "BFGS", …
+    kind: str
+    #: The share of the proposed move that was taken: 0.5 after one halving.
+    length: float = 1.0
+    rejected: tuple[Trial, ...] = ()
+    #: The family's extra parameter, on the optimizer's scale.
+    theta: float | None = None
+    #: Set on the last step alone.
+    outcome: Outcome | None = None
+    #: The coefficients in the engine's own basis, from which the fit here is rebuilt.
+    warm_start: Array | None = field(default=None, repr=False)
+
+    @property
+    def point(self) -> Array:
+        return self.rho if self.theta is None else np.append(self.rho, self.theta)
+
+    @property
+    def description(self) -> str:
+        if self.number == 0:
+            return "the starting point"
+        if self.length == 0:
+            return f"{self.kind} step, refused at every length"
+        halvings = round(-float(np.log2(self.length)))
+        if halvings > 0:
+            times = {1: "once", 2: "twice"}.get(halvings, f"{halvings} times")
+            return f"{self.kind} step, halved {times}"
+        return f"{self.kind} step" + (f", lengthened {self.length:g}-fold" if halvings else "")
+
+
+@dataclass(frozen=True)
+class Move:
+    """The result of a line search: `length` is 0 where it failed, and `to` the old point."""
+
+    to: Evaluation
+    kind: str = "start"
+    length: float = 1.0
+    rejected: Sequence[Evaluation] = ()
+
+
+def record(
+    number: int, move: Move, gradient: Array, hessian: Array | None, outcome: Outcome | None
+) -> Step:
+    here, layout = move.to, move.to.criterion.model.layout
+    count = layout.parameter_count
+    return Step(
+        number=number,
+        rho=_frozen(here.point[:count]),
+        score=here.score,
+        gradient=_frozen(gradient[:count]),
+        hessian=None if hessian is None else _frozen(hessian[:count, :count]),
+        coefficients=_frozen(layout.basis @ here.mode.coefficients),
+        edf=_frozen(here.parts.edf_by_block()),
+        kind=move.kind,
+        length=move.length,
+        rejected=tuple(
+            Trial(_frozen(trial.point[:count]), trial.score if trial.usable else np.inf)
+            for trial in move.rejected
+        ),
+        theta=float(here.point[count]) if len(here.point) > count else None,
+        outcome=outcome,
+        warm_start=_frozen(here.mode.coefficients),
+    )
+
+
+def _frozen(array: Array) -> Array:
+    copy = np.array(array)
+    copy.flags.writeable = False
+    return copy

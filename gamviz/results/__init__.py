@@ -1,0 +1,1 @@
+"""A finished fit: prediction, inference and diagnostics."""

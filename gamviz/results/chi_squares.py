@@ -1,0 +1,40 @@
+"""The upper tail of a weighted sum of chi-squared variables."""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from gamviz.arrays import Array
+
+
+def upper_tail(x: float, weights: Array, residual_df: float | None = None) -> float:
+    """P(Σ wᵢχ²₁ > x), or with an estimated scale P(Σ wᵢχ²₁ > x χ²ᵣ/r).
+
+    This inverts the moment generating function M along a hyperbola through the saddle
+    point of M(s)e⁻ˢˣ/s. There the integrand hardly oscillates, so the trapezoid rule
+    converges fast and tiny probabilities keep their relative accuracy.
+    """
+    largest = weights.max()
+    x, weights, df = x / largest, weights / largest, np.ones(len(weights))
+    if x < 1e-30:
+        return 1.0
+    in_upper_half = x > weights.sum()
+    lowest = -(len(weights) + 4) / x
+    if residual_df is not None:
+        lowest = max(lowest, -residual_df / (2 * x) * (1 - 1e-12))
+        x, weights, df = 0.0, np.append(weights, -x / residual_df), np.append(df, residual_df)
+
+    def slope(s: float) -> float:
+        return float(df @ (weights / (1 - 2 * weights * s)) - x - 1 / s)
+
+    ends = (1e-12, 0.5 - 1e-15) if in_upper_half else (lowest, -1e-12)
+    if slope(ends[0]) * slope(ends[1]) > 0:
+        return 0.0 if in_upper_half else 1.0
+    saddle = brentq(slope, *ends, xtol=1e-16)
+    width = (2 * df @ (weights / (1 - 2 * weights * saddle)) ** 2 + saddle**-2) ** -0.5
+    step = 0.08
+    t = np.arange(step / 2, 30, step)
+    s = saddle + width * (1j * np.sinh(t) + 0.3 * (np.cosh(t) - 1))
+    tangent = width * (1j * np.cosh(t) + 0.3 * np.sinh(t))
+    log_transform = -np.log(1 - 2 * np.outer(s, weights)) @ df / 2 - s * x
+    integral = step / np.pi * np.sum(np.exp(log_transform) * tangent / s).imag
+    return float(np.clip(integral + (not in_upper_half), 0, 1))

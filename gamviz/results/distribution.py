@@ -1,0 +1,133 @@
+"""The fitted distribution of the response, behind one interface for every kind of family."""
+
+import numpy as np
+from scipy import special
+from scipy.optimize import minimize_scalar
+
+from gamviz.arrays import Array
+from gamviz.design.parametric import INTERCEPT
+from gamviz.engine.criteria import Laplace
+from gamviz.errors import ModelError, suggest
+from gamviz.families.cox import cumulative_hazard
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.general import GeneralFamily
+from gamviz.results.posterior import Posterior
+
+RESIDUALS = ("deviance", "pearson", "working", "response", "quantile", "martingale")
+
+
+class Distribution:
+    """`eta` always has a column per linear predictor."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        family = posterior.model.family
+        assert isinstance(family, ExponentialFamily | GeneralFamily)
+        self._family, self._posterior = family, posterior
+        self._response, self._theta = posterior.model.response, posterior.here.mode.theta
+
+    def parameters(self, eta: Array) -> Array:
+        if isinstance(self._family, GeneralFamily):
+            return self._family.parameters(eta)
+        return self._family.link.inverse(eta)
+
+    def parameter_slopes(self, eta: Array) -> Array:
+        """Each parameter's derivative in its own linear predictor."""
+        if isinstance(self._family, ExponentialFamily):
+            return np.broadcast_to(self._family.link.series(eta, 1)[1], eta.shape)
+        step = 1e-6 * np.maximum(np.abs(eta), 1e-2)
+        return (self.parameters(eta + step) - self.parameters(eta - step)) / (2 * step)
+
+    def sample(self, rng: np.random.Generator, eta: Array, weights: Array) -> Array:
+        family = self._family
+        if isinstance(family, GeneralFamily):
+            return family.sample(rng, eta)
+        with np.errstate(all="ignore"):
+            mu = family.link.inverse(eta[:, 0])
+        if not family.allows(mu):  # a draw of β can step outside a link's range
+            mu = np.clip(mu, 1e-10, 1 - 1e-10 if self._response.trials is not None else None)
+        return family.sample(rng, mu, self._posterior.scale / weights, self._theta)
+
+    @property
+    def log_likelihood(self) -> float:
+        here = self._posterior.here
+        if isinstance(self._family, GeneralFamily):
+            return -here.mode.deviance / 2
+        scale = self._posterior.scale
+        if isinstance(here.criterion, Laplace):
+            scale = float(np.exp(here.at(0).log_scale))
+        return self._family.log_likelihood(self._response, here.mode.deviance, scale, self._theta)
+
+    @property
+    def deviance(self) -> float:
+        if isinstance(self._family, GeneralFamily):
+            return float(np.sum(self.residuals("deviance") ** 2))
+        return self._posterior.here.mode.deviance
+
+    @property
+    def null_deviance(self) -> float:
+        """Of the model with only the offset, and the intercept if there is one."""
+        family, response, posterior = self._family, self._response, self._posterior
+        if isinstance(family, GeneralFamily):
+            return float(np.sum(family.null_residuals(response, posterior.eta) ** 2))
+        offset = posterior.model.offsets[:, 0]
+
+        def deviance(level: float) -> float:
+            with np.errstate(all="ignore"):
+                mu = family.link.inverse(offset + level)
+                total = response.weights @ family.unit_deviance(response.y, mu, self._theta)
+            return float(total) if family.allows(mu) and np.isfinite(total) else 1e300
+
+        if posterior.design.blocks[0].term is not INTERCEPT:
+            return deviance(0) if deviance(0) < 1e300 else np.nan
+        level = float(family.link.forward(np.array([response.mean]))[0] - offset.mean())
+        if np.ptp(offset) == 0:
+            return deviance(level)
+        return float(minimize_scalar(deviance, (level, level + offset.std() / 10)).fun)
+
+    @property
+    def r_squared(self) -> float:
+        """Adjusted: one minus the ratio of unbiased variances, of the residuals and the response."""
+        response = self._response
+        if isinstance(self._family, GeneralFamily):
+            return np.nan
+        used, root = response.weights > 0, np.sqrt(response.weights)
+        left, whole = root * self.residuals("response"), root * (response.y - response.mean)
+        freedom = max(response.n - self._posterior.edf, 1e-8)
+        return float(1 - left[used].var() / whole[used].var() * (response.n - 1) / freedom)
+
+    def residuals(self, kind: str, seed: int | None = 0) -> Array:
+        family, response, eta = self._family, self._response, self._posterior.eta
+        if kind not in RESIDUALS:
+            raise ModelError(f"There are no '{kind}' residuals. {suggest(str(kind), RESIDUALS)}")
+        if kind == "quantile":
+            return self._quantile_residuals(np.random.default_rng(seed))
+        if kind == "martingale":
+            if response.events is None:
+                raise ModelError("Martingale residuals are for the cox.ph family.")
+            return response.events - cumulative_hazard(response, eta)
+        if isinstance(family, GeneralFamily):
+            if kind == "deviance":
+                return family.deviance_residuals(response, eta)
+            mu, variance = family.moments(eta)
+        else:
+            mu = family.link.inverse(eta[:, 0])
+            variance = family.variance(mu, self._theta, 0)[0]
+            if kind == "deviance":
+                each = response.weights * family.unit_deviance(response.y, mu, self._theta)
+                return np.sign(response.y - mu) * np.sqrt(np.maximum(each, 0))
+        if kind == "pearson":
+            return (response.y - mu) * np.sqrt(response.weights / variance)
+        return (response.y - mu) / (self.parameter_slopes(eta)[:, 0] if kind == "working" else 1)
+
+    def _quantile_residuals(self, rng: np.random.Generator) -> Array:
+        """Dunn and Smyth (1996): standard normal if the model is right, even for counts."""
+        family, response, eta = self._family, self._response, self._posterior.eta
+        used = response.weights > 0
+        if isinstance(family, GeneralFamily):
+            low, high = family.probability(response.y, eta)
+        else:
+            scale = self._posterior.scale / np.where(used, response.weights, 1)
+            mu = family.link.inverse(eta[:, 0])
+            low, high = family.probability(response.y, mu, scale, self._theta)
+        uniform = np.clip(low + rng.random(len(eta)) * (high - low), 1e-300, 1 - 1e-16)
+        return np.where(used, special.ndtri(uniform), np.nan)

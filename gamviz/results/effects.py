@@ -1,0 +1,100 @@
+"""A term's estimated effect with its band: values, derivatives, and differences between levels."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from gamviz.arrays import Array, row_norms_squared
+from gamviz.data.table import Data
+from gamviz.design.design import Block
+from gamviz.design.parametric import ParametricTerm
+from gamviz.design.smooth_term import SmoothTerm
+from gamviz.errors import ModelError, suggest
+from gamviz.results.distribution import Distribution
+from gamviz.results.grids import Grid, grid_at
+from gamviz.results.posterior import Posterior
+from gamviz.results.prediction import check_level
+
+BANDS = ("pointwise", "corrected", "simultaneous")
+_DRAWS = 10_000
+
+
+def effect(posterior: Posterior, grid: Grid, band: str, level: float) -> pd.DataFrame:
+    return _with_band(posterior, grid, grid.matrix, grid.block.columns, band, level)
+
+
+def derivative(
+    posterior: Posterior, block: Block, at: Data | None, order: int, band: str, level: float
+) -> pd.DataFrame:
+    """By central differences of the basis, whose error is far below the band's width."""
+    grid = grid_at(posterior.design, block, at)
+    if grid.kind != "curve" or order not in (1, 2):
+        raise ModelError("Derivatives are of order 1 or 2, for a term of one numeric covariate.")
+    x = grid.points.iloc[:, 0].to_numpy()
+    h = np.ptp(block.term.variables[0].read(posterior.design.table)) * (1e-5, 2e-4)[order - 1]
+    ahead, behind = block.term.evaluate([x + h]), block.term.evaluate([x - h])
+    matrix = (ahead - behind) / (2 * h) if order == 1 else (ahead - 2 * grid.matrix + behind) / h**2
+    return _with_band(posterior, grid, matrix, block.columns, band, level)
+
+
+def difference(
+    posterior: Posterior, blocks: tuple[Block, Block], at: Data | None, band: str, level: float
+) -> pd.DataFrame:
+    """Two levels' smooths are each centred, so their factor's own effect is part of the gap."""
+    first, second = (block.term for block in blocks)
+    if first.variables != second.variables or blocks[0] is blocks[1]:
+        raise ModelError("A difference is between two smooths of the same covariates.")
+    grids = [grid_at(posterior.design, block, at) for block in blocks]
+    matrix = np.zeros((len(grids[0].matrix), len(posterior.coefficients)))
+    for grid, sign in zip(grids, (1, -1), strict=True):
+        matrix[:, grid.block.columns] += sign * grid.matrix
+        smooth = grid.block.term
+        if isinstance(smooth, SmoothTerm) and smooth.level is not None:
+            for other in posterior.design.blocks:
+                is_main = isinstance(other.term, ParametricTerm) and other.term.variables == (smooth.by,)
+                if is_main and other.predictor == grid.block.predictor:
+                    matrix[:, other.columns] += sign * other.term.evaluate([np.array([smooth.level])])
+    return _with_band(posterior, grids[0], matrix, slice(None), band, level)
+
+
+def _with_band(
+    posterior: Posterior, grid: Grid, matrix: Array, columns: slice, band: str, level: float
+) -> pd.DataFrame:
+    """A simultaneous band is the corrected one, widened to hold whole posterior draws."""
+    if band not in BANDS:
+        raise ModelError(f"There is no band '{band}'. {suggest(str(band), BANDS)}")
+    root = matrix @ (posterior.root if band == "pointwise" else posterior.corrected_root)[columns]
+    estimate, se = matrix @ posterior.coefficients[columns], np.sqrt(row_norms_squared(root))
+    multiple = special.ndtri((1 + check_level(level)) / 2)
+    if band == "simultaneous" and (used := grid.near & (se > 0)).any():
+        vectors, sizes, _ = np.linalg.svd(root[used] / se[used, None], full_matrices=False)
+        draws = np.random.default_rng(0).standard_normal((_DRAWS, len(sizes)))
+        worst = [np.abs(part @ (vectors * sizes).T).max(axis=1) for part in np.split(draws, 10)]
+        multiple = max(multiple, np.quantile(worst, level))
+    bounds = {"lower": estimate - multiple * se, "upper": estimate + multiple * se}
+    values = pd.DataFrame({"estimate": estimate, "se": se, **bounds}, index=grid.points.index)
+    points = grid.points.rename(columns={name: f"{name}_" for name in values})
+    return pd.concat([points, values], axis=1)
+
+
+def partial_residuals(posterior: Posterior, block: Block) -> tuple[Array, Array] | None:
+    """A curve's covariate, and the term plus the working residuals; None where they mean nothing."""
+    term, design = block.term, posterior.design
+    if block.predictor or len(term.variables) != 1 or term.variables[0].levels:
+        return None
+    x, rows = term.variables[0].read(design.table), posterior.model.response.weights > 0
+    if isinstance(term, SmoothTerm) and (multiplier := term.multiplier(design.table)) is not None:
+        if term.level is None:
+            return None
+        rows &= multiplier > 0
+    try:
+        working = Distribution(posterior).residuals("working")
+    except ModelError:
+        return None
+    values = design.matrix[:, block.columns] @ posterior.coefficients[block.columns] + working
+    return (x[rows], values[rows]) if x.ndim == 1 else None
+
+
+def normal_scores(count: int) -> Array:
+    """Where ordered random effects should lie, in standard deviations."""
+    return special.ndtri((np.arange(count) + 0.5) / count)

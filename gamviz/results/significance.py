@@ -1,0 +1,120 @@
+"""Tests that a coefficient, or a whole smooth, is zero."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from gamviz.arrays import Array, row_norms_squared, triangular_factor
+from gamviz.design.design import Block
+from gamviz.design.parametric import ParametricTerm
+from gamviz.results.chi_squares import upper_tail
+from gamviz.results.posterior import Posterior
+from gamviz.smooths.random_effect import RandomEffect
+
+
+class _Test(NamedTuple):
+    statistic: float
+    df: float
+    p_value: float
+
+
+def residual_df(posterior: Posterior) -> float | None:
+    """None where the scale is known, so that tests use normal and χ² distributions."""
+    model = posterior.model
+    return None if model.known_scale else max(model.response.n - posterior.edf, 1e-8)
+
+
+def parametric_table(posterior: Posterior) -> pd.DataFrame:
+    design, df = posterior.design, residual_df(posterior)
+    blocks = [block for block in design.blocks if isinstance(block.term, ParametricTerm)]
+    rows = [i for block in blocks for i in range(block.columns.start, block.columns.stop)]
+    estimate, se = posterior.coefficients[rows], np.sqrt(row_norms_squared(posterior.root[rows]))
+    se[se == 0] = np.nan  # a coefficient that was left out as unidentifiable
+    statistic = estimate / se
+    tail = special.ndtr(-np.abs(statistic)) if df is None else special.stdtr(df, -np.abs(statistic))
+    return pd.DataFrame(
+        {"estimate": estimate, "se": se, "statistic": statistic, "p_value": 2 * tail},
+        index=pd.Index(design.coefficient_names)[rows],
+    )
+
+
+def smooth_table(posterior: Posterior) -> pd.DataFrame:
+    """The statistic is χ² where the scale is known, and F where it is estimated."""
+    rows, df = {}, residual_df(posterior)
+    for block, term in posterior.design.smooths:
+        number = posterior.design.blocks.index(block)
+        if not posterior.root[block.columns].any():
+            test = _Test(np.nan, np.nan, np.nan)
+        elif term.null_space.size:
+            test = _wald_test(posterior, block, posterior.reference_df[number], df)
+        else:
+            test = _random_effect_test(posterior, block, df)
+        statistic = test.statistic if df is None else test.statistic / test.df
+        rows[block.label] = (posterior.edf_by_block[number], test.df, statistic, test.p_value)
+    columns = ["edf", "ref_df", "statistic", "p_value"]
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype=float)
+
+
+def _wald_test(posterior: Posterior, block: Block, rank: float, df: float | None) -> _Test:
+    """Wood (2013a): f̂ᵀV⁻f̂, with a pseudoinverse of fractional rank.
+
+    The last two eigenvectors share the fraction. Their relative sign is arbitrary, so
+    the p-value is the mean over both signs.
+    """
+    R = triangular_factor(posterior.information_root[:, block.columns])
+    vectors, sizes, _ = np.linalg.svd(R @ posterior.root[block.columns], full_matrices=False)
+    vectors *= np.where(vectors[0] < 0, -1, 1)
+    usable = int(np.sum(sizes > 1e-7 * sizes[0]))
+    z = (R @ posterior.coefficients[block.columns]) @ vectors[:, :usable] / sizes[:usable]
+    rank = min(max(rank, 1), usable)
+    whole, fraction = int(rank), rank % 1
+    statistic, weights, cross = z[:whole] @ z[:whole], np.ones(whole), 0.0
+    if fraction:
+        statistic += fraction * z[whole] ** 2
+        cross = np.sqrt(2 * fraction * (1 - fraction)) * z[whole - 1] * z[whole]
+        pair = (1 + fraction + np.array([1, -1]) * np.sqrt(1 - fraction**2)) / 2
+        weights = np.append(weights[1:], pair)
+    tails = [upper_tail(statistic + sign * cross, weights, df) for sign in (1, -1)]
+    return _Test(float(statistic + cross), rank, float(np.mean(tails)))
+
+
+def _random_effect_test(posterior: Posterior, block: Block, df: float | None) -> _Test:
+    """Wood (2013b), for a term that its penalty can remove: the null is on the boundary.
+
+    The statistic is a likelihood ratio at the estimated smoothing parameters. Its null
+    distribution lets the other random effects vary, and holds all else fixed.
+    """
+    R, scale = posterior.information_root, posterior.scale
+    random = np.zeros(R.shape[1], bool)
+    spread = [np.eye(len(R))]
+    for other, term in posterior.design.smooths:
+        if isinstance(term.basis, RandomEffect) and other is not block and term.roots:
+            random[other.columns] = True
+            spread.append(np.linalg.pinv(_penalty_root(posterior, other)).T @ R[:, other.columns].T)
+    data = triangular_factor(np.vstack(spread)) @ R
+    stacked = np.vstack([data, *(_padded_root(posterior, b) for b, _ in posterior.design.smooths)])
+    others = ~random & posterior.root.any(axis=1)
+    others[block.columns] = False
+    size = block.columns.stop - block.columns.start
+    metric = triangular_factor(np.hstack([stacked[:, others], stacked[:, block.columns]]))
+    metric = metric[-size:, -size:]
+    statistic = float(np.sum((metric @ posterior.coefficients[block.columns]) ** 2) / scale)
+    sampling = posterior.root[block.columns] @ (data @ posterior.root).T / scale
+    weights = np.linalg.svd(metric @ sampling, compute_uv=False) ** 2
+    weights = weights[weights > weights[0] * np.finfo(float).eps ** 0.8]
+    if not weights.size:
+        return _Test(0.0, size, 1.0)
+    return _Test(statistic, len(weights), upper_tail(statistic, weights, df))
+
+
+def _penalty_root(posterior: Posterior, block: Block) -> Array:
+    rho, size = posterior.here.point, block.columns.stop - block.columns.start
+    own = [penalty for penalty in posterior.design.penalties if penalty.block is block]
+    return np.vstack([np.zeros((0, size)), *(np.exp(rho[p.parameter] / 2) * p.root for p in own)])
+
+
+def _padded_root(posterior: Posterior, block: Block) -> Array:
+    after = len(posterior.coefficients) - block.columns.stop
+    return np.pad(_penalty_root(posterior, block), ((0, 0), (block.columns.start, after)))

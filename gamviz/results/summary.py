@@ -1,0 +1,57 @@
+"""A fit's report: tables to read from code, and plain text when printed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    formula: str
+    family: str
+    method: str
+    optimizer: str
+    message: str
+    n: int
+    n_dropped: int
+    score: float
+    edf: float
+    scale: float
+    aic: float
+    deviance_explained: float
+    r_squared: float
+    family_parameters: dict[str, float]
+    parametric_table: pd.DataFrame
+    smooth_table: pd.DataFrame
+    variance_components: pd.DataFrame
+    notes: tuple[str, ...]
+
+    def __repr__(self) -> str:
+        estimates = "".join(f", {name} = {x:.4g}" for name, x in self.family_parameters.items())
+        figures = {
+            "Deviance explained": (self.deviance_explained, ".1%"),
+            "Adjusted R²": (self.r_squared, ".3f"),
+            "AIC": (self.aic, ".2f"),
+            f"{self.method} score": (self.score, ".6g"),
+            "Total edf": (self.edf, ".2f"),
+            "Scale": (self.scale, ".5g"),
+        }
+        sections = [
+            f"Formula  {self.formula}\nFamily   {self.family}{estimates}\n"
+            f"Method   {self.method} by {self.optimizer}. {self.message}\nRows     {self.n:,}",
+            _table("Parametric coefficients", self.parametric_table),
+            _table("Smooth terms", self.smooth_table),
+            _table("Variance components, as standard deviations", self.variance_components),
+            "\n".join(f"{k:20}{x:{form}}" for k, (x, form) in figures.items() if np.isfinite(x)),
+            "\n".join(f"Note: {note}" for note in self.notes),
+        ]
+        return "\n\n".join(filter(None, sections))
+
+
+def _table(title: str, table: pd.DataFrame) -> str:
+    if table.empty:
+        return ""
+    formats = {"p_value": lambda p: "<2e-16" if p < 2e-16 else f"{p:.3g}"}
+    text = table.to_string(float_format="{:.4g}".format, formatters=formats, na_rep="", col_space=10)
+    return f"{title}\n{text}"

@@ -1,0 +1,139 @@
+"""What every basis is given, and what it must provide."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.errors import FormulaError
+
+# Fitting holds several dense p × p matrices per smoothing parameter.
+MAX_COEFFICIENTS = 5_000
+
+
+@dataclass(frozen=True)
+class Covariate:
+    """Numbers, or codes into `levels`."""
+
+    name: str
+    values: Array
+    levels: tuple[str, ...] | None = None
+    knots: Array | None = None
+
+
+@dataclass(frozen=True)
+class Request:
+    """A term's options and data. A basis appends to `notes` what the user should be told."""
+
+    label: str
+    covariates: tuple[Covariate, ...]
+    k: tuple[int, ...] = ()
+    m: tuple[float | None, ...] = ()
+    extra: dict[str, Any] = field(default_factory=dict)
+    default_k: int | None = None
+    notes: list[str] = field(default_factory=list)
+
+    def error(self, problem: str) -> FormulaError:
+        return FormulaError(f"{self.label}: {problem}")
+
+    def check_size(self, size: float) -> None:
+        if size > MAX_COEFFICIENTS:
+            raise self.error(
+                f"this term needs {size:,.0f} coefficients, and the limit is {MAX_COEFFICIENTS:,}."
+            )
+
+    def dimension(self, default: int, least: int, distinct: int, strict: bool = True) -> int:
+        """The basis dimension. A default one shrinks to the number of distinct values.
+
+        A basis whose knots don't sit on the data is not `strict`: its penalty
+        identifies any `k` that was asked for.
+        """
+        names = " and ".join(covariate.name for covariate in self.covariates)
+        if len(self.k) > 1:
+            raise self.error("k must be one number. For a k per covariate, use te().")
+        if distinct < (least if strict else 2):
+            raise self.error(
+                f"there are too few distinct values of {names} ({distinct}) for this smooth, "
+                f"which needs {least}. Use a linear or factor term."
+            )
+        if not self.k:
+            default = max(self.default_k or default, least)
+            k = max(min(default, distinct), least)
+            if k < default:
+                self.notes.append(
+                    f"{self.label}: k was lowered from {default} to {k}, "
+                    f"as there are only {distinct} distinct values of {names}."
+                )
+            return k
+        k = self.k[0]
+        if strict and k > distinct:
+            raise self.error(
+                f"k={k} is more than the {distinct} distinct values of {names}. "
+                f"The largest k that works is {distinct}."
+            )
+        self.check_size(k)
+        if k < least:
+            self.notes.append(f"{self.label}: k was raised from {k} to {least}, the least possible.")
+        return max(k, least)
+
+    def order(self, position: int, default: int, least: int = 0, most: int = 12) -> int:
+        """One whole-number entry of m; a single m stands for all of them."""
+        value = self.m[min(position, len(self.m) - 1)] if self.m else None
+        if value is None:
+            return default
+        if value != int(value) or not least <= value <= most:
+            raise self.error(f"m must be a whole number from {least} to {most}, not {value:g}.")
+        return int(value)
+
+    def option(self, name: str, default: int) -> int:
+        value = self.extra.get(name, default)
+        if not isinstance(value, int | float) or value < 1:
+            raise self.error(f"{name} in xt must be a positive number.")
+        return int(value)
+
+
+class Basis(ABC):
+    """Functions of some covariates, with square roots E of their penalties S = EᵀE."""
+
+    title: ClassVar[str]
+    max_covariates: ClassVar[int | None] = 1
+    takes_factors: ClassVar[bool] = False
+    takes_k: ClassVar[bool] = True
+    #: Whether the span holds a constant that must be constrained away.
+    needs_centring: bool = True
+    #: Whether the term is a set of random deviations, which never need side constraints.
+    random: ClassVar[bool] = False
+    #: Whether a tensor product can use the coefficients as they are.
+    tensor_ready: ClassVar[bool] = False
+
+    size: int
+    roots: list[Array]
+
+    @abstractmethod
+    def __init__(self, request: Request) -> None: ...
+
+    @abstractmethod
+    def evaluate(self, values: Sequence[Array]) -> Array:
+        """The basis functions, a column each, at one array of values per covariate."""
+
+
+def span(request: Request, covariate: Covariate) -> tuple[float, float]:
+    """The interval that a basis covers: the data's range, or two knots around it."""
+    low, high = float(covariate.values.min()), float(covariate.values.max())
+    if covariate.knots is None:
+        return low, high
+    first, last = float(covariate.knots.min()), float(covariate.knots.max())
+    if first > low or last < high:
+        raise request.error(
+            f"the knots of {covariate.name} run from {first:g} to {last:g}, "
+            f"but must cover its values, {low:g} to {high:g}."
+        )
+    return first, last
+
+
+def wrap(x: Array, low: float, high: float) -> Array:
+    """Values folded into one period."""
+    return np.where((x < low) | (x > high), low + np.mod(x - low, high - low), x)

@@ -1,0 +1,76 @@
+"""A random curve for each level of a factor, all with the same smoothing parameters."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gamviz.arrays import Array, row_kronecker, split_space
+from gamviz.errors import suggest
+from gamviz.smooths.basis import Basis, Request
+from gamviz.smooths.cubic import CubicSpline, CyclicCubicSpline
+from gamviz.smooths.pspline import CyclicPSpline, PSpline
+from gamviz.smooths.radial import DuchonSpline, ThinPlateSpline
+from gamviz.smooths.random_effect import indicators
+
+_UNDERLYING: dict[str, type[Basis]] = {
+    "tp": ThinPlateSpline,
+    "ds": DuchonSpline,
+    "cr": CubicSpline,
+    "cc": CyclicCubicSpline,
+    "ps": PSpline,
+    "cp": CyclicPSpline,
+}
+
+
+class FactorSmooth(Basis):
+    """One penalty on the wiggly part, and one on each function of the null space."""
+
+    title = "factor smooth"
+    max_covariates = None
+    takes_factors = True
+    needs_centring = False
+    random = True
+
+    def __init__(self, request: Request) -> None:
+        factors = [i for i, covariate in enumerate(request.covariates) if covariate.levels]
+        numeric = tuple(covariate for covariate in request.covariates if not covariate.levels)
+        if len(factors) != 1 or not numeric:
+            raise request.error('it needs numbers and one factor, as in s(x, g, bs="fs").')
+        name = str(request.extra.get("bs", "tp"))
+        if name not in _UNDERLYING:
+            raise request.error(f"it can't be built on '{name}'. {suggest(name, _UNDERLYING)}")
+        if len(numeric) > (_UNDERLYING[name].max_covariates or len(numeric)):
+            raise request.error(f"'{name}' takes one numeric covariate.")
+        self._factor = factors[0]
+        self._count = len(request.covariates[self._factor].levels or ())
+        self._curve = _UNDERLYING[name](replace(request, covariates=numeric))
+        matrix = self._curve.evaluate([covariate.values for covariate in numeric])
+        self._transform, rank = _separate(matrix, self._curve.roots[0])
+        k = self._transform.shape[1]
+        self.size = self._count * k
+        request.check_size(self.size)
+        parts = np.split(np.eye(k), range(rank, k))
+        self.roots = [np.kron(np.eye(self._count), part) for part in parts]
+
+    def evaluate(self, values: Sequence[Array]) -> Array:
+        numeric = [x for i, x in enumerate(values) if i != self._factor]
+        curve = self._curve.evaluate(numeric) @ self._transform
+        return row_kronecker([indicators(values[self._factor], self._count), curve])
+
+
+def _separate(matrix: Array, root: Array) -> tuple[Array, int]:
+    """Coefficients with an identity penalty, then null-space functions of unit mean square.
+
+    Over the data, each null-space function is orthogonal to all the others and to the
+    wiggly ones. The first is the constant; mgcv leaves their rotation to rounding error.
+    """
+    values, wiggly, null = split_space(root)
+    wiggly = wiggly / values
+    orthonormal, triangle = np.linalg.qr(matrix @ null)
+    null = np.linalg.solve(triangle.T, null.T).T
+    wiggly -= null @ (orthonormal.T @ matrix @ wiggly)
+    if null.size:
+        null = null @ np.linalg.qr(orthonormal.sum(axis=0)[:, None], mode="complete")[0]
+    size = np.sqrt(np.mean((matrix @ wiggly) ** 2))
+    return np.hstack([wiggly / size, null * np.sqrt(len(matrix))]), len(values)

@@ -1,0 +1,51 @@
+"""The distinct points that a radial basis is built on.
+
+With more than 2,000 of them, mgcv uses a random subset. Another subset gives a
+slightly different fit, so this draws the same one: R's `set.seed(); sample()`.
+"""
+
+import numpy as np
+
+from gamviz.arrays import Array
+
+
+def distinct_rows(points: Array) -> Array:
+    return np.unique(points[:, 0])[:, None] if points.shape[1] == 1 else np.unique(points, axis=0)
+
+
+def sample_knots(points: Array, count: int, seed: int) -> Array:
+    """At most `count` of the distinct, sorted `points`."""
+    if len(points) <= count:
+        return points
+    if points.shape[1] > 1:  # mgcv orders points of several coordinates by their text
+        texts = ["*".join(f"{value:.15g}" for value in point) for point in points.tolist()]
+        points = points[np.argsort(texts)]
+    return points[np.sort(sample_like_r(len(points), count, seed))]
+
+
+def sample_like_r(population: int, count: int, seed: int) -> list[int]:
+    """R's sample(population, count) - 1, from a Mersenne Twister and rejection sampling."""
+    scrambled = []
+    for _ in range(51 + 624):
+        seed = (69069 * seed + 1) % 2**32
+        scrambled.append(seed)
+    twister = np.random.MT19937()
+    key = np.array(scrambled[51:], np.uint32)
+    twister.state = {"bit_generator": "MT19937", "state": {"key": key, "pos": 624}}
+
+    def below(limit: int) -> int:
+        bits = (limit - 1).bit_length()
+        while True:
+            value = 0
+            for _ in range(bits // 16 + 1):
+                value = value << 16 | int(twister.random_raw()) >> 16
+            if (value := value % 2**bits) < limit:
+                return value
+
+    moved: dict[int, int] = {}
+    chosen = []
+    for remaining in range(population, population - count, -1):
+        slot = below(remaining)
+        chosen.append(moved.get(slot, slot))
+        moved[slot] = moved.get(remaining - 1, remaining - 1)
+    return chosen
