@@ -16,7 +16,7 @@ from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
 from gamviz.engine.objective import Objective
 from gamviz.engine.pirls import PirlsModel
-from gamviz.errors import GamvizWarning, ModelError, counted, suggest
+from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import ExponentialFamily
@@ -82,7 +82,8 @@ class Problem:
         knots: Mapping[str, ArrayLike] | None = None,
         sp: ArrayLike | None = None,
     ) -> None:
-        likelihood, method = parse_family(family), method_name(method)
+        with blaming("family"):
+            likelihood = parse_family(family)
         optimizer = likelihood.default_optimizer if optimizer == "auto" else str(optimizer)
         if optimizer not in OPTIMIZERS:
             raise ModelError(f"There is no optimizer '{optimizer}'. {suggest(optimizer, OPTIMIZERS)}")
@@ -95,7 +96,9 @@ class Problem:
             design = build_design(specs, table, given, bool(select), likelihood.implicit_intercept)
             model = _build_model(design, likelihood, response, gamma)
             fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
-            self._objective = Objective(METHODS[method].build(method, model, gamma), fixed)
+            with blaming("method"):
+                method = method_name(method)
+                self._objective = Objective(METHODS[method].build(method, model, gamma), fixed)
         self._setting = Setting(formulas, optimizer, len(whole) - len(table))
         self.sp_labels = design.sp_labels
 

@@ -1,11 +1,25 @@
 """The errors and warnings that a user's input can cause."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
 class GamvizError(Exception):
     """Base of every error that a user's input can cause."""
+
+    #: The argument of `gam()` to change, where that is known.
+    argument: str | None = None
+
+
+@contextmanager
+def blaming(argument: str) -> Iterator[None]:
+    """Marks the errors raised in this block as being about one argument."""
+    try:
+        yield
+    except GamvizError as error:
+        error.argument = error.argument or argument
+        raise
 
 
 class FormulaError(GamvizError):

@@ -10,7 +10,7 @@ from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table, missing_rows
 from gamviz.design.design import incomplete_rows
 from gamviz.design.evaluate import as_numbers, evaluate, missing_inputs
-from gamviz.errors import DataError, FormulaError, ModelError, counted, listing
+from gamviz.errors import DataError, FormulaError, ModelError, blaming, counted, listing
 from gamviz.families.base import Family, Response
 from gamviz.formula.model import Formula, Terms
 from gamviz.formula.syntax import Expression, Name, plain
@@ -38,7 +38,8 @@ def read_response(
     """The rows that have every value the model needs, and their response."""
     if not len(table):
         raise DataError("The table has no rows.")
-    prior = _read_weights(weights, table)
+    with blaming("weights"):
+        prior = _read_weights(weights, table)
     missing = incomplete_rows(specs, table) | missing_inputs(node, table) | np.isnan(prior)
     if missing.all():
         raise DataError("No row has a value in every column that the model uses.")
@@ -46,7 +47,9 @@ def read_response(
         table, prior = table.take(np.flatnonzero(~missing)), prior[~missing]
     if not (valid := np.isfinite(prior) & (prior >= 0)).all():
         raise DataError(f"The weights are negative or infinite in {table.describe_rows(~valid)}.")
-    response = family.response(plain(node), evaluate(node, table), prior, table.index)
+    column = evaluate(node, table)
+    with blaming("family"):
+        response = family.response(plain(node), column, prior, table.index)
     if not response.n:
         raise DataError("Every weight is zero.")
     if np.ptp(response.y[response.weights > 0]) == 0 and response.events is None:

@@ -44,8 +44,12 @@ class Coding:
 class ParametricTerm:
     """An interaction of variables; of none, for the intercept."""
 
-    label: str
+    factors: tuple[str, ...]
     codings: tuple[Coding, ...]
+
+    @property
+    def label(self) -> str:
+        return ":".join(self.factors) or "(Intercept)"
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -66,7 +70,7 @@ class ParametricTerm:
         return self.evaluate([variable.read(table) for variable in self.variables])
 
 
-INTERCEPT = ParametricTerm("(Intercept)", ())
+INTERCEPT = ParametricTerm((), ())
 
 
 def source_of(node: Expression) -> Expression:
@@ -93,9 +97,8 @@ def build_parametric(
                 spanned = not rest or any(rest <= set(term) for term in interactions[:position])
                 codings.append(_factor(variable, variable.levels, spanned and intercept))
                 intercept = True  # without one, the first factor's full coding stands in for it
-        label = ":".join(map(plain, interaction))
-        _check_size(label, math.prod(len(coding.names) for coding in codings))
-        terms.append(ParametricTerm(label, tuple(codings)))
+        terms.append(ParametricTerm(tuple(map(plain, interaction)), tuple(codings)))
+        _check_size(terms[-1].label, math.prod(len(coding.names) for coding in codings))
     return terms
 
 

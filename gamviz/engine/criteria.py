@@ -123,7 +123,8 @@ class Laplace(Criterion):
         return jet * (1 / self.gamma) - self._flat / 2 * (s + np.log(2 * np.pi / self.gamma))
 
     def _at_pearson_scale(self, parts: Derivatives, deviance: Jet, order: int) -> Score:
-        s = (parts.pearson(order) * (1 / (self.model.response.n - self._flat))).log()
+        unpenalized = self.model.layout.size - self.model.layout.rank
+        s = (parts.pearson(order) * (1 / (self.model.response.n - unpenalized))).log()
         saturated = self._saturated(s.value, parts.mode.theta)
         top = s.apply(saturated.value, saturated.gradient[1], saturated.hessian[1, 1])
         jet = (deviance * (s * -1.0).exp() * 0.5 - top) * (1 / self.gamma)
@@ -160,8 +161,8 @@ METHODS = {
     "REML": Method(Laplace, "the likelihood averaged over all coefficients"),
     "ML": Method(Laplace, "the likelihood averaged over the penalized coefficients"),
     "GCV": Method(PredictionError, "an estimate of the error in predicting new data"),
-    "P-REML": Method(Laplace, "REML with the scale from the Pearson statistic"),
-    "P-ML": Method(Laplace, "ML with the scale from the Pearson statistic"),
+    "P-REML": Method(Laplace, "REML, with the scale from the Pearson statistic"),
+    "P-ML": Method(Laplace, "ML, with the scale from the Pearson statistic"),
 }
 _ALIASES = {"GCV.Cp": "GCV", "UBRE": "GCV"}
 

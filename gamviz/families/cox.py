@@ -84,18 +84,10 @@ class CoxProportionalHazards(GeneralFamily):
         return (_events(response) - expected)[:, None], information
 
     def deviance_residuals(self, response: Response, eta: Array) -> Array:
-        return _deviance_residuals(_events(response), cumulative_hazard(response, eta))
-
-    def null_residuals(self, response: Response, eta: Array) -> Array:
-        """Under the fitted baseline hazard alone, as in mgcv."""
-        baseline = cumulative_hazard(response, eta) * np.exp(-eta[:, 0])
-        return _deviance_residuals(_events(response), baseline)
-
-
-def _deviance_residuals(events: Array, expected: Array) -> Array:
-    martingale = events - expected
-    half = -martingale - np.log(np.where(events > 0, expected, 1))
-    return np.sign(martingale) * np.sqrt(2 * np.maximum(half, 0))
+        events, expected = _events(response), cumulative_hazard(response, eta)
+        martingale = events - expected
+        half = -martingale - np.log(np.where(events > 0, expected, 1))
+        return np.sign(martingale) * np.sqrt(2 * np.maximum(half, 0))
 
 
 def risk_sets(response: Response, eta: Array) -> Iterator[RiskSets]:

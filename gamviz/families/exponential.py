@@ -41,6 +41,8 @@ class ExponentialFamily(Family):
     #: False for a quasi-likelihood, which has no AIC and can't be simulated from.
     has_likelihood = True
     discrete = False
+    #: Whether a row's dispersion is the reported scale over its weight, or the scale itself.
+    weights_divide_scale = True
     #: The start for θ, or None where there is no θ to estimate.
     theta_start: float | None = None
 
@@ -78,7 +80,7 @@ class ExponentialFamily(Family):
     def allows(self, mu: Array) -> bool: ...
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
-        """Draws of the response. `scale` is φ over the prior weight."""
+        """Draws of the response. `scale` is each row's `dispersion`."""
         raise ModelError(f"The {self.name} family has no distribution to simulate from.")
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
@@ -101,6 +103,13 @@ class ExponentialFamily(Family):
         if not self.has_likelihood:
             return np.nan
         return self.saturated(response, np.log(scale), theta).value - deviance / (2 * scale)
+
+    def aic_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+        """The log likelihood as mgcv's AIC counts it, where that has conventions of its own."""
+        return self.log_likelihood(response, deviance, scale, theta)
+
+    def dispersion(self, scale: float, weights: Array) -> Array:
+        return scale / (weights if self.weights_divide_scale else np.ones_like(weights))
 
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         """The weights come with `order` derivatives in η (Wood 2011, 3.2 and Appendix D).

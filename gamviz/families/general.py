@@ -28,11 +28,6 @@ class GeneralFamily(Family):
     @abstractmethod
     def deviance_residuals(self, response: Response, eta: Array) -> Array: ...
 
-    def null_residuals(self, response: Response, eta: Array) -> Array:
-        """The deviance residuals with the first predictor made constant."""
-        level = np.full(len(eta), self.start(response.y)[0])
-        return self.deviance_residuals(response, np.column_stack([level, eta[:, 1:]]))
-
     def parameters(self, eta: Array) -> Array:
         """The linear predictors on the response scale, each through its own inverse link."""
         return eta

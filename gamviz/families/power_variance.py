@@ -136,6 +136,11 @@ class Gamma(PowerVariance):
             -counts @ (shape * (first + shape * second)),
         )
 
+    def aic_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+        """A weight counts as repeats of its row."""
+        each = -np.log(2 * np.pi * scale * response.y**2) / 2 - stirling_error(1 / scale)[0]
+        return float(response.weights @ each) - deviance / (2 * scale)
+
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         return rng.gamma(1 / scale, mu * scale)
 
@@ -155,6 +160,15 @@ class InverseGaussian(PowerVariance):
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         log_y = np.log(response.y[response.weights > 0]).mean()
         return quasi_saturated(response, log_scale + np.log(2 * np.pi) + 3 * log_y)
+
+    def aic_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+        """A weight counts as repeats of its row, and D/φ as no less than their number.
+
+        mgcv always puts that number for D/φ. Where D/φ is larger, that would credit the
+        model with a likelihood that no value of φ attains.
+        """
+        each = np.log(2 * np.pi * scale * response.y**3)
+        return -float(response.weights @ each + max(response.weights.sum(), deviance / scale)) / 2
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         return rng.wald(mu, 1 / scale)

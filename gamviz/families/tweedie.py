@@ -42,6 +42,8 @@ class PowerRange:
 
 
 class Tweedie(Counts):
+    """In the likelihood a prior weight counts as repeats of its row, as in mgcv."""
+
     name = "Tweedie"
     links = ("log", "identity", "inverse", "sqrt")
     canonical = False
@@ -74,11 +76,8 @@ class Tweedie(Counts):
 
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         p, slope, bend = self._power(theta)
-        used = response.weights > 0
-        scales = log_scale - np.log(response.weights[used])
-        total = tweedie_density.Saturated(
-            *np.sum(tweedie_density.saturated(response.y[used], p, scales), axis=1)
-        )
+        each = tweedie_density.saturated(response.y, p, log_scale)
+        total = tweedie_density.Saturated(*(np.array(each) @ response.weights))
         mixed = total.ps * slope
         return SaturatedLikelihood(
             float(total.value),
@@ -97,6 +96,7 @@ class EstimatedTweedie(Tweedie):
     """mgcv's tw(): the power is estimated."""
 
     name = "tw"
+    weights_divide_scale = False
 
     def __init__(self, link: Link, limits: PowerRange, start: float | None = None) -> None:
         super().__init__(link, start or (limits.a + limits.b) / 2)

@@ -44,6 +44,11 @@ class Formula:
         left = "" if self.response is None else f"{self.response} "
         return f"{left}~{right or ' 1'}"
 
+    @property
+    def listed(self) -> tuple[Expression, ...]:
+        """The summands, without the 1 that only spells out the intercept."""
+        return tuple(node for node in self.summands if node != Number(1))
+
     def expand(self) -> Terms:
         intercept = True
         interactions: list[Interaction] = []

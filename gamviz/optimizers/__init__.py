@@ -15,10 +15,11 @@ from gamviz.optimizers.step import Step
 class Optimizer:
     title: str
     run: Callable[[Objective, Array | None], Iterator[Step]]
+    description: str
 
 
 OPTIMIZERS = {
-    "newton": Optimizer("Newton", newton),
-    "bfgs": Optimizer("BFGS", bfgs),
-    "efs": Optimizer("Fellner–Schall", fellner_schall),
+    "newton": Optimizer("Newton", newton, "Newton's method uses its slope and curvature."),
+    "bfgs": Optimizer("BFGS", bfgs, "BFGS learns its curvature from its slopes."),
+    "efs": Optimizer("Fellner–Schall", fellner_schall, "Fellner–Schall multiplies each λ by a simple ratio."),
 }

@@ -16,7 +16,7 @@ from gamviz.arrays import Array, cholesky, log_determinant
 from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.engine.scale import reported_scale
-from gamviz.errors import ModelError
+from gamviz.errors import ModelError, blaming
 from gamviz.optimizers import search
 from gamviz.optimizers.step import Move, Step, record
 
@@ -29,7 +29,8 @@ _NAME = "Fellner–Schall"
 def fellner_schall(objective: Objective, start: Array | None = None) -> Iterator[Step]:
     criterion = objective.criterion
     if not isinstance(criterion, Laplace) or criterion.pearson:
-        raise ModelError(f"{_NAME} optimizes REML or ML, not {criterion.name}.")
+        with blaming("optimizer"):
+            raise ModelError(f"{_NAME} optimizes REML or ML, not {criterion.name}.")
     move = search.begin(objective, start)
     previous, stretch = np.zeros(len(objective.free)), np.ones(len(objective.free))
     for number in count():

@@ -5,7 +5,6 @@ from scipy import special
 from scipy.optimize import minimize_scalar
 
 from gamviz.arrays import Array
-from gamviz.design.parametric import INTERCEPT
 from gamviz.engine.criteria import Laplace
 from gamviz.errors import ModelError, suggest
 from gamviz.families.cox import cumulative_hazard
@@ -45,17 +44,17 @@ class Distribution:
             mu = family.link.inverse(eta[:, 0])
         if not family.allows(mu):  # a draw of β can step outside a link's range
             mu = np.clip(mu, 1e-10, 1 - 1e-10 if self._response.trials is not None else None)
-        return family.sample(rng, mu, self._posterior.scale / weights, self._theta)
+        return family.sample(rng, mu, family.dispersion(self._posterior.scale, weights), self._theta)
 
-    @property
-    def log_likelihood(self) -> float:
+    def log_likelihood(self, for_aic: bool = False) -> float:
         here = self._posterior.here
         if isinstance(self._family, GeneralFamily):
             return -here.mode.deviance / 2
         scale = self._posterior.scale
         if isinstance(here.criterion, Laplace):
             scale = float(np.exp(here.at(0).log_scale))
-        return self._family.log_likelihood(self._response, here.mode.deviance, scale, self._theta)
+        total = self._family.aic_likelihood if for_aic else self._family.log_likelihood
+        return total(self._response, here.mode.deviance, scale, self._theta)
 
     @property
     def deviance(self) -> float:
@@ -65,10 +64,12 @@ class Distribution:
 
     @property
     def null_deviance(self) -> float:
-        """Of the model with only the offset, and the intercept if there is one."""
+        """Of the model with only an intercept and the offset."""
         family, response, posterior = self._family, self._response, self._posterior
         if isinstance(family, GeneralFamily):
-            return float(np.sum(family.null_residuals(response, posterior.eta) ** 2))
+            flat = posterior.eta.copy()
+            flat[:, 0] = family.start(response.y)[0]
+            return float(np.sum(family.deviance_residuals(response, flat) ** 2))
         offset = posterior.model.offsets[:, 0]
 
         def deviance(level: float) -> float:
@@ -77,8 +78,6 @@ class Distribution:
                 total = response.weights @ family.unit_deviance(response.y, mu, self._theta)
             return float(total) if family.allows(mu) and np.isfinite(total) else 1e300
 
-        if posterior.design.blocks[0].term is not INTERCEPT:
-            return deviance(0) if deviance(0) < 1e300 else np.nan
         level = float(family.link.forward(np.array([response.mean]))[0] - offset.mean())
         if np.ptp(offset) == 0:
             return deviance(level)
@@ -126,7 +125,7 @@ class Distribution:
         if isinstance(family, GeneralFamily):
             low, high = family.probability(response.y, eta)
         else:
-            scale = self._posterior.scale / np.where(used, response.weights, 1)
+            scale = family.dispersion(self._posterior.scale, np.where(used, response.weights, 1))
             mu = family.link.inverse(eta[:, 0])
             low, high = family.probability(response.y, mu, scale, self._theta)
         uniform = np.clip(low + rng.random(len(eta)) * (high - low), 1e-300, 1 - 1e-16)

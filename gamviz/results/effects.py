@@ -77,24 +77,30 @@ def _with_band(
     return pd.concat([points, values], axis=1)
 
 
-def partial_residuals(posterior: Posterior, block: Block) -> tuple[Array, Array] | None:
-    """A curve's covariate, and the term plus the working residuals; None where they mean nothing."""
-    term, design = block.term, posterior.design
-    if block.predictor or len(term.variables) != 1 or term.variables[0].levels:
-        return None
-    x, rows = term.variables[0].read(design.table), posterior.model.response.weights > 0
-    if isinstance(term, SmoothTerm) and (multiplier := term.multiplier(design.table)) is not None:
-        if term.level is None:
-            return None
-        rows &= multiplier > 0
+def working_residuals(posterior: Posterior) -> Array | None:
+    """None for a family that has no mean to take them from."""
     try:
-        working = Distribution(posterior).residuals("working")
+        return Distribution(posterior).residuals("working")
     except ModelError:
         return None
-    values = design.matrix[:, block.columns] @ posterior.coefficients[block.columns] + working
-    return (x[rows], values[rows]) if x.ndim == 1 else None
 
 
-def normal_scores(count: int) -> Array:
-    """Where ordered random effects should lie, in standard deviations."""
-    return special.ndtri((np.arange(count) + 0.5) / count)
+def curve_rows(posterior: Posterior, block: Block) -> tuple[Array, Array] | None:
+    """The rows that a curve describes, and their covariate; None for a matrix covariate."""
+    term, table = block.term, posterior.design.table
+    x, used = term.variables[0].read(table), posterior.model.response.weights > 0
+    if isinstance(term, SmoothTerm) and term.level is not None:
+        used &= term.multiplier(table) == 1
+    return (np.flatnonzero(used), x[used]) if x.ndim == 1 else None
+
+
+def partial_residuals(
+    posterior: Posterior, block: Block, rows: Array, working: Array | None
+) -> Array | None:
+    """The term plus the working residuals; None where they would not scatter about its curve."""
+    term = block.term
+    multiplied = isinstance(term, SmoothTerm) and term.by is not None and term.level is None
+    if working is None or block.predictor or multiplied:
+        return None
+    matrix = posterior.design.matrix[rows, block.columns]
+    return matrix @ posterior.coefficients[block.columns] + working[rows]

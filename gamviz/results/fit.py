@@ -123,14 +123,15 @@ class Fit:
 
     @cached_property
     def log_likelihood(self) -> float:
-        return self._distribution.log_likelihood
+        return self._distribution.log_likelihood()
 
     @cached_property
     def aic(self) -> float:
         """Conditional AIC. Under REML or ML its edf allows for smoothing uncertainty."""
         model = self._posterior.model
         extra = (not model.known_scale) + (model.theta_start is not None)
-        return 2 * (self._posterior.corrected_edf + extra - self.log_likelihood)
+        likelihood = self._distribution.log_likelihood(for_aic=True)
+        return 2 * (self._posterior.corrected_edf + extra - likelihood)
 
     @cached_property
     def parametric_table(self) -> pd.DataFrame:
@@ -302,4 +303,9 @@ class Fit:
         from gamviz.plots.terms import plot_terms  # HoloViews takes seconds to import
 
         labels = [terms] if isinstance(terms, str) else terms or self.terms
-        return plot_terms(self._posterior, labels, band, level, residuals)
+        return plot_terms(self._posterior, self._setting.formulas, labels, band, level, residuals)
+
+
+def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:
+    """For the package's own views, which need more than a `Fit` promises to keep stable."""
+    return fit._posterior, fit._setting.formulas

@@ -43,6 +43,18 @@ class Grid:
     #: The covariates that are held fixed, in words.
     held: str = ""
 
+    @property
+    def mesh(self) -> tuple[Array, Array]:
+        """A surface's distinct x and y values."""
+        x, y = (self.points.iloc[:, axis].to_numpy(float) for axis in (0, 1))
+        return x[:SURFACE_POINTS], y[::SURFACE_POINTS]
+
+    @property
+    def level_names(self) -> Array:
+        """Each point's levels, joined by colons."""
+        names = self.points.iloc[:, int(self.kind == "curves") :].astype(str)
+        return np.array([":".join(row) for row in names.to_numpy()], object)
+
 
 def find_block(design: Design, label: str) -> Block:
     blocks = {block.label.replace(" ", ""): block for block in drawable(design)}

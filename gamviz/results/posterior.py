@@ -60,6 +60,13 @@ class Posterior:
         diagonal = 1 - np.sum(twice * self.here.parts.expected_root.T, axis=1)
         return np.bincount(self.model.layout.owner, diagonal, len(self.design.blocks))
 
+    @cached_property
+    def at_limit(self) -> Array:
+        """Which smoothing parameters have gone so far that the fit no longer depends on them."""
+        white = self._white
+        change = white.by_parameter(np.sum((white.A @ self._shrinkage) * white.A, axis=1))
+        return ((white.traces() - change < 2e-3) & self.free)[: len(self.design.fixed_sp)]
+
     @property
     def has_smoothing_uncertainty(self) -> bool:
         """Only a likelihood's curvature is a precision for ρ."""
@@ -83,9 +90,8 @@ class Posterior:
         if not self.has_smoothing_uncertainty:
             return self.root
         shift = self._basis @ self.here.parts.first.T @ self.rho_root()
-        observed = self.here.parts.observed
-        triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ observed.P, mode="economic")
-        changes = np.tensordot(self.rho_root(_RHO_PRIOR_PRECISION).T, observed.B, 1)
+        triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ self._white.P, mode="economic")
+        changes = np.tensordot(self.rho_root(_RHO_PRIOR_PRECISION).T, self._white.B, 1)
         upper = np.triu(np.ones_like(rotation)) - np.eye(len(rotation)) / 2
         spread = [triangle @ (upper * (rotation @ change @ rotation.T)) for change in changes]
         return triangular_factor(np.hstack([self.root, shift, *spread]).T).T

@@ -63,7 +63,8 @@ def _separate(matrix: Array, root: Array) -> tuple[Array, int]:
     """Coefficients with an identity penalty, then null-space functions of unit mean square.
 
     Over the data, each null-space function is orthogonal to all the others and to the
-    wiggly ones. The first is the constant; mgcv leaves their rotation to rounding error.
+    wiggly ones. The first is the projection of the first basis function: mgcv leaves
+    their rotation to rounding error, and that is its most frequent result.
     """
     values, wiggly, null = split_space(root)
     wiggly = wiggly / values
@@ -71,6 +72,6 @@ def _separate(matrix: Array, root: Array) -> tuple[Array, int]:
     null = np.linalg.solve(triangle.T, null.T).T
     wiggly -= null @ (orthonormal.T @ matrix @ wiggly)
     if null.size:
-        null = null @ np.linalg.qr(orthonormal.sum(axis=0)[:, None], mode="complete")[0]
+        null = null @ np.linalg.qr(orthonormal.T @ matrix[:, :1], mode="complete")[0]
     size = np.sqrt(np.mean((matrix @ wiggly) ** 2))
     return np.hstack([wiggly / size, null * np.sqrt(len(matrix))]), len(values)

@@ -13,8 +13,7 @@ class ShrinkageThinPlate(ThinPlateSpline):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        values, _, null = split_space(self.roots[0])
-        self.roots = [_with_null_space(self.roots[0], null, 0.1 * values.min() ** 2)]
+        self.roots = [_full_rank(self.roots[0], 0.1)]
 
 
 class ShrinkageCubic(CubicSpline):
@@ -22,13 +21,12 @@ class ShrinkageCubic(CubicSpline):
 
     def __init__(self, request: Request) -> None:
         super().__init__(request)
-        # mgcv gives the two null directions different weights, and leaves it to rounding
-        # error which is which. Here the slope takes the larger and the constant the smaller.
-        slope = self.knots - self.knots.mean()
-        null = np.column_stack([slope / np.linalg.norm(slope), np.full(self.size, self.size**-0.5)])
-        smallest = split_space(self.roots[0])[0].min() ** 2
-        self.roots = [_with_null_space(self.roots[0], null, smallest * np.array([0.1, 0.01]))]
+        # mgcv gives 0.1 to one null direction and 0.01 to the other, and rounding error
+        # decides which. A straight line then gets 0.035 or 0.075; this lies between.
+        self.roots = [_full_rank(self.roots[0], 0.05)]
 
 
-def _with_null_space(root: Array, null: Array, eigenvalues: Array | float) -> Array:
-    return np.vstack([root, (null * np.sqrt(eigenvalues)).T])
+def _full_rank(root: Array, share: float) -> Array:
+    """The penalty's zero eigenvalues become a `share` of its smallest positive one."""
+    values, _, null = split_space(root)
+    return np.vstack([root, np.sqrt(share) * values.min() * null.T])

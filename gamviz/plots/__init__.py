@@ -1,0 +1,1 @@
+"""HoloViews figures of a finished fit, and the colours that every view shares."""

@@ -1,0 +1,42 @@
+"""Geometry that the live views and the HoloViews figures both draw."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from contourpy import contour_generator
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.design.design import Design
+from gamviz.results.grids import Grid
+
+
+def thinned(count: int, most: int) -> Array:
+    """Positions of at most `most` rows, the same ones every time."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
+def contours(
+    x: Array, y: Array, height: Array, levels: Iterable[float] | None = None
+) -> list[tuple[Array, Array]]:
+    """The x and y of each contour line. Heights that are NaN are left out."""
+    if levels is None:
+        levels = np.linspace(np.nanmin(height), np.nanmax(height), 9)[1:-1]
+    generator = contour_generator(x, y, np.ma.masked_invalid(height), line_type="Separate")
+    lines = (np.asarray(line) for level in levels for line in generator.lines(level))
+    return [(line[:, 0], line[:, 1]) for line in lines]
+
+
+def locations(design: Design, grid: Grid, most: int) -> tuple[Array, Array]:
+    """Where the data lie on a surface."""
+    numeric = [variable for variable in grid.block.term.variables if variable.levels is None]
+    x, y = (variable.read(design.table).ravel() for variable in numeric[:2])
+    rows = thinned(len(x), most)
+    return x[rows], y[rows]
+
+
+def normal_scores(count: int) -> Array:
+    """Where ordered random effects should lie, in standard deviations."""
+    return special.ndtri((np.arange(count) + 0.5) / count)

@@ -1,0 +1,51 @@
+"""One colour per term of the formula, the same in every view."""
+
+from collections.abc import Sequence
+
+from gamviz.design.design import Block, Design
+from gamviz.design.smooth_term import SmoothTerm
+from gamviz.formula.model import Formula
+from gamviz.formula.syntax import Expression, plain
+
+# After Okabe and Ito's set for colour-blind readers, in mid tones that show on white and on black.
+TERM_COLOURS = ("#2386c8", "#e06c1a", "#009e73", "#cc79a7", "#d9a100", "#56b4e9", "#8c7ae6", "#a67c52")
+NEUTRAL = "#8a9099"
+#: From negative through zero to positive.
+DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
+
+
+def colour(position: int) -> str:
+    return TERM_COLOURS[position % len(TERM_COLOURS)]
+
+
+def summand_colours(formulas: Sequence[Formula]) -> list[tuple[int, Expression, str]]:
+    """Each listed term of each linear predictor, with its colour."""
+    terms = [(k, node) for k, formula in enumerate(formulas) for node in formula.listed]
+    return [(k, node, colour(position)) for position, (k, node) in enumerate(terms)]
+
+
+def block_colours(formulas: Sequence[Formula], design: Design) -> dict[Block, str]:
+    colours: dict[Block, str] = {}
+    for predictor, node, own in summand_colours(formulas):
+        terms = Formula(None, (node,)).expand()
+        labels = [sorted(map(plain, interaction)) for interaction in terms.parametric]
+        for block in design.blocks:
+            term = block.term
+            if isinstance(term, SmoothTerm):
+                belongs = term.spec in terms.smooths
+            else:
+                belongs = sorted(term.factors) in labels
+            if belongs and block.predictor == predictor:
+                colours.setdefault(block, own)
+    return {block: colours.get(block, NEUTRAL) for block in design.blocks}
+
+
+def gradient(stops: Sequence[str], count: int = 128) -> list[str]:
+    """Colours evenly spaced along the straight lines between `stops`."""
+    positions = (i * (len(stops) - 1) / count for i in range(count))
+    return [blend(stops[int(x)], stops[int(x) + 1], x % 1) for x in positions]
+
+
+def blend(first: str, second: str, share: float) -> str:
+    pairs = zip(bytes.fromhex(first[1:]), bytes.fromhex(second[1:]), strict=True)
+    return "#" + bytes(round(a + share * (b - a)) for a, b in pairs).hex()

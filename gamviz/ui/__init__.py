@@ -1,0 +1,1 @@
+"""The Panel app: one state per browser tab, background work, controls and views."""

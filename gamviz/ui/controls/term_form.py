@@ -1,0 +1,78 @@
+"""One term of a formula as the fields of a form, and back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import reduce
+
+from gamviz.formula.smooth_spec import OPTIONS
+from gamviz.formula.syntax import Binary, Call, Expression, Name
+
+KINDS = {
+    "s: smooth": "s",
+    "te: tensor": "te",
+    "ti: interaction": "ti",
+    "linear or factor": ":",
+    "crossed, a*b": "*",
+    "offset": "offset",
+}
+TRANSFORMS = ("log", "sqrt", "factor", "ordered")
+
+
+@dataclass(frozen=True)
+class TermForm:
+    kind: str
+    covariates: tuple[Expression, ...]
+    #: A function that is applied to every covariate.
+    transform: str | None = None
+    #: Includes options that no widget shows, which survive every edit.
+    options: dict[str, Expression] = field(default_factory=dict)
+
+    @classmethod
+    def read(cls, node: Expression) -> TermForm | None:
+        """None for what the form can't express, such as -1 or (a + b)^2."""
+        options: dict[str, Expression] = {}
+        if isinstance(node, Call) and node.function in (*OPTIONS, "offset"):
+            kind, covariates, options = node.function, node.arguments, dict(node.keywords)
+        else:
+            kind = "*" if isinstance(node, Binary) and node.operator == "*" else ":"
+            covariates = _operands(node, kind)
+            if not all(isinstance(covariate, Name | Call) for covariate in covariates):
+                return None
+        for transform in TRANSFORMS:
+            inner = [c.arguments[0] for c in covariates if isinstance(c, Call) and c.arguments]
+            if inner and covariates == tuple(Call(transform, (name,)) for name in inner):
+                return cls(kind, tuple(inner), transform, options)
+        return cls(kind, covariates, None, options)
+
+    @property
+    def is_smooth(self) -> bool:
+        return self.kind in OPTIONS
+
+    @property
+    def transformed(self) -> tuple[Expression, ...]:
+        name = self.transform
+        return tuple(Call(name, (node,)) for node in self.covariates) if name else self.covariates
+
+    def write(self) -> Expression:
+        if self.kind in (":", "*"):
+            return reduce(lambda left, right: Binary(self.kind, left, right), self.transformed)
+        return Call(self.kind, self.transformed, tuple(self.options.items()))
+
+    def with_kind(self, kind: str) -> TermForm:
+        """k, bs and m mean different things in s() and in a tensor product, so they start afresh."""
+        same = {kind, self.kind} == {"te", "ti"}
+        kept = OPTIONS[kind] if same else ("by", "id") if kind in OPTIONS else ()
+        return replace(self, kind=kind, options={k: v for k, v in self.options.items() if k in kept})
+
+    def with_option(self, key: str, value: Expression | None) -> TermForm:
+        options = {name: node for name, node in self.options.items() if name != key or value}
+        if key == "bs":  # another basis reads m and xt differently
+            options = {name: node for name, node in options.items() if name not in ("m", "xt")}
+        return replace(self, options=options if value is None else {**options, key: value})
+
+
+def _operands(node: Expression, operator: str) -> tuple[Expression, ...]:
+    if isinstance(node, Binary) and node.operator == operator:
+        return (*_operands(node.left, operator), *_operands(node.right, operator))
+    return (node,)

@@ -1,0 +1,148 @@
+"""The model that a tab's controls describe."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gamviz import datasets
+from gamviz.data.table import Factor, Table
+from gamviz.errors import GamvizError
+from gamviz.families import FAMILIES, parse_family
+from gamviz.families.base import Family
+from gamviz.formula.model import Formula
+from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
+
+# With fewer distinct values than this, a new term starts as a straight line.
+_ENOUGH_TO_SMOOTH = 6
+CYCLIC = ("cc", "cp")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A table, and what to tell the user about it."""
+
+    name: str
+    data: pd.DataFrame
+    about: str = ""
+
+    @cached_property
+    def table(self) -> Table:
+        return Table(self.data)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """What the widgets offer. A wide matrix stands in for its many columns."""
+        wide = {name for parts in self.table.matrices.values() if len(parts) > 20 for name in parts}
+        return [name for name in self.table.names if name not in wide]
+
+    def is_numeric(self, name: str) -> bool:
+        column = self.table[name]
+        return not isinstance(column, Factor) and column.ndim == 1
+
+    def next_term(self, formula: Formula, weights: str | None = None) -> Expression:
+        """A sensible term to add: a smooth of the first column that is not yet in use."""
+        nodes = [node for node in (formula.response, *formula.summands) if node is not None]
+        used = {weights, *(name for node in nodes for name in names_in(node))}
+        flat = [name for name in self.names if name in self.data]
+        unused = [name for name in flat if name not in used] or self.names[-1:]
+        for name in unused:
+            if self.is_numeric(name) and len(np.unique(self.table[name])) >= _ENOUGH_TO_SMOOTH:
+                return Call("s", (Name(name),))
+        return Name(min(unused, key=lambda name: self.data[name].nunique() if name in flat else 0))
+
+
+@dataclass(frozen=True)
+class Settings:
+    source: Source
+    #: As typed, so possibly not valid. Formulas beyond the family's predictors are kept unused.
+    formulas: tuple[str, ...]
+    family: str = "gaussian"
+    #: The family's arguments, such as its link, where they differ from its defaults.
+    family_options: dict[str, str | float] = field(default_factory=dict)
+    method: str = "REML"
+    optimizer: str = "newton"
+    weights: str | None = None
+    select: bool = False
+    gamma: float = 1.0
+    knots: dict[str, tuple[float, ...]] = field(default_factory=dict)
+
+    @classmethod
+    def for_bundled(cls, name: str) -> Settings:
+        model = datasets.example(name)
+        family = parse_family(model.get("family", "gaussian"))
+        link = getattr(family, "link", None)
+        return cls(
+            Source(name, datasets.load(name), datasets.describe(name)),
+            (str(Formula.parse(model["formula"])),),
+            family.name,
+            {} if link is None else {"link": link.name},
+            weights=model.get("weights"),
+        )
+
+    @classmethod
+    def for_upload(cls, source: Source) -> Settings:
+        """A first guess: y, or else the first measurement that isn't a row number, on the next."""
+        numeric = [name for name in source.data if source.is_numeric(name)]
+        counters = [name for name in numeric if (np.diff(source.table[name]) == 1).all()]
+        candidates = [name for name in numeric if name not in counters] or source.names
+        usual = [name for name in candidates if name.lower() in ("y", "response", "outcome")]
+        response = Name((usual or candidates)[0])
+        taken = tuple(map(Name, counters)) if len(candidates) > 1 else ()
+        term = source.next_term(Formula(response, taken)) if len(source.names) > 1 else Number(1)
+        return cls(source, (str(Formula(response, (term,))),))
+
+    @property
+    def default_family(self) -> Family:
+        return parse_family(self.family)
+
+    @property
+    def used_formulas(self) -> tuple[str, ...]:
+        count = len(self.default_family.predictors)
+        return (*self.formulas, *["~ 1"] * count)[:count]
+
+    def with_formula(self, predictor: int, text: str) -> Settings:
+        formulas = [*self.used_formulas, *self.formulas[len(self.used_formulas) :]]
+        formulas[predictor] = text
+        return replace(self, formulas=tuple(formulas))
+
+    def with_family(self, name: str) -> Settings:
+        """An event column and a weights column mean different things, so neither carries over."""
+        weights = None if "cox.ph" in (name, self.family) else self.weights
+        automatic = self.optimizer == self.default_family.default_optimizer
+        optimizer = parse_family(name).default_optimizer if automatic and self.method == "REML" else self.optimizer
+        return replace(self, family=name, family_options={}, weights=weights, optimizer=optimizer)
+
+    def arguments(self) -> dict[str, Any]:
+        """As `gamviz.gam` takes them."""
+        options = [
+            (key, Text(value) if isinstance(value, str) else Number(value))
+            for key, value in self.family_options.items()
+            if key in FAMILIES[self.family].defaults
+        ]
+        cyclic = _cyclic_covariates(self.used_formulas)
+        return {
+            "formula": list(self.used_formulas),
+            "data": self.source.data,
+            "family": str(Call(self.family, (), tuple(options))),
+            "method": self.method,
+            "optimizer": self.optimizer,
+            "weights": self.weights,
+            "select": self.select,
+            "gamma": self.gamma,
+            "knots": {name: ends for name, ends in self.knots.items() if name in cyclic},
+        }
+
+
+def _cyclic_covariates(texts: tuple[str, ...]) -> set[str]:
+    """A period that was set for a term is ignored once the term is gone, or no longer cyclic."""
+    try:
+        smooths = [smooth for text in texts for smooth in Formula.parse(text).expand().smooths]
+    except GamvizError:
+        return set()
+    margins = [margin for smooth in smooths for margin in smooth.margins]
+    return {plain(node) for m in margins if m.basis in CYCLIC for node in m.variables}
