@@ -56,7 +56,9 @@ def gam(
         sp: Fixed smoothing parameters, in the order of `Fit.sp`. A negative one is estimated.
     """
     with serial_blas:
-        problem = Problem(formula, data, family, method, optimizer, weights, select, gamma, knots, sp)
+        problem = Problem(
+            formula, data, family, method, optimizer, weights, select, gamma, knots, sp
+        )
         fit = problem.fit(list(problem.steps()))
     for warning in fit.warnings:
         warnings.warn(warning, GamvizWarning, stacklevel=2)
@@ -86,7 +88,9 @@ class Problem:
             likelihood = parse_family(family)
         optimizer = likelihood.default_optimizer if optimizer == "auto" else str(optimizer)
         if optimizer not in OPTIMIZERS:
-            raise ModelError(f"There is no optimizer '{optimizer}'. {suggest(optimizer, OPTIMIZERS)}")
+            raise ModelError(
+                f"There is no optimizer '{optimizer}'. {suggest(optimizer, OPTIMIZERS)}"
+            )
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
         specs, whole, left = [part.expand() for part in formulas], Table(data), formulas[0].response
         assert left is not None

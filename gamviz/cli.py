@@ -48,7 +48,9 @@ def _serve(port: int | None, open_browser: bool) -> int:
     server.start()
     print(f"gamviz is running at http://{origins[0]}/ (Ctrl+C stops it)", flush=True)
     if open_browser:
-        threading.Thread(target=webbrowser.open, args=(f"http://{origins[0]}/",), daemon=True).start()
+        threading.Thread(
+            target=webbrowser.open, args=(f"http://{origins[0]}/",), daemon=True
+        ).start()
     with contextlib.suppress(KeyboardInterrupt):
         server.io_loop.start()
     return 0

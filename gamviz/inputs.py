@@ -17,7 +17,7 @@ from gamviz.formula.syntax import Expression, Name, plain
 
 
 def read_formulas(formula: str | Sequence[str], family: Family) -> tuple[Formula, ...]:
-    texts = list(formula) if isinstance(formula, list | tuple) else [formula]
+    texts: list[Any] = list(formula) if isinstance(formula, list | tuple) else [formula]
     formulas, wanted = [Formula.parse(text) for text in texts], family.predictors
     if len(formulas) != len(wanted):
         advice = ' Give a list, as in ["y ~ s(x)", "~ s(x)"].' if len(wanted) > 1 else ""

@@ -11,7 +11,7 @@ _NO_NUMBER = {"none", "-", "--", "–", "—", ".", "?"}
 _ISO_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(?:[T ][0-9]{2}:[0-9]{2}[-+:.0-9Z]*)?"
 _OTHER_DATE = r"[0-9]{1,4}[-/.][0-9]{1,2}[-/.][0-9]{2,4}(?: .*)?"
 _GROUPING = {".": "[, ']", ",": "[. ']"}
-_SAME_SIGNS = str.maketrans("−\u00a0\u202f’", "-  '")
+_SAME_SIGNS = str.maketrans("−\u00a0\u202f’０１２３４５６７８９．－", "-  '0123456789.-")
 # A column is numeric if at least this share of its filled cells are numbers.
 _MOSTLY = 0.8
 
@@ -20,7 +20,7 @@ def convert_columns(
     cells: pd.DataFrame, decimal: str | None, delimiter: str, notes: list[str]
 ) -> pd.DataFrame:
     filled = {name: column[~column.str.lower().isin(_MISSING)] for name, column in cells.items()}
-    numerals = {name: column.str.translate(_SAME_SIGNS) for name, column in filled.items()}
+    numerals = {name: _plain_signs(column) for name, column in filled.items()}
     with blaming("decimal"):
         decimal = decimal or _decimal_mark(numerals, delimiter)
     columns = {
@@ -30,9 +30,16 @@ def convert_columns(
     return pd.DataFrame(columns)
 
 
+def _plain_signs(column: pd.Series) -> pd.Series:
+    """Full-width digits, typographic minus signs and fixed spaces as their ASCII forms."""
+    return column if "".join(column).isascii() else column.str.translate(_SAME_SIGNS)
+
+
 def _pattern(decimal: str) -> str:
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{_GROUPING[decimal]}[0-9]{{3}})+)"
-    return rf"[-+]?(?:(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?|[iI]nf)"
+    return (
+        rf"[-+]?(?:(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][-+]?[0-9]+)?|[iI]nf)"
+    )
 
 
 def _decimal_mark(columns: dict[str, pd.Series], delimiter: str) -> str:
@@ -58,7 +65,9 @@ def _convert(
 ) -> pd.Series:
     is_number = numerals.str.fullmatch(_pattern(decimal))
     stray = column[~is_number & ~column.str.lower().isin(_NO_NUMBER)]
-    if is_number.sum() >= _MOSTLY * (is_number.sum() + len(stray)) and (is_number.any() or column.empty):
+    if is_number.sum() >= _MOSTLY * (is_number.sum() + len(stray)) and (
+        is_number.any() or column.empty
+    ):
         if len(stray):
             found = listing(f"'{text[:20]}' in data row {row + 1}" for row, text in stray.items())
             notes.append(f"{name} is numeric, so these count as missing: {found}.")
@@ -74,7 +83,9 @@ def _convert(
     if column.str.fullmatch(_OTHER_DATE).all():
         notes.append(f"{name} was read as labels. For dates, write them as 2024-12-31.")
     elif column.str.fullmatch(r"[-+(]?[$€£]? ?[-+]?[0-9][0-9., ]*[%$€£)]?").mean() >= _MOSTLY:
-        notes.append(f"{name} was read as labels, as values like {stray.iloc[0]} are not plain numbers.")
-    elif is_number.sum() > len(stray):
+        notes.append(
+            f"{name} was read as labels, as values like {stray.iloc[0]} are not plain numbers."
+        )
+    elif is_number.sum() > len(stray) / 4:
         notes.append(f"{name} was read as labels, because of {listing(stray.unique())}.")
     return column

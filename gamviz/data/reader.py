@@ -28,7 +28,10 @@ _SAMPLE_ROWS = 200
 
 
 def read_table(
-    source: str | os.PathLike[str] | bytes, *, encoding: str | None = None, decimal: str | None = None
+    source: str | os.PathLike[str] | bytes,
+    *,
+    encoding: str | None = None,
+    decimal: str | None = None,
 ) -> pd.DataFrame:
     """Read a CSV file, or a table delimited by tabs, semicolons, bars or spaces.
 
@@ -50,7 +53,9 @@ def read_table(
     return table
 
 
-def parse_table(content: bytes, encoding: str | None = None, decimal: str | None = None) -> pd.DataFrame:
+def parse_table(
+    content: bytes, encoding: str | None = None, decimal: str | None = None
+) -> pd.DataFrame:
     """`read_table` without the warnings, for callers that show the notes themselves."""
     if decimal not in (None, ".", ","):
         raise DataError('decimal must be "." or ",".')
@@ -86,7 +91,9 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
         if encoding or marked:
             raise DataError(f"The file is not valid {encoding or marked} text.") from None
         text = content.decode("cp1252", "replace")
-        notes.append("The file is not UTF-8, so it was read as Windows-1252. Check accented letters.")
+        notes.append(
+            "The file is not UTF-8, so it was read as Windows-1252. Check accented letters."
+        )
     if re.search(r"[\x00-\x08\x0e-\x19]", text[:10_000]) or "\x00" in text:
         raise DataError("The file is not text. Save the table as CSV and try again.")
     return text.lstrip("\ufeff")
@@ -131,13 +138,13 @@ def _split_header(
         raise DataError("The file has column names, but no rows of data under them.")
     if all(re.fullmatch(r"[-+]?[0-9.,]+([eE][-+]?[0-9]+)?", cell.strip()) for cell in header):
         raise DataError("The first row holds numbers, not column names. Add a row of names.")
-    if all(len(row) == len(header) + 1 for row in body) and all(row[-1].strip() for row in body):
-        if len({row[0] for row in body}) == len(body):  # R writes no name over its row names
-            header = ["row", *header]
+    one_more = all(len(row) == len(header) + 1 and row[-1].strip() for row in body)
+    if one_more and len({row[0] for row in body}) == len(body):  # R's row names have no header
+        header = ["row", *header]
     for number, row in enumerate(body, 1):
         if any(map(str.strip, row[len(header) :])):
             raise DataError(
-                f"Data row {number:,} has {len(row)} fields, but there are {len(header)} column names. "
+                f"Data row {number:,} has {len(row)} fields, under {len(header)} column names. "
                 "Put quotes around values that hold the delimiter."
             )
     if short := sum(len(row) < filled(header) for row in body):

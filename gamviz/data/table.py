@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,7 @@ from pandas.api import types
 from gamviz.arrays import Array
 from gamviz.errors import DataError, listing, suggest
 
-Data = pd.DataFrame | Mapping[str, Any]
+Data: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _MATRIX_PART = re.compile(r"(.+)_(-?[0-9]+(?:\.[0-9]+)?)")
 _TRUTH = ("FALSE", "TRUE")
@@ -65,7 +65,7 @@ def level_label(value: Any) -> str:
 def missing_rows(column: Column) -> Array:
     if isinstance(column, Factor):
         return column.codes < 0
-    return np.isnan(column) if column.ndim == 1 else np.isnan(column).any(axis=1)
+    return np.isnan(column) if column.ndim == 1 else np.asarray(np.isnan(column).any(axis=1))
 
 
 class Table:

@@ -116,11 +116,13 @@ def build_design(
     select: bool = False,
     implicit_intercept: bool = False,
 ) -> Design:
-    """With an `implicit_intercept`, as in a Cox model, terms are coded around one that is left out."""
+    """An `implicit_intercept`, as in a Cox model, shapes the coding but gets no column."""
     smoothed = [plain(node) for spec in specs for s in spec.smooths for node in s.variables]
     for name in knots:
         if name not in smoothed:
-            raise FormulaError(f"knots names '{name}', which no smooth uses. {suggest(name, smoothed)}")
+            raise FormulaError(
+                f"knots names '{name}', which no smooth uses. {suggest(name, smoothed)}"
+            )
     notes: list[str] = []
     blocks: list[Block] = []
     matrices, start = [], 0
@@ -134,7 +136,9 @@ def build_design(
         smooths: list[tuple[SmoothTerm, Array]] = []
         for smooth in spec.smooths:
             checkpoint()
-            linked = [s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id]
+            linked = [
+                s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
+            ]
             smooths += build_smooth(smooth, linked or [smooth], table, knots, notes)
             _check_total(start + sum(matrix.shape[1] for _, matrix in built + smooths))
         if select:
@@ -159,7 +163,7 @@ def build_design(
 def _check_total(size: int) -> None:
     if size > MAX_COEFFICIENTS:
         raise FormulaError(
-            f"The model needs at least {size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}."
+            f"The model needs at least {size:,} coefficients; the limit is {MAX_COEFFICIENTS:,}."
         )
 
 

@@ -8,7 +8,17 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor, Table, level_label, missing_rows
 from gamviz.errors import DataError, FormulaError, listing, suggest
-from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text, Unary, names_in, plain
+from gamviz.formula.syntax import (
+    Binary,
+    Call,
+    Expression,
+    Name,
+    Number,
+    Text,
+    Unary,
+    names_in,
+    plain,
+)
 
 _NUMERIC: dict[str, Callable[[Array], Array]] = {
     "log": np.log, "log2": np.log2, "log10": np.log10, "log1p": np.log1p, "exp": np.exp,

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker
+from gamviz.arrays import Array, row_kronecker, triangular_factor
 from gamviz.data.table import Table
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
@@ -76,7 +76,9 @@ INTERCEPT = ParametricTerm((), ())
 def source_of(node: Expression) -> Expression:
     """The expression that is read from the table: x, for poly(x, 2)."""
     is_polynomial = isinstance(node, Call) and node.function == "poly"
-    return node.arguments[0] if is_polynomial and isinstance(node, Call) and node.arguments else node
+    return (
+        node.arguments[0] if is_polynomial and isinstance(node, Call) and node.arguments else node
+    )
 
 
 def build_parametric(
@@ -155,7 +157,7 @@ def _polynomial(node: Call, table: Table) -> Coding:
         raise DataError(f"{node} needs a column with more than {degree} distinct values.")
     domain = (x.min(), x.max())
     raw = np.column_stack([np.polynomial.Legendre.basis(d, domain)(x) for d in range(degree + 1)])
-    triangle = np.linalg.qr(raw, mode="r")
+    triangle = triangular_factor(raw)
     series = np.linalg.inv(triangle) * np.sign(triangle.diagonal())
     polynomials = tuple(np.polynomial.Legendre(column, domain) for column in series.T[1:])
     return Coding(variable, tuple(f"{node}{d + 1}" for d in range(degree)), None, polynomials)

@@ -118,7 +118,9 @@ def build_smooth(
 
 def _learn(spec: SmoothSpec, table: Table) -> tuple[Variable, ...]:
     return tuple(
-        Variable.learn(node, table, not (margin.basis in BASES and BASES[margin.basis].takes_factors))
+        Variable.learn(
+            node, table, not (margin.basis in BASES and BASES[margin.basis].takes_factors)
+        )
         for margin in spec.margins
         for node in margin.variables
     )

@@ -37,9 +37,12 @@ class Criterion(ABC):
         """The change in the score that is worth about one unit of log likelihood."""
 
     def _require_glm(self) -> None:
-        if not isinstance(self.model.family, ExponentialFamily) or self.model.theta_start is not None:
+        if (
+            not isinstance(self.model.family, ExponentialFamily)
+            or self.model.theta_start is not None
+        ):
             raise ModelError(
-                f"{self.name} can't be used with the {self.model.family.name} family. Use REML or ML."
+                f"{self.name} doesn't suit the {self.model.family.name} family. Use REML or ML."
             )
 
 
@@ -85,7 +88,9 @@ class Laplace(Criterion):
 
     def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
         score = self.data_part(parts, order, log_scale)
-        determinants = parts.log_determinant(self.size, order) - parts.log_penalty_determinant(order)
+        determinants = parts.log_determinant(self.size, order) - parts.log_penalty_determinant(
+            order
+        )
         return score._replace(jet=score.jet + determinants * 0.5)
 
     def data_part(

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky
+from gamviz.arrays import Array, cholesky, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
@@ -30,8 +30,8 @@ class GeneralModel(IterativeModel):
     def __init__(self, design: Design, family: GeneralFamily, response: Response) -> None:
         super().__init__(design, family, response)
         X, predictors = design.matrix @ self.layout.basis, range(len(design.specs))
-        if family.implicit_intercept:
-            self._guard_against_separation(X - X.mean(axis=0))
+        if family.can_separate(response):
+            self._guard_against_separation(X - family.implicit_intercept * X.mean(axis=0))
         self._columns = [np.flatnonzero(self.layout.predictor == k) for k in predictors]
         self._X = [X[:, columns] for columns in self._columns]
         self._order = np.argsort(np.concatenate(self._columns))
@@ -89,7 +89,7 @@ class GeneralModel(IterativeModel):
         scale = np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-300))
         values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
         values = np.maximum(np.abs(values), 1e-6 * np.abs(values).max())
-        return slope, np.linalg.qr(np.sqrt(values)[:, None] * vectors.T * scale, mode="r"), False
+        return slope, triangular_factor(np.sqrt(values)[:, None] * vectors.T * scale), False
 
     def _information(self, mode: Mode, shift: Array) -> Array:
         return self._curvature(self._predict(mode.coefficients + shift))[1]
@@ -125,5 +125,7 @@ class GeneralModel(IterativeModel):
         axes = np.eye(len(first))
         hessian = np.diag([bend(axis) for axis in axes])
         for j, k in zip(*np.triu_indices(len(first), 1), strict=True):
-            hessian[j, k] = hessian[k, j] = (bend(axes[j] + axes[k]) - hessian[j, j] - hessian[k, k]) / 2
+            hessian[j, k] = hessian[k, j] = (
+                bend(axes[j] + axes[k]) - hessian[j, j] - hessian[k, k]
+            ) / 2
         return Jet(0.0, gradient, hessian)

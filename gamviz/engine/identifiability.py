@@ -7,15 +7,27 @@ can't be misled by the size of any λ.
 
 import numpy as np
 
-from gamviz.arrays import Array, triangular_factor
+from gamviz.arrays import Array, invert_triangular, triangular_factor
 
 
-def independent_columns(columns: Array, noise: Array) -> Array:
-    """A mask of the columns that earlier ones don't span, beyond their `noise` in norm."""
+def orthogonalize(columns: Array, noise: Array) -> tuple[Array, Array]:
+    """A mask of the columns that earlier ones don't span beyond their `noise`, and a transform.
+
+    The transform makes the kept columns orthogonal, so that a covariate near 10⁹ does no
+    harm. It is triangular with a unit diagonal, and so leaves REML's determinant as it is.
+    """
     triangle = triangular_factor(columns)
-    limits = np.maximum(1e-8 * np.linalg.norm(triangle, axis=0), noise)
-    if len(triangle) == len(limits) and (np.abs(triangle.diagonal()) > limits).all():
-        return np.ones(len(limits), bool)
+    limits = np.maximum(1e-11 * np.linalg.norm(triangle, axis=0), noise)
+    kept = np.ones(len(limits), bool)
+    if len(triangle) < len(limits) or (np.abs(triangle.diagonal()) <= limits).any():
+        kept = _independent(triangle, limits)
+        triangle = triangular_factor(triangle[:, kept])
+    if not kept.any():
+        return kept, np.zeros((0, 0))
+    return kept, invert_triangular(triangle) * triangle.diagonal()
+
+
+def _independent(triangle: Array, limits: Array) -> Array:
     kept, span = np.zeros(len(limits), bool), np.zeros_like(triangle)
     for j, column in enumerate(triangle.T):
         for _ in range(2):  # once more restores the orthogonality that cancellation lost

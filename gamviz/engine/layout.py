@@ -13,8 +13,7 @@ from scipy.sparse.csgraph import connected_components
 
 from gamviz.arrays import Array, split_space
 from gamviz.design.design import Block, Design, Penalty
-from gamviz.design.parametric import INTERCEPT
-from gamviz.engine.identifiability import independent_columns
+from gamviz.engine.identifiability import orthogonalize
 
 
 @dataclass(frozen=True)
@@ -53,15 +52,17 @@ class Layout:
         kept = np.ones(len(owner), bool)
         for k in range(len(design.specs)):
             columns = self.rank + np.flatnonzero(predictor[self.rank :] == k)
-            basis[:, columns], kept[columns] = _centre_and_test(
-                design, k, basis[:, columns], used_rows, implicit_intercept
+            basis[:, columns], kept[columns] = _identify(
+                design, basis[:, columns], used_rows, implicit_intercept
             )
         self.basis, self.owner, self.predictor = basis[:, kept], owner[kept], predictor[kept]
         #: The block of each coefficient that was left out, and its direction in the design.
         self.dropped = list(zip(owner[~kept], basis[:, ~kept].T, strict=True))
         self.size = len(self.owner)
         self.parameter_count = len(design.fixed_sp)
-        rows = [p for g in self.groups for p, E in zip(g.parameters, g.roots, strict=True) for _ in E]
+        rows = [
+            p for g in self.groups for p, E in zip(g.parameters, g.roots, strict=True) for _ in E
+        ]
         #: Sums the rows of the stacked roots by smoothing parameter.
         self.membership = (np.arange(self.parameter_count)[:, None] == rows).astype(float)
 
@@ -94,20 +95,16 @@ def _embed(design: Design, block: Block, vectors: Array) -> Array:
     return columns
 
 
-def _centre_and_test(
-    design: Design, predictor: int, directions: Array, used_rows: Array, implicit_intercept: bool
+def _identify(
+    design: Design, directions: Array, used_rows: Array, implicit_intercept: bool
 ) -> tuple[Array, Array]:
-    """Centring keeps a covariate near 10⁹ from looking like a copy of the intercept."""
+    """One predictor's unpenalized directions, made orthogonal over the data, and which to keep."""
     X = design.matrix if used_rows.all() else design.matrix[used_rows]
     columns, sizes = X @ directions, np.linalg.norm(X, axis=0)
     for block, _ in design.smooths:
-        sizes[block.columns] = 1e3 * sizes[block.columns].max()  # its null space is computed
-    noise = 1e-14 * sizes @ np.abs(directions)
-    first = next(block for block in design.blocks if block.predictor == predictor)
-    means = columns.mean(axis=0)
-    if first.term is INTERCEPT:
-        means[0] = 0
-        directions[first.columns] -= means
-    if first.term is INTERCEPT or implicit_intercept:
-        columns -= means
-    return directions, independent_columns(columns, noise)
+        sizes[block.columns] = 1e5 * sizes[block.columns].max()  # its null space is computed
+    if implicit_intercept:
+        columns -= columns.mean(axis=0)
+    kept, transform = orthogonalize(columns, 1e-14 * sizes @ np.abs(directions))
+    directions[:, kept] = directions[:, kept] @ transform
+    return directions, kept

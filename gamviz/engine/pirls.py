@@ -41,8 +41,8 @@ class PirlsModel(IterativeModel):
                 "Choose another link."
             )
         null = family.unit_deviance(response.y, np.full(len(self.X), response.mean), 0.0)
-        self._least_magnitude = 0.1 if self.known_scale else 1e-12 * (response.weights @ null)
-        if family.link.exponent in (0, None) and (response.y == 0).any() and family.discrete:
+        self._least_magnitude = 0.1 if self.known_scale else 1e-12 * float(response.weights @ null)
+        if family.can_separate(response):
             self._guard_against_separation(self.X)
 
     def starting_information(self) -> Array:
@@ -108,7 +108,7 @@ class PirlsModel(IterativeModel):
         first, second = self.family.slopes_in_theta(response, mode.eta, mode.theta)
         deviances = self.family.deviance_in_theta(response.y, mu, mode.theta)
         return ThetaTerms(
-            (response.weights @ deviances[0], response.weights @ deviances[1]),
+            (float(response.weights @ deviances[0]), float(response.weights @ deviances[1])),
             (first[0] @ self.X, second[0] @ self.X),
             first[1],
         )

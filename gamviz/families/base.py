@@ -70,7 +70,9 @@ class Family(ABC):
         """The response as this family reads it, checked."""
         if isinstance(column, Factor) and not column.logical:
             advice = " For two labels, use the binomial family." if len(column.levels) == 2 else ""
-            raise DataError(f"{name} must be numeric, but holds {listing(column.levels, 4)}.{advice}")
+            raise DataError(
+                f"{name} must be numeric, but holds {listing(column.levels, 4)}.{advice}"
+            )
         y = column.codes.astype(float) if isinstance(column, Factor) else column
         if y.ndim > 1:
             raise DataError(
@@ -80,6 +82,10 @@ class Family(ABC):
         response = Response(name, y, weights, rows)
         self.check(response)
         return response
+
+    def can_separate(self, response: Response) -> bool:
+        """Whether the likelihood could keep rising as some coefficient runs to infinity."""
+        return False
 
     @abstractmethod
     def check(self, response: Response) -> None:

@@ -1,4 +1,4 @@
-"""Proportions of trials: 0/1, two labels, proportions with weights, or cbind(successes, failures)."""
+"""Successes in trials: as 0/1, two labels, weighted proportions or cbind(successes, failures)."""
 
 import numpy as np
 import pandas as pd

@@ -66,6 +66,9 @@ class CoxProportionalHazards(GeneralFamily):
             raise DataError("Every time is censored, so a Cox model has no events to learn from.")
         return response
 
+    def can_separate(self, response: Response) -> bool:
+        return True
+
     def start(self, y: Array) -> Sequence[float]:
         return (0.0,)
 

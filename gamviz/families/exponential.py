@@ -32,7 +32,7 @@ class SaturatedLikelihood(NamedTuple):
     hessian: Array
 
     @classmethod
-    def in_scale(cls, value: float, first: float = 0, second: float = 0) -> "SaturatedLikelihood":
+    def in_scale(cls, value: Any, first: Any = 0, second: Any = 0) -> "SaturatedLikelihood":
         return cls(float(value), np.array([0.0, first]), np.array([[0.0, 0], [0, second]]))
 
 
@@ -87,6 +87,10 @@ class ExponentialFamily(Family):
         """P(Y < y) and P(Y ≤ y)."""
         raise ModelError(f"The {self.name} family has no distribution function.")
 
+    def can_separate(self, response: Response) -> bool:
+        bounded = not self.allows(np.array([-1.0]))
+        return bounded and self.link.exponent in (0, None) and bool((response.y == 0).any())
+
     def estimates(self, theta: float) -> dict[str, float]:
         """The extra parameter, by its usual name and on its usual scale."""
         return {}
@@ -99,12 +103,16 @@ class ExponentialFamily(Family):
         """a = −∂ log V/∂θ with two derivatives in μ, and ∂a/∂θ with one."""
         raise NotImplementedError
 
-    def log_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+    def log_likelihood(
+        self, response: Response, deviance: float, scale: float, theta: float
+    ) -> float:
         if not self.has_likelihood:
             return np.nan
         return self.saturated(response, np.log(scale), theta).value - deviance / (2 * scale)
 
-    def aic_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+    def aic_likelihood(
+        self, response: Response, deviance: float, scale: float, theta: float
+    ) -> float:
         """The log likelihood as mgcv's AIC counts it, where that has conventions of its own."""
         return self.log_likelihood(response, deviance, scale, theta)
 
@@ -126,7 +134,9 @@ class ExponentialFamily(Family):
         gradient, *newton = product([mu[0] - response.y, *mu[1:]], q)
         return Slopes(gradient, newton, product(mu[1:-1], q))
 
-    def slopes_in_theta(self, response: Response, eta: Array, theta: float) -> tuple[Series, Series]:
+    def slopes_in_theta(
+        self, response: Response, eta: Array, theta: float
+    ) -> tuple[Series, Series]:
         """∂/∂θ of [gradient, w, w′], and ∂²/∂θ² of [gradient, w]."""
         mu, q = self._ratio(response, eta, theta, 2)
         a, a_theta = (compose(series, mu) for series in self.variance_in_theta(mu[0], theta))

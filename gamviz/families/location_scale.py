@@ -86,6 +86,9 @@ class TweedieLocationScaleShape(Likelihood):
     def check(self, response: Response) -> None:
         response.require(response.y >= 0, self.name, "zero or more", "Try the gaulss family.")
 
+    def can_separate(self, response: Response) -> bool:
+        return bool((response.y == 0).any())
+
     def start(self, y: Array) -> Sequence[float]:
         mean = np.full_like(y, y.mean())
         deviance = tweedie_density.unit_deviance(y, mean, self._limits.power(0.0)[0])[0]

@@ -57,7 +57,9 @@ class NegativeBinomial(Counts):
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         k, positive = self._size(theta), response.y > 0
         y, weights = response.y[positive], response.weights[positive]
-        change = [a - b for a, b in zip(stirling_error(y + k, 2), stirling_error(k, 2), strict=True)]
+        change = [
+            a - b for a, b in zip(stirling_error(y + k, 2), stirling_error(k, 2), strict=True)
+        ]
         value = change[0] - stirling_error(y)[0] - (np.log(2 * np.pi * y) + np.log1p(y / k)) / 2
         share = y / (y + k)
         first = k * change[1] + share / 2

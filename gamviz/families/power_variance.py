@@ -62,7 +62,9 @@ class Gaussian(PowerVariance):
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         return quasi_saturated(response, log_scale + np.log(2 * np.pi))
 
-    def log_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+    def log_likelihood(
+        self, response: Response, deviance: float, scale: float, theta: float
+    ) -> float:
         """At the maximum likelihood variance, as in R."""
         return super().log_likelihood(response, deviance, deviance / response.n, theta)
 
@@ -89,7 +91,9 @@ class Counts(ExponentialFamily):
     def response(self, name: str, column: Column, weights: Array, rows: pd.Index) -> Response:
         response = super().response(name, column, weights, rows)
         if self.discrete and self.has_likelihood and (response.y % 1).any():
-            note = f"{name} holds fractions, which are not counts: quasipoisson or tw may suit better."
+            note = (
+                f"{name} holds fractions, which are not counts: quasipoisson or tw may suit better."
+            )
             return replace(response, notes=(note,))
         return response
 
@@ -136,7 +140,9 @@ class Gamma(PowerVariance):
             -counts @ (shape * (first + shape * second)),
         )
 
-    def aic_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+    def aic_likelihood(
+        self, response: Response, deviance: float, scale: float, theta: float
+    ) -> float:
         """A weight counts as repeats of its row."""
         each = -np.log(2 * np.pi * scale * response.y**2) / 2 - stirling_error(1 / scale)[0]
         return float(response.weights @ each) - deviance / (2 * scale)
@@ -161,7 +167,9 @@ class InverseGaussian(PowerVariance):
         log_y = np.log(response.y[response.weights > 0]).mean()
         return quasi_saturated(response, log_scale + np.log(2 * np.pi) + 3 * log_y)
 
-    def aic_likelihood(self, response: Response, deviance: float, scale: float, theta: float) -> float:
+    def aic_likelihood(
+        self, response: Response, deviance: float, scale: float, theta: float
+    ) -> float:
         """A weight counts as repeats of its row, and D/φ as no less than their number.
 
         mgcv always puts that number for D/φ. Where D/φ is larger, that would credit the
@@ -183,7 +191,11 @@ class InverseGaussian(PowerVariance):
 def log_ratio(y: Array, mu: Array) -> Array:
     """log(y/μ) for positive y, accurate both near and far from y = μ."""
     gap = (y - mu) / mu
-    return np.log1p(gap) if gap.min() > -0.99 else np.where(gap > -0.5, np.log1p(np.maximum(gap, -0.5)), np.log(y / mu))
+    return (
+        np.log1p(gap)
+        if gap.min() > -0.99
+        else np.where(gap > -0.5, np.log1p(np.maximum(gap, -0.5)), np.log(y / mu))
+    )
 
 
 def x_log_ratio(y: Array, mu: Array) -> Array:

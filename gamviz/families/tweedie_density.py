@@ -72,7 +72,10 @@ def saturated(y: Array, power: Any, log_scale: Any, derivatives: bool = True) ->
     m = np.exp(log_m)
     j, row, starts, stride = _grid(m, alpha)
     gap = j - m[row]
-    distance = j * np.where(gap < m[row], np.log1p(np.minimum(gap / m[row], 1)), np.log(j) - log_m[row]) - gap
+    distance = (
+        j * np.where(gap < m[row], np.log1p(np.minimum(gap / m[row], 1)), np.log(j) - log_m[row])
+        - gap
+    )
     error = _errors(j, alpha[0] if np.ndim(power) == 0 else alpha[row], 2 * derivatives)
     exponent = -(1 + alpha[row]) * distance - _errors(j, 1.0, 0)[0] - error[0]
     peak = np.maximum.reduceat(exponent, starts)

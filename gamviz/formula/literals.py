@@ -26,7 +26,7 @@ def literal(node: Expression) -> Any:
             return tuple(map(literal, arguments))
         case Call("list", (), keywords):
             return {key: literal(value) for key, value in keywords}
-    raise FormulaError(f"Expected a constant, such as 10, \"cr\" or c(5,6), but found {node}.")
+    raise FormulaError(f'Expected a constant, such as 10, "cr" or c(5,6), but found {node}.')
 
 
 def as_tuple(value: Any) -> tuple[Any, ...]:

@@ -21,5 +21,7 @@ class Optimizer:
 OPTIMIZERS = {
     "newton": Optimizer("Newton", newton, "Newton's method uses its slope and curvature."),
     "bfgs": Optimizer("BFGS", bfgs, "BFGS learns its curvature from its slopes."),
-    "efs": Optimizer("Fellner–Schall", fellner_schall, "Fellner–Schall multiplies each λ by a simple ratio."),
+    "efs": Optimizer(
+        "Fellner–Schall", fellner_schall, "Fellner–Schall multiplies each λ by a simple ratio."
+    ),
 }

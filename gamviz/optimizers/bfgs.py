@@ -63,4 +63,8 @@ def _update(hessian: Array, step: Array, change: Array) -> Array:
     if found < 0.2 * expected:
         share = 0.8 * expected / (expected - found)
         change = share * change + (1 - share) * predicted
-    return hessian + np.outer(change, change) / (step @ change) - np.outer(predicted, predicted) / expected
+    return (
+        hessian
+        + np.outer(change, change) / (step @ change)
+        - np.outer(predicted, predicted) / expected
+    )

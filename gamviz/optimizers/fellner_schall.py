@@ -43,7 +43,9 @@ def fellner_schall(objective: Objective, start: Array | None = None) -> Iterator
         if outcome:
             return
         # A parameter whose slope is spent, and which the update would fling about, stays put.
-        spent = (np.abs(update.gradient) < search.tolerance(here) / 10) & (np.abs(update.step) > 0.1)
+        spent = (np.abs(update.gradient) < search.tolerance(here) / 10) & (
+            np.abs(update.step) > 0.1
+        )
         step = np.where(free & ~spent, update.step, 0)
         stretch = _stretch(stretch, previous, step)
         move, previous = _advance(objective, update, step, stretch), step

@@ -59,7 +59,11 @@ def _advance(objective: Objective, here: Evaluation, active: Array) -> Move:
 
 
 def _heading_for_a_limit(here: Evaluation, direction: Array) -> Array:
-    """Near λ = ∞ the score is c + ae^(−ρ), on which Newton's method creeps by 1 a step."""
+    """Near λ = ∞ the score is c + ae^(−ρ), on which Newton's method creeps by 1 a step.
+
+    So it does down a steep wall, where λ is far too large.
+    """
     slope, curvature = np.abs(here.gradient), here.hessian.diagonal()
     exponential = np.abs(curvature - slope) < 0.1 * slope
-    return exponential & (slope < 0.05 * here.unit) & (np.abs(np.abs(direction) - 1) < 0.25)
+    extreme = (slope < 0.05 * here.unit) | (slope > 300 * here.unit)
+    return exponential & extreme & (np.abs(np.abs(direction) - 1) < 0.25)

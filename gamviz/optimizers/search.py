@@ -24,7 +24,9 @@ INNER_FAILURE = (
 def begin(objective: Objective, start: Array | None) -> Move:
     """The first point; smoother ones are tried where the inner fit fails at the default."""
     first = objective.evaluate(objective.start if start is None else start)
-    smoothing = objective.free & (np.arange(len(first.point)) < objective.model.layout.parameter_count)
+    smoothing = objective.free & (
+        np.arange(len(first.point)) < objective.model.layout.parameter_count
+    )
     if not first.usable and start is None and smoothing.any():
         for shift in (3, 6, 12):
             other = objective.evaluate(first.point + shift * smoothing)
@@ -61,7 +63,7 @@ def halve_until_better(
     gain: Callable[[Evaluation], float] | None = None,
 ) -> Move:
     """The longest of 1, ½, ¼, … times `direction` that has a positive `gain`: a lower score."""
-    rejected = []
+    rejected: list[Evaluation] = []
     for halvings in range(_MAX_HALVINGS):
         trial = try_step(objective, here, direction / 2**halvings)
         if trial.usable and (here.score - trial.score if gain is None else gain(trial)) > 0:

@@ -8,7 +8,16 @@ from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Expression, plain
 
 # After Okabe and Ito's set for colour-blind readers, in mid tones that show on white and on black.
-TERM_COLOURS = ("#2386c8", "#e06c1a", "#009e73", "#cc79a7", "#d9a100", "#56b4e9", "#8c7ae6", "#a67c52")
+TERM_COLOURS = (
+    "#2386c8",
+    "#e06c1a",
+    "#009e73",
+    "#cc79a7",
+    "#d9a100",
+    "#56b4e9",
+    "#8c7ae6",
+    "#a67c52",
+)
 NEUTRAL = "#8a9099"
 #: From negative through zero to positive.
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")

@@ -54,7 +54,9 @@ def plot_terms(
             panel = _levels(grid, values, colour)
         edf = posterior.edf_by_block[design.blocks.index(grid.block)]
         title = f"{grid.block.label}, edf {edf:.2f}" + (f", at {grid.held}" if grid.held else "")
-        panels.append(panel.opts(width=380, height=290, hooks=[_labeller(title, *axes)], backend="bokeh"))
+        panels.append(
+            panel.opts(width=380, height=290, hooks=[_labeller(title, *axes)], backend="bokeh")
+        )
     return hv.Layout(panels).cols(3).opts(shared_axes=False, backend="bokeh")
 
 
@@ -78,8 +80,12 @@ def _curve(
     posterior: Posterior, grid: Grid, values: pd.DataFrame, colour: str, residuals: bool
 ) -> hv.Overlay:
     layers = [
-        hv.Area(values, "x", ["lower", "upper"]).opts(fill_color=colour, fill_alpha=0.2, line_alpha=0),
-        hv.Curve(values, "x", ["estimate", "se"]).opts(color=colour, line_width=2.5, tools=["hover"]),
+        hv.Area(values, "x", ["lower", "upper"]).opts(
+            fill_color=colour, fill_alpha=0.2, line_alpha=0
+        ),
+        hv.Curve(values, "x", ["estimate", "se"]).opts(
+            color=colour, line_width=2.5, tools=["hover"]
+        ),
     ]
     if (found := effects.curve_rows(posterior, grid.block)) is not None:
         rows, x = (part[marks.thinned(len(part), _MOST_POINTS)] for part in found)
@@ -88,7 +94,9 @@ def _curve(
         low, high = values["lower"].min(), values["upper"].max()
         if partial is None:
             rug = hv.Scatter((x, np.full(len(x), low - (high - low) / 20)), "x", "estimate")
-            layers.append(rug.opts(marker="dash", angle=90, size=8, color=palette.NEUTRAL, alpha=0.5))
+            layers.append(
+                rug.opts(marker="dash", angle=90, size=8, color=palette.NEUTRAL, alpha=0.5)
+            )
         else:
             points = hv.Scatter((x, partial), "x", "estimate")
             layers.insert(0, points.opts(size=3, color=palette.NEUTRAL, alpha=0.6))
@@ -99,8 +107,9 @@ def _curves(grid: Grid, values: pd.DataFrame) -> hv.Overlay:
     groups = values.groupby(grid.level_names, sort=False)
     return hv.Overlay(
         [
-            hv.Curve(part.assign(level=name), "x", ["estimate", "level"])
-            .opts(color=palette.colour(i), line_width=2, tools=["hover"])
+            hv.Curve(part.assign(level=name), "x", ["estimate", "level"]).opts(
+                color=palette.colour(i), line_width=2, tools=["hover"]
+            )
             for i, (name, part) in enumerate(groups)
         ]
     )
@@ -111,7 +120,10 @@ def _surface(posterior: Posterior, grid: Grid, values: pd.DataFrame) -> hv.Overl
     height = np.where(grid.near, values["estimate"], np.nan).reshape(SURFACE_POINTS, -1)
     reach = float(np.nanmax(np.abs(height))) or 1.0
     image = hv.Image((x, y, height), ["x", "y"], "estimate", rtol=1e-3).opts(
-        cmap=palette.gradient(palette.DIVERGING), clim=(-reach, reach), colorbar=True, tools=["hover"]
+        cmap=palette.gradient(palette.DIVERGING),
+        clim=(-reach, reach),
+        colorbar=True,
+        tools=["hover"],
     )
     lines = hv.Path([np.column_stack(line) for line in marks.contours(x, y, height)])
     locations = marks.locations(posterior.design, grid, _MOST_POINTS)

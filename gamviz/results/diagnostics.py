@@ -5,9 +5,8 @@ import pandas as pd
 from scipy.linalg import orth
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array, triangular_factor
+from gamviz.arrays import Array, row_norms_squared, triangular_factor
 from gamviz.design.parametric import ParametricTerm
-from gamviz.engine.pirls import PirlsModel
 from gamviz.errors import listing
 from gamviz.results.posterior import Posterior
 
@@ -25,7 +24,9 @@ def basis_check(posterior: Posterior, residuals: Array, seed: int | None) -> pd.
     for block, term in design.smooths:
         values, index, p_value = term.read(table), np.nan, np.nan
         own = np.ones(len(used), bool) if term.level is None else term.multiplier(table) == 1
-        numeric = all(x.ndim == 1 and not v.levels for v, x in zip(term.variables, values, strict=True))
+        numeric = all(
+            x.ndim == 1 and not v.levels for v, x in zip(term.variables, values, strict=True)
+        )
         if numeric and np.sum(own) > 4:
             points = np.column_stack(values)[own]
             if term.spec.kind != "s":
@@ -37,7 +38,9 @@ def basis_check(posterior: Posterior, residuals: Array, seed: int | None) -> pd.
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
 
 
-def _neighbour_test(points: Array, residuals: Array, rng: np.random.Generator) -> tuple[float, float]:
+def _neighbour_test(
+    points: Array, residuals: Array, rng: np.random.Generator
+) -> tuple[float, float]:
     if points.shape[1] == 1:
         order = np.argsort(points[:, 0], kind="stable")
         first, second = order[:-1], order[1:]
@@ -87,17 +90,12 @@ def dropped_note(posterior: Posterior) -> list[str]:
 
 
 def separation_warning(posterior: Posterior) -> list[str]:
-    model = posterior.model
-    if not (isinstance(model, PirlsModel) and model.ridge.any()):
-        return []
-    response, mu = model.response, model.family.link.inverse(posterior.eta[:, 0])
-    gap = mu / min(response.mean, 1) if response.trials is None else np.minimum(mu, 1 - mu)
-    # An extreme fitted value is only a sign of separation if the data say next to nothing about it.
-    suspects = np.flatnonzero((gap < 1e-6) & (response.weights > 0))
-    se = np.linalg.norm(posterior.design.matrix[suspects] @ posterior.root, axis=1)
-    if not (se > np.abs(posterior.eta[suspects, 0])).any():
+    """Separation shows as a coefficient that only the engine's tiny ridge holds in place."""
+    model, P = posterior.model, posterior.here.parts.expected.P
+    held = row_norms_squared(model.ridge[:, None] * P[model.layout.rank :])
+    if held.sum() < 1e-3:
         return []
     return [
-        f"Separation: the model predicts {response.name} perfectly in {len(suspects):,} rows, so some "
-        "coefficients have no finite estimate. Their values, standard errors and tests mean little."
+        f"Separation: the model predicts {model.response.name} perfectly in some rows, so some "
+        "coefficients have no finite estimate. Their values, errors and tests mean little."
     ]

@@ -44,7 +44,9 @@ class Distribution:
             mu = family.link.inverse(eta[:, 0])
         if not family.allows(mu):  # a draw of β can step outside a link's range
             mu = np.clip(mu, 1e-10, 1 - 1e-10 if self._response.trials is not None else None)
-        return family.sample(rng, mu, family.dispersion(self._posterior.scale, weights), self._theta)
+        return family.sample(
+            rng, mu, family.dispersion(self._posterior.scale, weights), self._theta
+        )
 
     def log_likelihood(self, for_aic: bool = False) -> float:
         here = self._posterior.here
@@ -85,7 +87,7 @@ class Distribution:
 
     @property
     def r_squared(self) -> float:
-        """Adjusted: one minus the ratio of unbiased variances, of the residuals and the response."""
+        """Adjusted: one minus the ratio of the residuals' unbiased variance to the response's."""
         response = self._response
         if isinstance(self._family, GeneralFamily):
             return np.nan

@@ -51,9 +51,13 @@ def difference(
         smooth = grid.block.term
         if isinstance(smooth, SmoothTerm) and smooth.level is not None:
             for other in posterior.design.blocks:
-                is_main = isinstance(other.term, ParametricTerm) and other.term.variables == (smooth.by,)
+                is_main = isinstance(other.term, ParametricTerm) and other.term.variables == (
+                    smooth.by,
+                )
                 if is_main and other.predictor == grid.block.predictor:
-                    matrix[:, other.columns] += sign * other.term.evaluate([np.array([smooth.level])])
+                    matrix[:, other.columns] += sign * other.term.evaluate(
+                        [np.array([smooth.level])]
+                    )
     return _with_band(posterior, grids[0], matrix, slice(None), band, level)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import islice, product
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -79,12 +79,16 @@ def default_grid(design: Design, block: Block) -> Grid:
             levels = [v.levels for v in variables[::-1] if v.levels]
             names = [":".join(parts[::-1]) for parts in product(*levels)]
         points, everywhere = pd.DataFrame({"level": names}), np.ones(len(names), bool)
-        return Grid(block, "random" if is_random else "levels", points, np.eye(len(names)), everywhere)
+        return Grid(
+            block, "random" if is_random else "levels", points, np.eye(len(names)), everywhere
+        )
     numeric = [i for i, variable in enumerate(variables) if variable.levels is None]
     factors = [i for i in range(len(variables)) if i not in numeric]
     varied = _vary(variables, data, numeric, factors)
     count = len(next(iter(varied.values())))
-    held = {i: np.median(data[i]) if i in numeric else 0 for i in range(len(data)) if i not in varied}
+    held = {
+        i: np.median(data[i]) if i in numeric else 0 for i in range(len(data)) if i not in varied
+    }
     values = [varied[i] if i in varied else np.full(count, held[i]) for i in range(len(data))]
     shown = {variables[i].name: _display(variables[i], x) for i, x in varied.items()}
     kind: Kind = "surface" if len(numeric) > 1 else "curves" if factors else "curve"
@@ -120,7 +124,7 @@ def _vary(
     return {numeric[0]: np.tile(x, codes.shape[1]), **repeated}
 
 
-def _display(variable: Variable, values: Array | float) -> Array | float:
+def _display(variable: Variable, values: Any) -> Any:
     return values if variable.levels is None else np.array(variable.levels, object)[values]
 
 

@@ -53,5 +53,7 @@ def _table(title: str, table: pd.DataFrame) -> str:
     if table.empty:
         return ""
     formats = {"p_value": lambda p: "<2e-16" if p < 2e-16 else f"{p:.3g}"}
-    text = table.to_string(float_format="{:.4g}".format, formatters=formats, na_rep="", col_space=10)
+    text = table.to_string(
+        float_format="{:.4g}".format, formatters=formats, na_rep="", col_space=10
+    )
     return f"{title}\n{text}"

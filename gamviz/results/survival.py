@@ -29,7 +29,10 @@ def survival_curves(
     if fitted.events is None:
         raise ModelError("Survival curves are for the cox.ph family.")
     times = np.unique(fitted.y[fitted.events > 0]) if times is None else times
-    which, time = np.repeat(np.arange(len(rows.matrix)), len(times)), np.tile(times, len(rows.matrix))
+    which, time = (
+        np.repeat(np.arange(len(rows.matrix)), len(times)),
+        np.tile(times, len(rows.matrix)),
+    )
     hazard, se = _cumulative_hazard(posterior, rows, response, which, time)
     # An interval for the log of the hazard keeps the survival between 0 and 1.
     factor = np.exp(special.ndtri((1 + level) / 2) * se / np.where(hazard > 0, hazard, 1))
@@ -66,7 +69,11 @@ def _cumulative_hazard(
         risk, jumps = np.exp(eta[own] - sets.shift), sets.deaths / sets.totals
         baseline = sets.accumulate(jumps, time[own])
         means = sets.means(posterior.design.matrix) @ posterior.root
-        slope = baseline[:, None] * X[which[own]] - sets.accumulate(jumps[:, None] * means, time[own])
+        slope = baseline[:, None] * X[which[own]] - sets.accumulate(
+            jumps[:, None] * means, time[own]
+        )
         hazard[own] = risk * baseline
-        variance[own] = risk**2 * (sets.accumulate(jumps / sets.totals, time[own]) + row_norms_squared(slope))
+        variance[own] = risk**2 * (
+            sets.accumulate(jumps / sets.totals, time[own]) + row_norms_squared(slope)
+        )
     return hazard, np.sqrt(variance)

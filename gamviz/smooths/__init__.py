@@ -31,7 +31,7 @@ def build_basis(name: str, request: Request) -> Basis:
     kind = BASES[name]
     if len(request.covariates) > (kind.max_covariates or len(request.covariates)):
         most = "one covariate" if kind.max_covariates == 1 else f"{kind.max_covariates} covariates"
-        raise request.error(f"the {kind.title} takes at most {most}. Use bs=\"tp\" or te().")
+        raise request.error(f'the {kind.title} takes at most {most}. Use bs="tp" or te().')
     for covariate in request.covariates:
         if covariate.levels and not kind.takes_factors:
             raise request.error(

@@ -5,6 +5,7 @@ coefficient's position. That spline's coefficients are the smoothing parameters,
 so the penalties overlap.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -49,10 +50,10 @@ class AdaptiveSpline(Basis):
             for axis, covariate in enumerate(request.covariates)
         ]
         sizes = [margin.size for margin in self._margins]
-        self.size = int(np.prod(sizes))
+        self.size = math.prod(sizes)
         request.check_size(self.size)
         counts = [request.order(axis, default_m, 1, _MAX_PENALTIES) for axis in range(dimension)]
-        if np.prod(counts) > min(np.prod([size - 2 for size in sizes]) - 1, _MAX_PENALTIES):
+        if math.prod(counts) > min(math.prod(size - 2 for size in sizes) - 1, _MAX_PENALTIES):
             raise request.error("m asks for too many smoothing parameters: lower m or raise k.")
         if dimension == 1:
             differences, weights = _along_a_line(sizes[0], counts[0], cyclic=name in ("cp", "cc"))

@@ -76,7 +76,9 @@ class Request:
             )
         self.check_size(k)
         if k < least:
-            self.notes.append(f"{self.label}: k was raised from {k} to {least}, the least possible.")
+            self.notes.append(
+                f"{self.label}: k was raised from {k} to {least}, the least possible."
+            )
         return max(k, least)
 
     def order(self, position: int, default: int, least: int = 0, most: int = 12) -> int:

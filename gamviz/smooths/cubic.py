@@ -30,7 +30,9 @@ class CubicSpline(Basis):
         """Beyond the end knots the spline is a straight line."""
         x = values[0]
         inside = np.clip(x, self.knots[0], self.knots[-1])
-        left = np.minimum(np.searchsorted(self.knots, inside, side="right"), len(self.knots) - 1) - 1
+        left = (
+            np.minimum(np.searchsorted(self.knots, inside, side="right"), len(self.knots) - 1) - 1
+        )
         gap = np.diff(self.knots)[left]
         t = (inside - self.knots[left]) / gap
         beyond = (x - inside) / gap
@@ -50,7 +52,9 @@ class CyclicCubicSpline(CubicSpline):
         self.knots = _place_knots(request, least=4, ends_allowed=True)
         self.size = len(self.knots) - 1
         B, D = _continuity(self.knots)
-        self._values = fold = np.eye(self.size)[[*range(self.size), 0]]  # the last knot is the first
+        self._values = fold = np.eye(self.size)[
+            [*range(self.size), 0]
+        ]  # the last knot is the first
         curvature, root = _solve(fold.T @ B @ fold, fold.T @ D @ fold)
         self.roots = [root]
         self._curvature = fold @ curvature

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from gamviz import datasets
+from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table
 from gamviz.errors import GamvizError
 from gamviz.families import FAMILIES, parse_family
@@ -40,9 +41,12 @@ class Source:
         wide = {name for parts in self.table.matrices.values() if len(parts) > 20 for name in parts}
         return [name for name in self.table.names if name not in wide]
 
-    def is_numeric(self, name: str) -> bool:
-        column = self.table[name]
-        return not isinstance(column, Factor) and column.ndim == 1
+    def numbers(self, name: str) -> Array:
+        """A plain numeric column's values; none, for any other name."""
+        column = self.table[name] if name in self.table else np.zeros(0)
+        if isinstance(column, Factor) or column.ndim > 1:
+            return np.zeros(0)
+        return column[np.isfinite(column)]
 
     def next_term(self, formula: Formula, weights: str | None = None) -> Expression:
         """A sensible term to add: a smooth of the first column that is not yet in use."""
@@ -51,7 +55,7 @@ class Source:
         flat = [name for name in self.names if name in self.data]
         unused = [name for name in flat if name not in used] or self.names[-1:]
         for name in unused:
-            if self.is_numeric(name) and len(np.unique(self.table[name])) >= _ENOUGH_TO_SMOOTH:
+            if len(np.unique(self.numbers(name))) >= _ENOUGH_TO_SMOOTH:
                 return Call("s", (Name(name),))
         return Name(min(unused, key=lambda name: self.data[name].nunique() if name in flat else 0))
 
@@ -87,8 +91,8 @@ class Settings:
     @classmethod
     def for_upload(cls, source: Source) -> Settings:
         """A first guess: y, or else the first measurement that isn't a row number, on the next."""
-        numeric = [name for name in source.data if source.is_numeric(name)]
-        counters = [name for name in numeric if (np.diff(source.table[name]) == 1).all()]
+        numeric = [name for name in source.data if len(source.numbers(name))]
+        counters = [name for name in numeric if (np.diff(source.numbers(name)) == 1).all()]
         candidates = [name for name in numeric if name not in counters] or source.names
         usual = [name for name in candidates if name.lower() in ("y", "response", "outcome")]
         response = Name((usual or candidates)[0])
@@ -114,7 +118,11 @@ class Settings:
         """An event column and a weights column mean different things, so neither carries over."""
         weights = None if "cox.ph" in (name, self.family) else self.weights
         automatic = self.optimizer == self.default_family.default_optimizer
-        optimizer = parse_family(name).default_optimizer if automatic and self.method == "REML" else self.optimizer
+        optimizer = (
+            parse_family(name).default_optimizer
+            if automatic and self.method == "REML"
+            else self.optimizer
+        )
         return replace(self, family=name, family_options={}, weights=weights, optimizer=optimizer)
 
     def arguments(self) -> dict[str, Any]:

@@ -83,21 +83,22 @@ class State(param.Parameterized):
         if self._shown_run is not None:
             self._shown_run.show_axes(axes)
 
-    def tick(self) -> None:
+    def tick(self, can_draw: bool = True) -> None:
         """Takes in what the background has produced, and moves the playback on."""
         now = time.monotonic()
         if self._due is not None and now >= self._due:
             self.fit()
         with param.parameterized.batch_call_watchers(self):
-            if self._run is not None:
+            if can_draw and self._run is not None:
                 self._follow(self._run, now)
-            self._play(now)
+            if can_draw:
+                self._play(now)
             self._report()
 
     def _follow(self, run: Run, now: float) -> None:
         progress = run.progress
         if progress.error and self._last_good is not None:
-            if self.phase != "refused":
+            if self.shown is not self._last_good.progress:
                 self._shown_run, self.shown = self._last_good, self._last_good.progress
                 self.seek(len(self.shown.frames))
         elif run is self._shown_run:
@@ -114,8 +115,7 @@ class State(param.Parameterized):
             return
         last = len(self.shown.frames) - 1
         if self.position < last and now - self._stepped >= 1 / self.pace - 0.02:
-            self.position += min(max(int((now - self._stepped) * self.pace), 1), 2, last - self.position)
-            self._stepped = now
+            self.position, self._stepped = self.position + 1, now
         if self.position == last and not self.shown.running:
             self.playing = False
 

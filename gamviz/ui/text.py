@@ -14,7 +14,9 @@ class Markup(str):
     """HTML of our own making."""
 
 
-def tag(name: str, style: str, *children: str, colour: str | None = None, role: str | None = None) -> Markup:
+def tag(
+    name: str, style: str, *children: str, colour: str | None = None, role: str | None = None
+) -> Markup:
     inside = "".join(child if isinstance(child, Markup) else escape(child) for child in children)
     tint = f' style="--term: {escape(colour)}"' if colour else ""
     aria = f' role="{role}"' if role else ""

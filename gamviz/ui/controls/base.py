@@ -13,12 +13,19 @@ from gamviz.ui.settings import Settings
 from gamviz.ui.state import State
 from gamviz.ui.text import Text
 
-FIELD = {"size": "small", "sizing_mode": "stretch_width", "margin": (7, 4), "styles": {"flex": "1 1 0", "min-width": "0"}}
+FIELD = {
+    "size": "small",
+    "sizing_mode": "stretch_width",
+    "margin": (7, 4),
+    "styles": {"flex": "1 1 0", "min-width": "0"},
+}
 NONE = "(none)"
 
 
 class Controls(ABC):
     """The settings are the one source of truth: widgets edit them, and then show them."""
+
+    layout: pn.Column
 
     def __init__(self, state: State) -> None:
         self.state, self._showing = state, False
@@ -43,7 +50,9 @@ class Controls(ABC):
         widget.param.watch(lambda event: None if self._showing else action(event.new), parameter)
         return widget
 
-    def select(self, label: str, explanation: str, action: Callable[[Any], None], **options: Any) -> Any:
+    def select(
+        self, label: str, explanation: str, action: Callable[[Any], None], **options: Any
+    ) -> Any:
         widget = pmui.Select(label=label, description=explanation, **{**FIELD, **options})
         return self.on_edit(widget, action)
 

@@ -20,17 +20,29 @@ class DataControls(Controls):
         #: Each table's latest model, so that going back to a table loses nothing.
         self._visited: dict[str, Settings] = {}
         self._unread: tuple[str, bytes] | None = None
-        self._choice = self.select("Data set", "The table that the model is fitted to.", self._choose)
+        self._choice = self.select(
+            "Data set", "The table that the model is fitted to.", self._choose
+        )
         self._upload = pmui.FileInput(
-            label="Upload", description="A CSV or other delimited text file, with column names.",
-            accept=".csv,.tsv,.txt,.dat", variant="outlined", width=112, margin=(8, 4),
+            label="Upload",
+            description="Upload a CSV or other delimited text file, with column names.",
+            accept=".csv,.tsv,.txt,.dat",
+            variant="outlined",
+            width=108,
+            height=33,
+            margin=(7, 4),
+            size="small",
             uploaded_label="Upload",
-        )  # fmt: skip
+        )
         self._upload.param.watch(self._receive, "value", onlychanged=False)
         self._decimal = pmui.Select(
-            label="Decimal mark", options={"Choose…": "", "Point: 1.5": ".", "Comma: 1,5": ","},
-            size="small", sizing_mode="stretch_width", margin=(8, 4), visible=False,
-        )  # fmt: skip
+            label="Decimal mark",
+            options={"Choose…": "", "Point: 1.5": ".", "Comma: 1,5": ","},
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(8, 4),
+            visible=False,
+        )
         self._decimal.param.watch(self._settle, "value")
         self._about, self._notes = Text("hint", margin=(0, 4)), Text("message", margin=(0, 4))
         self._error = Text("message error", role="alert", margin=(0, 4))
@@ -47,7 +59,9 @@ class DataControls(Controls):
     def show(self, settings: Settings) -> None:
         source = settings.source
         self._visited[source.name] = settings
-        set_choices(self._choice, list(dict.fromkeys([*datasets.names(), *self._visited])), source.name)
+        set_choices(
+            self._choice, list(dict.fromkeys([*datasets.names(), *self._visited])), source.name
+        )
         size = f"{counted(len(source.data), 'row')}, {counted(source.data.shape[1], 'column')}."
         self._about.set(f"{source.about} {size}")
         notes = source.data.attrs.get("notes", [])[:5]

@@ -17,14 +17,26 @@ class FormulaControls(Controls):
     def __init__(self, state: State, status: Any) -> None:
         super().__init__(state)
         self._fields: list[pmui.TextInput] = []
-        self._column = column(styles={"min-width": "0"})
+        self._column = column(styles={"flex": "20 1 440px", "min-width": "0"})
         button = {"margin": (6, 3), "height": 38, "width": 76, "disable_elevation": True}
-        fit = pmui.Button(label="Fit", description="Fits the model from the start.", on_click=lambda _: state.fit(), **button)
+        fit = pmui.Button(
+            label="Fit",
+            description="Fit the model from the start.",
+            on_click=lambda _: state.fit(),
+            **button,
+        )
         self._stop = pmui.Button(
-            label="Stop", variant="outlined", description="Cancels the running fit.", on_click=lambda _: state.stop(), **button
+            label="Stop",
+            variant="outlined",
+            description="Stop the running fit.",
+            on_click=lambda _: state.stop(),
+            **button,
         )
         state.param.watch(self._enable_stop, "phase")
-        self.layout = column(row(self._column, fit, self._stop, status), error_for(state, None))
+        self.layout = column(
+            row(self._column, fit, self._stop, status, styles={"flex-wrap": "wrap"}),
+            error_for(state, None),
+        )
         self.start()
 
     def _enable_stop(self, event: Any) -> None:
@@ -35,9 +47,12 @@ class FormulaControls(Controls):
         for predictor in range(len(self._fields), len(names)):
             field = pmui.TextInput(
                 description="The model in mgcv's notation. Press Enter to fit it.",
-                size="small", sizing_mode="stretch_width", margin=(5, 5), max_length=MAX_LENGTH,
+                size="small",
+                sizing_mode="stretch_width",
+                margin=(5, 5),
+                max_length=MAX_LENGTH,
                 sx={"& input": {"fontFamily": _MONOSPACE, "fontSize": 13, "height": "23px"}},
-            )  # fmt: skip
+            )
             self._fields.append(self.on_edit(field, partial(self._typed, predictor)))
         for field, name, text in zip(self._fields, names, settings.used_formulas, strict=False):
             field.label = "Formula" if len(names) == 1 else f"Formula for the {name}"

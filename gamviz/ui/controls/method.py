@@ -25,31 +25,48 @@ class MethodControls(Controls):
         self._usual = {
             name: self.on_edit(
                 pmui.Toggle(
-                    label=name, size="small", margin=(4, 2), sizing_mode="stretch_width",
-                    styles={"flex": f"{len(name) + 6} 1 0"}, sx={"whiteSpace": "nowrap", "px": 0},
+                    label=name,
+                    size="small",
+                    margin=(2, 4, 6, 4),
+                    height=32,
+                    sizing_mode="stretch_width",
+                    styles={"flex": f"{len(name) + 6} 1 0"},
+                    sx={"whiteSpace": "nowrap", "p": 0, "minWidth": 0},
                 ),
                 lambda _, pair=pair: self._choose(*pair),  # type: ignore[misc]
             )
             for name, pair in _USUAL.items()
-        }  # fmt: skip
-        self._method = self.select("Criterion", "The score that is minimized.", lambda name: state.edit(method=name))
+        }
+        self._method = self.select(
+            "Criterion", "The score that is minimized.", lambda name: state.edit(method=name)
+        )
         self._optimizer = self.select(
             "Optimizer", "How the minimum is searched for.", lambda name: state.edit(optimizer=name)
         )
         gamma = pmui.FloatInput(
-            label="gamma", description="Above 1, gives smoother fits.", start=0.1, step=0.1, value=1, **FIELD
+            label="gamma",
+            description="Above 1, gives smoother fits.",
+            start=0.1,
+            step=0.1,
+            value=1,
+            **FIELD,
         )
         self._gamma = self.on_edit(gamma, lambda value: state.edit(gamma=value or 1.0))
         select = pmui.Checkbox(
-            label="Select terms", description="An extra penalty lets each smooth shrink to zero.", **FIELD
+            label="Select terms",
+            description="An extra penalty lets each smooth shrink to zero.",
+            **FIELD,
         )
         self._select = self.on_edit(select, lambda value: state.edit(select=value))
-        self._hint = Text("hint", margin=(0, 4, 6, 4))
+        self._hint = Text("hint", margin=(0, 4))
         self.layout = column(
             base.heading("Method"),
             row(*self._usual.values()),
             self._hint.pane,
             base.error_for(state, "method", "optimizer"),
+        )
+        self.options = column(
+            base.heading("More ways to fit"),
             row(self._method, self._optimizer),
             row(self._gamma, self._select),
         )
@@ -63,7 +80,9 @@ class MethodControls(Controls):
         for name, toggle in self._usual.items():
             toggle.value = _USUAL[name] == (settings.method, settings.optimizer)
         set_choices(self._method, list(METHODS), settings.method)
-        set_choices(self._optimizer, {o.title: key for key, o in OPTIMIZERS.items()}, settings.optimizer)
+        set_choices(
+            self._optimizer, {o.title: key for key, o in OPTIMIZERS.items()}, settings.optimizer
+        )
         self._gamma.value, self._select.value = settings.gamma, settings.select
         method, optimizer = METHODS[settings.method], OPTIMIZERS[settings.optimizer]
         self._hint.set(f"{settings.method} is {method.description}. {optimizer.description}")

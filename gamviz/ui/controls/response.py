@@ -23,8 +23,12 @@ class ResponseControls(Controls):
     def __init__(self, state: State) -> None:
         super().__init__(state)
         self._formulas: list[Formula] = []
-        self._response = self.select("Response", "The column that the model explains.", self._set_response)
-        self._second = self.select("Failures", "Paired with the response, as in cbind().", self._set_response)
+        self._response = self.select(
+            "Response", "The column that the model explains.", self._set_response
+        )
+        self._second = self.select(
+            "Failures", "Paired with the response, as in cbind().", self._set_response
+        )
         self._weights = self.select(
             "Weights",
             "How much each row counts; for survival times, 1 for an event and 0 if censored.",
@@ -35,12 +39,21 @@ class ResponseControls(Controls):
             "How the response scatters about its mean.",
             lambda name: state.use(state.settings.with_family(name)),
         )
-        self._link = self.select("Link", "The scale on which the terms add up.", partial(self._set, "link"))
-        self._variance = self.select("Variance", "How the variance grows with the mean.", partial(self._set, "variance"))
+        self._link = self.select(
+            "Link", "The scale on which the terms add up.", partial(self._set, "link")
+        )
+        self._variance = self.select(
+            "Variance", "How the variance grows with the mean.", partial(self._set, "variance")
+        )
         power = pmui.FloatInput(
-            label="Power", description="The variance is proportional to the mean to this power.",
-            start=1.01, end=2, step=0.05, value=1.5, **FIELD,
-        )  # fmt: skip
+            label="Power",
+            description="The variance is proportional to the mean to this power.",
+            start=1.01,
+            end=2,
+            step=0.05,
+            value=1.5,
+            **FIELD,
+        )
         self._power = self.on_edit(power, partial(self._set, "p"))
         self._hint = Text("hint", margin=(0, 4))
         self.layout = column(
@@ -59,14 +72,20 @@ class ResponseControls(Controls):
         names, survival = settings.source.names, settings.family == "cox.ph"
         paired = isinstance(family, Binomial) or survival
         parts = _parts(self._formulas[0].response or Name(names[0]), paired)
-        self._nodes = {**{name: Name(name) for name in names}, **{plain(node): node for node in parts}}
+        self._nodes = {
+            **{name: Name(name) for name in names},
+            **{plain(node): node for node in parts},
+        }
         set_choices(self._response, list(self._nodes), plain(parts[0]))
         set_choices(self._second, [NONE, *self._nodes], plain(parts[1]) if parts[1:] else NONE)
         self._second.param.update(visible=paired, label="Stratum" if survival else "Failures")
         set_choices(self._weights, [NONE, *names], settings.weights or NONE)
         self._weights.label = "Event" if survival else "Weights"
         set_choices(self._family, list(FAMILIES), settings.family)
-        options, links = settings.family_options, list(LINKS if settings.family == "quasi" else family.links)
+        options, links = (
+            settings.family_options,
+            list(LINKS if settings.family == "quasi" else family.links),
+        )
         set_choices(self._link, links or [NONE], options.get("link", (links or [NONE])[0]))
         self._link.disabled = not links
         set_choices(self._variance, list(BY_VARIANCE), options.get("variance", "constant"))

@@ -26,16 +26,30 @@ class TermCard:
         self._nodes: dict[str, Expression] = {}
         select, on_edit = owner.select, owner.on_edit
         covariates = pmui.MultiChoice(
-            label="Covariates", description="The columns that this term is a function of.",
-            visual_size="small", **{**FIELD, "size": None},
-        )  # fmt: skip
+            label="Covariates",
+            description="The columns that this term is a function of.",
+            chip=False,
+            sx={"& .MuiSelect-select": {"py": "8.5px"}},
+            **{**FIELD, "size": None},
+        )
         self._covariates = on_edit(covariates, self._set_covariates)
-        self._kind = select("Type", "The kind of term.", lambda kind: self._edit(self._form.with_kind(kind)), options=KINDS)
+        self._kind = select(
+            "Type",
+            "The kind of term.",
+            lambda kind: self._edit(self._form.with_kind(kind)),
+            options=KINDS,
+        )
         self._basis = select("Basis", "The building blocks of the smooth.", self._set_basis)
         k = pmui.IntSlider(
-            label="k", description="The number of basis functions: a ceiling on the wiggliness.",
-            start=3, end=60, value=10, inline_layout=True, **{**FIELD, "margin": (0, 10, 0, 6)},
-        )  # fmt: skip
+            label="k",
+            description="The number of basis functions: a ceiling on the wiggliness.",
+            start=3,
+            end=60,
+            value=10,
+            size="small",
+            sizing_mode="stretch_width",
+            margin=(0, 14, 0, 6),
+        )
         self._k = on_edit(k, lambda value: self._set("k", Number(value)))
         self._by = select(
             "By",
@@ -49,26 +63,41 @@ class TermCard:
             options=[NONE, *TRANSFORMS],
         )
         self._typed = {
-            key: on_edit(pmui.TextInput(label=key, description=explanation, **FIELD), self._typist(key))
+            key: on_edit(
+                pmui.TextInput(label=key, description=explanation, **FIELD), self._typist(key)
+            )
             for key, explanation in (
                 ("k", "The basis size exactly, or one per margin, as in c(5,6)."),
                 ("m", "The penalty's order, as in 1 or c(1,0.5); for ad, its number of λs."),
                 ("id", "Smooths with the same id share a smoothing parameter."),
             )
         }
-        fixed = pmui.Checkbox(label="No penalty", description="Keeps all k degrees of freedom.", **FIELD)
+        fixed = pmui.Checkbox(
+            label="No penalty", description="Keeps all k degrees of freedom.", **FIELD
+        )
         self._fixed = on_edit(fixed, lambda value: self._set("fx", Name("TRUE") if value else None))
         self._period = [
-            on_edit(pmui.FloatInput(label=label, description="The cycle's ends, which meet.", **FIELD), self._set_period)
+            on_edit(
+                pmui.FloatInput(label=label, description="The cycle's ends, which meet.", **FIELD),
+                self._set_period,
+            )
             for label in ("Cycle from", "Cycle to")
         ]
         more = _icon("tune", "More options", self._toggle_more)
-        self._as_typed, self._error = Text("code", align="center", margin=(8, 6)), Text("message error", margin=(0, 4))
-        self._smooth_only = column(row(*self._typed.values()), self._fixed)
-        self._more = column(row(self._by, self._transform), self._smooth_only, visible=False)
-        self._period_row, self._buttons = row(*self._period), row(self._kind, self._basis, more)
+        self._as_typed, self._error = (
+            Text("code", align="center", margin=(8, 6)),
+            Text("message error", margin=(0, 4)),
+        )
+        self._smooth_only = column(row(*self._typed.values()), row(self._fixed))
+        # These two stay empty until needed, as every widget on the page slows all the others.
+        self._more, self._period_row = column(), row()
+        self._buttons = row(self._kind, self._basis, more)
         self.layout = column(
-            row(self._covariates, self._as_typed.pane, _icon("close", "Remove term", lambda: change(None))),
+            row(
+                self._covariates,
+                self._as_typed.pane,
+                _icon("close", "Remove term", lambda: change(None)),
+            ),
             self._buttons,
             self._k,
             self._period_row,
@@ -91,13 +120,17 @@ class TermCard:
         self._covariates.visible = self._buttons.visible = form is not None
         self._error.set()
         if form is None:
-            self._k.visible = self._period_row.visible = self._more.visible = False
+            self._k.visible, self._period_row.objects, self._more.objects = False, [], []
             return
         self._form, options = form, form.options
         used = [*form.covariates, *([options["by"]] if "by" in options else [])]
-        self._nodes = {name: Name(name) for name in settings.source.names} | {plain(n): n for n in used}
+        self._nodes = {name: Name(name) for name in settings.source.names} | {
+            plain(n): n for n in used
+        }
         set_choices(self._covariates, list(self._nodes), [plain(n) for n in form.covariates])
-        set_choices(self._by, [NONE, *self._nodes], plain(options["by"]) if "by" in options else NONE)
+        set_choices(
+            self._by, [NONE, *self._nodes], plain(options["by"]) if "by" in options else NONE
+        )
         self._kind.value, self._transform.value = form.kind, form.transform or NONE
         self._basis.visible = self._by.visible = self._smooth_only.visible = form.is_smooth
         self._show_basis(form, settings)
@@ -113,16 +146,23 @@ class TermCard:
         set_choices(self._basis, titles if basis in BASES else {**titles, basis: basis}, basis)
         self._basis.value_label = basis
         k = form.options.get("k")
-        size = int(min(max(k.value, 3), 1000)) if isinstance(k, Number) else 10 if form.kind == "s" else 5
+        size = (
+            int(min(max(k.value, 3), 1000))
+            if isinstance(k, Number)
+            else 10
+            if form.kind == "s"
+            else 5
+        )
         end = 15 if form.kind != "s" else 60 if len(form.covariates) == 1 else 200
         self._k.param.update(end=max(end, size), value=size, value_label=str(k or "default"))
         self._k.visible = form.is_smooth and (basis not in BASES or BASES[basis].takes_k)
-        name, source = plain(form.transformed[0]) if form.covariates else "", settings.source
-        cyclic = form.kind == "s" and basis in CYCLIC and name in source.table and source.is_numeric(name)
-        self._period_row.visible = cyclic
+        name = plain(form.transformed[0]) if form.covariates else ""
+        values = settings.source.numbers(name) if basis in CYCLIC else ()
+        cyclic = form.kind == "s" and len(values) > 0
+        if cyclic != bool(self._period_row.objects):
+            self._period_row.objects = list(self._period) if cyclic else []
         if cyclic:
-            values = np.asarray(source.table[name])
-            ends = settings.knots.get(name) or (np.nanmin(values), np.nanmax(values))
+            ends = settings.knots.get(name) or (np.min(values), np.max(values))
             for field, value in zip(self._period, ends, strict=True):
                 field.value = float(value)
 
@@ -154,11 +194,18 @@ class TermCard:
         return read
 
     def _toggle_more(self) -> None:
-        self._more.visible = not self._more.visible
+        parts = [row(self._by, self._transform), self._smooth_only]
+        self._more.objects = [] if self._more.objects else parts
 
 
 def _icon(icon: str, name: str, action: Callable[[], None]) -> pmui.IconButton:
     return pmui.IconButton(
-        icon=icon, label=name, description=name, size="small", color="default", margin=(0, 2),
-        align="center", on_click=lambda _: action(),
-    )  # fmt: skip
+        icon=icon,
+        label=name,
+        description=name,
+        size="small",
+        color="default",
+        margin=(0, 2),
+        align="center",
+        on_click=lambda _: action(),
+    )

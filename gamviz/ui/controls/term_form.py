@@ -60,10 +60,12 @@ class TermForm:
         return Call(self.kind, self.transformed, tuple(self.options.items()))
 
     def with_kind(self, kind: str) -> TermForm:
-        """k, bs and m mean different things in s() and in a tensor product, so they start afresh."""
+        """k, bs and m mean other things in a tensor product than in s(), so they start afresh."""
         same = {kind, self.kind} == {"te", "ti"}
         kept = OPTIONS[kind] if same else ("by", "id") if kind in OPTIONS else ()
-        return replace(self, kind=kind, options={k: v for k, v in self.options.items() if k in kept})
+        return replace(
+            self, kind=kind, options={k: v for k, v in self.options.items() if k in kept}
+        )
 
     def with_option(self, key: str, value: Expression | None) -> TermForm:
         options = {name: node for name, node in self.options.items() if name != key or value}

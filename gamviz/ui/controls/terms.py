@@ -32,7 +32,9 @@ class TermsControls(Controls):
         self._lists += [_TermList(self, k) for k in range(len(self._lists), len(names))]
         for k, name in enumerate(names):
             terms = [(node, colour) for predictor, node, colour in coloured if predictor == k]
-            self._lists[k].show("Terms" if len(names) == 1 else f"Terms for the {name}", terms, settings)
+            self._lists[k].show(
+                "Terms" if len(names) == 1 else f"Terms for the {name}", terms, settings
+            )
         if len(self.layout) != len(names):
             self.layout.objects = [each.layout for each in self._lists[: len(names)]]
 
@@ -47,7 +49,9 @@ class TermsControls(Controls):
     def add(self, predictor: int) -> None:
         settings, formula = self.state.settings, self._formulas[predictor]
         in_use = replace(formula, response=self._formulas[0].response)
-        self.change(predictor, len(formula.listed), settings.source.next_term(in_use, settings.weights))
+        self.change(
+            predictor, len(formula.listed), settings.source.next_term(in_use, settings.weights)
+        )
 
 
 class _TermList:
@@ -56,13 +60,20 @@ class _TermList:
     def __init__(self, owner: TermsControls, predictor: int) -> None:
         self._owner, self._predictor = owner, predictor
         self._cards: list[TermCard] = []
-        self._heading, self._rest = Text("heading", margin=(12, 4, 2, 4)), Text("hint", margin=(0, 4))
+        self._heading, self._rest = (
+            Text("heading", margin=(12, 4, 2, 4)),
+            Text("hint", margin=(0, 4)),
+        )
         self._column = column()
         add = pmui.Button(
-            label="Add term", icon="add", variant="text", size="small", margin=(0, 4),
-            description="Adds a term for the next column that is not yet in use.",
+            label="Add term",
+            icon="add",
+            variant="text",
+            size="small",
+            margin=(0, 4),
+            description="Add term: it starts on the next column that is not yet in use.",
             on_click=lambda _: owner.add(predictor),
-        )  # fmt: skip
+        )
         self.layout = column(self._heading.pane, self._column, self._rest.pane, add)
 
     def show(self, title: str, terms: list[tuple[Expression, str]], settings: Settings) -> None:
@@ -70,7 +81,9 @@ class _TermList:
         hidden, terms = len(terms[_MOST_CARDS:]), terms[:_MOST_CARDS]
         self._rest.set(f"Edit the other {hidden} in the formula." if hidden else "")
         for position in range(len(self._cards), len(terms)):
-            self._cards.append(TermCard(self._owner, partial(self._owner.change, self._predictor, position)))
+            self._cards.append(
+                TermCard(self._owner, partial(self._owner.change, self._predictor, position))
+            )
         for card, (node, colour) in zip(self._cards, terms, strict=False):
             card.show(node, colour, settings)
         if len(self._column) != len(terms):

@@ -8,7 +8,9 @@ from gamviz.ui.views.figures import Card
 from gamviz.ui.work.run import Progress
 from gamviz.ui.work.scene import Scene
 
-NO_SMOOTHING = "This model has no smoothing parameter to choose, so the optimizer has no ρ to search over."
+NO_SMOOTHING = (
+    "This model has no smoothing parameter to choose, so the optimizer has no ρ to search over."
+)
 
 
 class LiveView(ABC):

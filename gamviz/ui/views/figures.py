@@ -46,6 +46,16 @@ def source(name: str, *columns: str) -> ColumnDataSource:
     return ColumnDataSource({column: [] for column in columns}, name=name)
 
 
+def image_box(x: Array, y: Array) -> dict[str, list[float]]:
+    """Where an image lies whose pixels are centred on these evenly spaced coordinates."""
+    dx, dy = x[1] - x[0], y[1] - y[0]
+    return {"x": [x[0] - dx / 2], "y": [y[0] - dy / 2], "dw": [len(x) * dx], "dh": [len(y) * dy]}
+
+
+def lines(paths: list[tuple[Array, Array]]) -> dict[str, list[Array]]:
+    return {"xs": [path[0] for path in paths], "ys": [path[1] for path in paths]}
+
+
 def add_hover(plot: Any, renderer: Any, *fields: tuple[str, str], mode: str = "mouse") -> None:
     """Tooltips as (label, field) pairs, which Bokeh escapes; a template would be read as HTML."""
     printf = {field.split("{")[0]: "printf" for _, field in fields if "{%" in field}
@@ -60,12 +70,14 @@ def set_range(axis: Range1d, values: Iterable[Array | list[float]], margin: floa
     low, high = (float(every.min()), float(every.max())) if every.size else (0.0, 1.0)
     room = margin * (high - low) if high - low > 1e-12 * abs(high) else max(abs(high) / 100, 1e-9)
     if (axis.reset_start, axis.reset_end) != (low - room, high + room):
-        axis.update(start=low - room, end=high + room, reset_start=low - room, reset_end=high + room)
+        axis.update(
+            start=low - room, end=high + room, reset_start=low - room, reset_end=high + room
+        )
 
 
-def holder(plot: Any, **layout: Any) -> pn.pane.Bokeh:
-    options = {"styles": FILL, **layout}
-    return pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0, **options)
+def holder(plot: Any, share: float = 1) -> pn.pane.Bokeh:
+    styles = {**FILL, "flex": f"{share} 1 0"}
+    return pn.pane.Bokeh(plot, sizing_mode="stretch_both", margin=0, styles=styles)
 
 
 class Card:

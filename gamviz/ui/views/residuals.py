@@ -28,7 +28,7 @@ class ResidualsView(LiveView):
     def set_scene(self, scene: Scene) -> None:
         shown = len(scene.rows)
         thinned = f"{shown:,} of {scene.n:,} rows; " if shown < scene.n else ""
-        self.card.explain(f"{thinned}the line of local means should stay near zero")
+        self.card.explain(f"{thinned}the line joins local means")
         zeros = np.zeros(shown)
         self._points.data = {"x": zeros, "y": zeros, "row": scene.row_labels}
 

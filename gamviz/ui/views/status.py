@@ -9,7 +9,7 @@ from gamviz.ui.text import Text, tag
 class StatusView:
     def __init__(self, state: State) -> None:
         self._state = state
-        self.line = Text("status", role="status", width=250, sizing_mode="fixed", margin=(5, 5))
+        self.line = Text("status", role="status", styles={"flex": "1 0 200px"}, margin=(5, 5))
         self.notes = Text("message", margin=(0, 5))
         state.param.watch(self._update, ["status", "phase", "shown", "outdated"])
         self._update()

@@ -32,15 +32,25 @@ class SurfaceView(LiveView):
         self._path = figures.source("path", "x", "y", "step", "score")
         self._here = figures.source("path end", "x", "y")
         self._rejected = figures.source("rejected", "x", "y")
-        self._colours = LogColorMapper(palette.gradient(_VALLEY_TO_PEAK), low=1, high=2, nan_color=(0, 0, 0, 0))
-        image = plot.image("excess", "x", "y", "dw", "dh", source=self._image, color_mapper=self._colours)
-        plot.multi_line("xs", "ys", source=self._contours, color="#10203a", alpha=0.3, line_width=0.8)
+        self._colours = LogColorMapper(
+            palette.gradient(_VALLEY_TO_PEAK), low=1, high=2, nan_color=(0, 0, 0, 0)
+        )
+        image = plot.image(
+            "excess", "x", "y", "dw", "dh", source=self._image, color_mapper=self._colours
+        )
+        plot.multi_line(
+            "xs", "ys", source=self._contours, color="#10203a", alpha=0.3, line_width=0.8
+        )
         self._line = plot.line("x", "y", source=self._curve, line_width=2.5)
         plot.line("x", "y", source=self._path, color="white", line_width=4, alpha=0.6)
         plot.line("x", "y", source=self._path, color=_PATH, line_width=2)
         plot.scatter("x", "y", source=self._rejected, marker="x", size=9, color=_PATH, line_width=2)
-        dots = plot.scatter("x", "y", source=self._path, size=7, fill_color="white", line_color=_PATH)
-        plot.scatter("x", "y", source=self._here, size=13, color=_PATH, line_color="white", line_width=2)
+        dots = plot.scatter(
+            "x", "y", source=self._path, size=7, fill_color="white", line_color=_PATH
+        )
+        plot.scatter(
+            "x", "y", source=self._here, size=13, color=_PATH, line_color="white", line_width=2
+        )
         figures.add_hover(plot, dots, ("step", "@step"), ("score", "@score{%.6g}"))
         figures.add_hover(plot, image, ("ρ", "$x{0.0}, $y{0.0}"), ("score", "@score{%.6g}"))
         figures.add_hover(plot, self._line, ("ρ", "@x{0.0}"), ("score", "@y{%.6g}"), mode="vline")
@@ -61,14 +71,20 @@ class SurfaceView(LiveView):
             picker.param.watch(self._pick, "value")
         self._choice = pn.Row(*self._pickers, sizing_mode="stretch_width", visible=False)
         self._syncing = False
+        state.param.watch(self._enable_pickers, ["outdated", "phase"])
         self.card = figures.Card("Score surface", self._choice, figures.holder(plot))
+
+    def _enable_pickers(self, *events: Any) -> None:
+        """A cancelled fit maps nothing more."""
+        for picker in self._pickers:
+            picker.disabled = self.state.outdated or self.state.phase == "stopped"
 
     def _pick(self, event: Any) -> None:
         if not self._syncing:
             axes = [picker.value for picker in self._pickers]
             if axes[0] == axes[1]:  # picking the other axis's parameter swaps the two
                 axes[1 - self._pickers.index(event.obj)] = event.old
-            self.state.show_axes(tuple(axes))
+            self.state.show_axes(tuple(map(event.obj.options.index, axes)))
 
     def has_news(self, progress: Progress, before: Progress) -> bool:
         moved = progress.surface is not before.surface or progress.axes != before.axes
@@ -91,7 +107,7 @@ class SurfaceView(LiveView):
             return
         self._syncing = True
         for picker, axis in zip(self._pickers, axes, strict=False):
-            picker.param.update(options={name: j for j, name in enumerate(scene.sp_labels)}, value=axis)
+            picker.param.update(options=scene.sp_labels, value=scene.sp_labels[axis])
         self._syncing = False
         labels = [f"ρ, {scene.sp_labels[j]}{limit_mark(progress, j)}" for j in axes]
         figures.label_axes(plot, *[*labels, f"{scene.method} score"][:2])
@@ -123,19 +139,14 @@ class SurfaceView(LiveView):
         (x, y), floor = surface.coordinates, _FLOOR * scene.unit
         excess = surface.scores - np.nanmin(surface.scores)
         top = max(float(np.nanmax(excess)), 10 * floor)
-        half = (x[1] - x[0]) / 2, (y[1] - y[0]) / 2
         self._colours.update(low=floor, high=top)
         self._image.data = {
             "excess": [np.maximum(excess, floor).astype(np.float32)],
             "score": [surface.scores],
-            "x": [x[0] - half[0]],
-            "y": [y[0] - half[1]],
-            "dw": [np.ptp(x) + 2 * half[0]],
-            "dh": [np.ptp(y) + 2 * half[1]],
+            **figures.image_box(x, y),
         }
         levels = _round_levels(floor, top)
-        lines = marks.contours(x, y, excess, levels)
-        self._contours.data = {"xs": [line[0] for line in lines], "ys": [line[1] for line in lines]}
+        self._contours.data = figures.lines(marks.contours(x, y, excess, levels))
         self._bar.ticker.ticks = levels[:: 1 + len(levels) // 8].tolist()
 
     def set_step(self, scene: Scene, progress: Progress, position: int) -> None:
@@ -150,7 +161,9 @@ class SurfaceView(LiveView):
         scores = [step.score for step in steps]
         self._path.data = {**place(steps), "step": list(range(len(steps))), "score": scores}
         self._here.data = place(steps[-1:])
-        self._rejected.data = place([t for t in steps[-1].rejected if len(axes) > 1 or t.score < np.inf])
+        self._rejected.data = place(
+            [t for t in steps[-1].rejected if len(axes) > 1 or t.score < np.inf]
+        )
 
 
 def _round_levels(low: float, high: float) -> Array:

@@ -59,7 +59,9 @@ class Run:
     def stop(self) -> None:
         """Nothing is published after this returns."""
         with self._lock:
-            self.progress = replace(self.progress, stopped=self.progress.running or self.progress.stopped)
+            self.progress = replace(
+                self.progress, stopped=self.progress.running or self.progress.stopped
+            )
             self._stop.set()
         self._news.set()
 
@@ -83,10 +85,16 @@ class Run:
             except GamvizError as error:
                 self._publish(error=error.with_traceback(None))
             except MemoryError:
-                self._publish(error=GamvizError("The model needs more memory than there is. Lower k."))
+                self._publish(
+                    error=GamvizError("The model needs more memory than there is. Lower k.")
+                )
             except Exception:
                 _log.exception("The fit failed")
-                self._publish(error=GamvizError("The fit failed unexpectedly. The server's log has the details."))
+                self._publish(
+                    error=GamvizError(
+                        "The fit failed unexpectedly. The server's log has the details."
+                    )
+                )
             self.stop()
 
         threading.Thread(target=guarded, name=f"gamviz{work.__name__}", daemon=True).start()
@@ -126,6 +134,7 @@ class Run:
             for surface in mapping:
                 if surface is not None:
                     self._publish(surface=surface)
+                time.sleep(0.0005)  # lets the server's thread have the interpreter
                 break
             else:
                 with self._lock:

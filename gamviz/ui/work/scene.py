@@ -98,7 +98,9 @@ def _term_scene(posterior: Posterior, grid: Grid, colour: str, most: int) -> Ter
     multiplied = isinstance(block.term, SmoothTerm) and block.term.by and block.term.level is None
     label = "coefficient" if multiplied else "effect"
     peers = [other for other in design.blocks if other.predictor == block.predictor]
-    alone = len(peers) == 2 and peers[0].term is INTERCEPT and not design.specs[block.predictor].offsets
+    alone = (
+        len(peers) == 2 and peers[0].term is INTERCEPT and not design.specs[block.predictor].offsets
+    )
     if alone and grid.kind == "curve" and not multiplied:
         matrix[:, peers[0].columns] = 1
         label = _predictor_label(posterior, block.predictor)

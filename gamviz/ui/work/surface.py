@@ -43,8 +43,10 @@ def extent(steps: Sequence[Step], axis: int) -> tuple[float, float]:
     return min(path) - _MARGIN, max(path) + _MARGIN
 
 
-def refine(problem: Problem, steps: Sequence[Step], axes: tuple[int, ...]) -> Iterator[Surface | None]:
-    """Yields None after each fit, so that its caller can do other things, and each finished grid."""
+def refine(
+    problem: Problem, steps: Sequence[Step], axes: tuple[int, ...]
+) -> Iterator[Surface | None]:
+    """Yields each finished grid, and None after each fit so that its caller can do other work."""
     through, counts = steps[-1], _GRIDS[len(axes)]
     lines = [np.linspace(*extent(steps, axis), counts[-1]) for axis in axes]
     scores, rho = np.full((counts[-1],) * len(axes), np.nan), through.rho.copy()
