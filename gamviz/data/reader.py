@@ -64,9 +64,10 @@ def parse_table(
     text = re.sub(r'\A"?sep=."?\n', "", text)  # a hint that Excel writes
     try:
         delimiter, width = _layout(text)
-        rows = [row for row in _rows(text, delimiter) if any(map(str.strip, row))]
+        text = re.sub(r'(?<=") +(?=[,;\t|\n]|$)', "", text) if '" ' in text else text
+        rows = [row for row in _rows(text, delimiter, strict=True) if any(map(str.strip, row))]
     except csv.Error as error:
-        raise DataError(f"The file is not a well-formed table: {error}.") from None
+        raise DataError(f"A quote in the file is misplaced or never closed ({error}).") from None
     header, body = _split_header(rows, width, notes)
     cells = pd.DataFrame(body, dtype=object).reindex(columns=range(len(header))).fillna("")
     cells = cells.apply(lambda column: column.astype(str).str.strip())
@@ -99,10 +100,10 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     return text.lstrip("\ufeff")
 
 
-def _rows(text: str, delimiter: str) -> Iterator[list[str]]:
+def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
     if delimiter == " ":
         text = re.sub(r"^ +| +$", "", text, flags=re.MULTILINE)
-    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def _layout(text: str) -> tuple[str, int]:

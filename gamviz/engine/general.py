@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky, triangular_factor
+from gamviz.arrays import Array, cholesky, invert_triangular, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
@@ -94,8 +94,19 @@ class GeneralModel(IterativeModel):
     def _information(self, mode: Mode, shift: Array) -> Array:
         return self._curvature(self._predict(mode.coefficients + shift))[1]
 
+    def rounding(self, mode: Mode) -> float:
+        """H is formed explicitly, so a direction that only the ridge holds is lost in rounding."""
+        if not self.ridge.any():
+            return 0.0
+        free = invert_triangular(mode.root[self.layout.rank :, self.layout.rank :])
+        return 1e-6 * self.response.n * float(np.sum((self.ridge[:, None] * free) ** 2))
+
     def _length(self, mode: Mode, direction: Array) -> float:
-        return max(float(np.linalg.norm(mode.root @ mode.frame.from_layout(direction))), 1e-100)
+        """In posterior standard deviations; under separation those are huge, so also in η."""
+        length = np.linalg.norm(mode.root @ mode.frame.from_layout(direction))
+        if self.ridge.any():
+            length = max(length, np.abs(self._predict(direction) - self.offsets).max() / 2)
+        return max(float(length), 1e-100)
 
     def _differences(self, mode: Mode, first: bytes) -> Array:
         changes = []

@@ -79,6 +79,10 @@ class Model(ABC):
     def starting_information(self) -> Array:
         """The diagonal of a rough H, in the design's coordinates."""
 
+    def rounding(self, mode: Mode) -> float:
+        """The error in log|H + S|, where it is large enough to matter."""
+        return 0.0
+
     def expected_root(self, mode: Mode) -> Array:
         """`mode.root`, with H replaced by its expectation where that is known."""
         return mode.root

@@ -13,6 +13,9 @@ from gamviz.families.base import Family, Response
 class GeneralFamily(Family):
     """Everywhere, `eta` has a row per observation and a column per linear predictor."""
 
+    #: Whether the squared deviance residuals add up to a deviance.
+    has_deviance = True
+
     @abstractmethod
     def total(self, response: Response, eta: Array) -> float:
         """The log likelihood."""
@@ -56,6 +59,7 @@ class Likelihood(GeneralFamily):
     """
 
     name = "custom"
+    has_deviance = False
 
     @abstractmethod
     def log_density(self, y: Array, eta: Array) -> Array:

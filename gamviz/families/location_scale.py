@@ -17,6 +17,7 @@ class GaussianLocationScale(Likelihood):
     """σ = b + exp(η₂). As in mgcv, the second parameter is reported as 1/σ."""
 
     name = "gaulss"
+    has_deviance = True
     predictors = ("mean", "standard deviation")
     links = ("identity", "log", "inverse", "sqrt")
 
@@ -74,6 +75,7 @@ class TweedieLocationScaleShape(Likelihood):
     """
 
     name = "twlss"
+    has_deviance = True
     predictors = ("mean", "power", "scale")
     default_optimizer = "efs"
 

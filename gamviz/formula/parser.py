@@ -124,7 +124,8 @@ class _Parser:
             self._close()
             return node
         if token.text in syntax.UNARY and self.accept(token.text):
-            return Unary(token.text, self.expression(syntax.UNARY[token.text], depth + 1))
+            node = self.expression(syntax.UNARY[token.text], depth + 1)
+            return node if token.text == "+" else Unary(token.text, node)
         if token.kind in ("symbol", "end"):
             raise self.error("Expected a name, a number or '('")
         self._next += 1

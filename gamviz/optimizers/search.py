@@ -73,8 +73,9 @@ def halve_until_better(
 
 
 def tolerance(here: Evaluation) -> float:
-    """`TOLERANCE`, unless the score is too large to show what so small a slope would gain."""
-    return max(TOLERANCE * here.unit, float(np.sqrt(1e-12 * abs(here.score) * here.unit)))
+    """`TOLERANCE`, unless rounding in the score would hide what so small a slope could gain."""
+    rounding = 1e-12 * abs(here.score) + here.criterion.model.rounding(here.mode)
+    return max(TOLERANCE * here.unit, float(np.sqrt(rounding * here.unit)))
 
 
 def judge(number: int, move: Move, settled: bool, most: int) -> Outcome | None:

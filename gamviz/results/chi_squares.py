@@ -30,11 +30,14 @@ def upper_tail(x: float, weights: Array, residual_df: float | None = None) -> fl
     if slope(ends[0]) * slope(ends[1]) > 0:
         return 0.0 if in_upper_half else 1.0
     saddle = brentq(slope, *ends, xtol=1e-16)
-    width = (2 * df @ (weights / (1 - 2 * weights * saddle)) ** 2 + saddle**-2) ** -0.5
+    variances = 2 * df * (weights / (1 - 2 * weights * saddle)) ** 2
+    width = (variances.sum() + saddle**-2) ** -0.5
+    # The less variable side of the inequality acts as a constant: bend to where it decays.
+    bend = 0.3 if variances @ np.sign(weights) > 0 else -0.3
     step = 0.08
     t = np.arange(step / 2, 30, step)
-    s = saddle + width * (1j * np.sinh(t) + 0.3 * (np.cosh(t) - 1))
-    tangent = width * (1j * np.cosh(t) + 0.3 * np.sinh(t))
+    s = saddle + width * (1j * np.sinh(t) + bend * (np.cosh(t) - 1))
+    tangent = width * (1j * np.cosh(t) + bend * np.sinh(t))
     log_transform = -np.log(1 - 2 * np.outer(s, weights)) @ df / 2 - s * x
     integral = step / np.pi * np.sum(np.exp(log_transform) * tangent / s).imag
     return float(np.clip(integral + (not in_upper_half), 0, 1))

@@ -96,6 +96,7 @@ def separation_warning(posterior: Posterior) -> list[str]:
     if held.sum() < 1e-3:
         return []
     return [
-        f"Separation: the model predicts {model.response.name} perfectly in some rows, so some "
-        "coefficients have no finite estimate. Their values, errors and tests mean little."
+        "Some coefficients have no finite estimate, so their values, errors and tests mean little. "
+        f"The usual cause is separation: the model predicts {model.response.name} perfectly in "
+        "some rows."
     ]

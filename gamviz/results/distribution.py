@@ -61,7 +61,8 @@ class Distribution:
     @property
     def deviance(self) -> float:
         if isinstance(self._family, GeneralFamily):
-            return float(np.sum(self.residuals("deviance") ** 2))
+            total = float(np.sum(self.residuals("deviance") ** 2))
+            return total if self._family.has_deviance else np.nan
         return self._posterior.here.mode.deviance
 
     @property

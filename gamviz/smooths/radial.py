@@ -102,7 +102,7 @@ class ThinPlateSpline(RadialSpline):
         matrix = super().evaluate([covariate.values for covariate in request.covariates])
         self._scale = 1 / np.sqrt(np.mean(matrix**2, axis=0))
         self._shift = np.zeros(self.size)
-        root = self.roots[0] * self._scale * math.sqrt(_kernel_constant(order, dimension))
+        root = self.roots[0] * self._scale / math.sqrt(_kernel_constant(order, dimension))
         if request.m[1:] == (0,):
             self.size = self._weights.shape[1]
             self._shift = matrix.mean(axis=0)
@@ -148,7 +148,7 @@ def _monomials(dimension: int, order: int) -> list[tuple[int, ...]]:
 
 
 def _kernel_constant(order: int, dimension: int) -> float:
-    """Makes δᵀEδ the integrated squared derivative itself."""
+    """The factor on the kernel that makes δᵀEδ the integrated squared derivative itself."""
     half = dimension / 2
     common = 2 ** (2 * order) * math.pi**half * math.factorial(order - 1)
     if dimension % 2:

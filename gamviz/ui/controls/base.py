@@ -1,6 +1,8 @@
 """How a group of controls stays in step with the settings."""
 
+import time
 from abc import ABC, abstractmethod
+from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -20,6 +22,7 @@ FIELD = {
     "styles": {"flex": "1 1 0", "min-width": "0"},
 }
 NONE = "(none)"
+_ECHO = 2.0  # seconds
 
 
 class Controls(ABC):
@@ -45,9 +48,24 @@ class Controls(ABC):
     @abstractmethod
     def show(self, settings: Settings) -> None: ...
 
-    def on_edit(self, widget: Any, action: Callable[[Any], None], parameter: str = "value") -> Any:
-        """Runs `action` when the user, and not `show`, changes the widget."""
-        widget.param.watch(lambda event: None if self._showing else action(event.new), parameter)
+    def on_edit(self, widget: Any, action: Callable[[Any], None]) -> Any:
+        """Runs `action` when the user, and not `show`, changes the widget.
+
+        When `show` sets two values in quick succession, the browser can send the first one
+        back as if it were an edit. That echo would undo the user's latest change.
+        """
+        shown: deque[tuple[float, Any]] = deque(maxlen=50)
+
+        def changed(event: Any) -> None:
+            now = time.monotonic()
+            if self._showing:
+                shown.append((now, event.new))
+            elif any(now - at < _ECHO and old == event.new for at, old in list(shown)[:-1]):
+                self._refresh()
+            else:
+                action(event.new)
+
+        widget.param.watch(changed, "value")
         return widget
 
     def select(

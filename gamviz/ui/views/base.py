@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from typing import Any
 
+import panel as pn
+
 from gamviz.ui.state import State
 from gamviz.ui.views.figures import Card
 from gamviz.ui.work.run import Progress
@@ -20,7 +22,12 @@ class LiveView(ABC):
 
     def __init__(self, state: State) -> None:
         self.state, self._drawn = state, Progress()
-        state.param.watch(self._update, ["shown", "position"])
+        state.param.watch(self._update_held, ["shown", "position"])
+
+    def _update_held(self, *events: Any) -> None:
+        """Panel sometimes runs a widget's callback without Bokeh's lock; `hold` makes that safe."""
+        with pn.io.hold():
+            self._update(*events)
 
     def _update(self, *events: Any) -> None:
         progress, before = self.state.shown, self._drawn

@@ -1,32 +1,59 @@
 """Pause, step and scrub through the steps."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, ClassVar
 
 import panel as pn
 import panel_material_ui as pmui
+import param
+from panel.custom import JSComponent
 
 from gamviz.ui.state import State
 from gamviz.ui.text import Text
 
 
+class Scrubber(JSComponent):
+    """A slider that reports only what the user does.
+
+    Panel's own sends back values that the server has since replaced, which would
+    read as a drag and stop the playback.
+    """
+
+    position = param.Integer(0)
+    last = param.Integer(0)
+    moved = param.Callable()
+
+    _rename: ClassVar = {"moved": None}
+    _esm = """
+    export function render({model}) {
+      const slider = Object.assign(document.createElement("input"), {type: "range", min: 0})
+      slider.setAttribute("aria-label", "Step")
+      slider.style.cssText = "width: 100%; margin: 0; accent-color: #2386c8; cursor: pointer"
+      const show = () => {
+        slider.max = model.last
+        if (!slider.matches(":active")) slider.value = model.position
+      }
+      model.on(["position", "last"], show)
+      slider.oninput = () => model.send_msg(slider.valueAsNumber)
+      show()
+      return slider
+    }
+    """
+
+    def _handle_msg(self, position: object) -> None:
+        if isinstance(position, int):
+            with pn.io.hold():
+                self.moved(position)
+
+
 class Player:
     def __init__(self, state: State) -> None:
-        self._state, self._syncing = state, False
+        self._state = state
         self._play = _button("play_arrow", "Play", state.toggle_play)
         self._pause = _button("pause", "Pause", state.toggle_play)
-        self._slider = pmui.IntSlider(
-            start=0,
-            end=1,
-            show_value=False,
-            size="small",
-            sizing_mode="stretch_width",
-            margin=(0, 16),
-            align="center",
-            css_classes=["scrubber"],
-            styles={"flex": "1 1 0"},
+        self._slider = Scrubber(
+            moved=state.seek, margin=(4, 16, 0, 12), align="center", styles={"flex": "1 1 0"}
         )
-        self._slider.param.watch(self._scrub, "value")
         pace = pmui.Select(
             options={"Slow": 1, "Normal": 4, "Fast": 10},
             value=state.pace,
@@ -55,18 +82,12 @@ class Player:
         state.param.watch(self._update, ["shown", "position", "playing"])
         self._update()
 
-    def _scrub(self, event: Any) -> None:
-        if not self._syncing and event.new != self._state.position:
-            self._state.seek(event.new)
-
     def _update(self, *events: Any) -> None:
         state, last = self._state, len(self._state.shown.frames) - 1
         self._play.visible, self._pause.visible = not state.playing, state.playing
         if last < 0:
             return
-        self._syncing = True
-        self._slider.param.update(end=max(last, 1), value=state.position, disabled=last == 0)
-        self._syncing = False
+        self._slider.param.update(last=last, position=state.position)
         step = state.shown.steps[state.position]
         self._caption.set(
             f"Step {step.number} of {last}: {step.description}. "
@@ -79,7 +100,7 @@ def _button(icon: str, name: str, action: Callable[[], None]) -> pmui.IconButton
         icon=icon,
         label=name,
         description=name,
-        on_click=lambda _: action(),
+        on_click=pn.io.hold()(lambda _: action()),
         margin=0,
         align="center",
     )
