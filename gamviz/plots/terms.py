@@ -105,14 +105,16 @@ def _curve(
 
 def _curves(grid: Grid, values: pd.DataFrame) -> hv.Overlay:
     groups = values.groupby(grid.level_names, sort=False)
-    return hv.Overlay(
-        [
-            hv.Curve(part.assign(level=name), "x", ["estimate", "level"]).opts(
-                color=palette.colour(i), line_width=2, tools=["hover"]
-            )
-            for i, (name, part) in enumerate(groups)
-        ]
-    )
+    curves = [
+        hv.Curve(part.assign(level=name), "x", ["estimate", "level"]).opts(
+            color=palette.colour(i), line_width=2, tools=["hover"]
+        )
+        for i, (name, part) in enumerate(groups)
+    ]
+    if len(curves) > len(palette.TERM_COLOURS):  # colours repeat, so a legend would mislead
+        return hv.Overlay(curves)
+    named = [curve.relabel(str(curve["level"][0])) for curve in curves]
+    return hv.Overlay(named).opts(legend_position="right")
 
 
 def _surface(posterior: Posterior, grid: Grid, values: pd.DataFrame) -> hv.Overlay:
@@ -140,7 +142,9 @@ def _quantiles(grid: Grid, values: pd.DataFrame, colour: str) -> hv.Overlay:
     line = ordered["estimate"].mean() + ordered["estimate"].std(ddof=0) * ordered["x"]
     return hv.Curve((ordered["x"], line), "x", "estimate").opts(
         color=palette.NEUTRAL, line_dash="dashed", line_width=1
-    ) * hv.Scatter(ordered, "x", ["estimate", "level"]).opts(color=colour, size=7, tools=["hover"])
+    ) * hv.Scatter(ordered, "x", ["estimate", "level"]).opts(
+        color=colour, size=7, padding=0.08, tools=["hover"]
+    )
 
 
 def _levels(grid: Grid, values: pd.DataFrame, colour: str) -> hv.Overlay:

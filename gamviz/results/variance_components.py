@@ -25,6 +25,6 @@ def variance_components(posterior: Posterior, level: float) -> pd.DataFrame:
         slopes = slopes + (0 if score.scale_slope is None else score.scale_slope)
         variance = np.sum((slopes @ posterior.rho_root(1e-9)) ** 2, axis=1) + score.scale_variance
         spread = special.ndtri((1 + level) / 2) * np.sqrt(variance) / 2
-    with np.errstate(over="ignore"):
-        bounds = {"lower": sd * np.exp(-spread), "upper": sd * np.exp(spread)}
+    spread[spread > 20] = np.inf  # the data say nothing, so show that and not a huge number
+    bounds = {"lower": sd * np.exp(-spread), "upper": sd * np.exp(spread)}
     return pd.DataFrame({"sd": sd, **bounds}, index=labels)

@@ -53,7 +53,8 @@ class Source:
         nodes = [node for node in (formula.response, *formula.summands) if node is not None]
         used = {weights, *(name for node in nodes for name in names_in(node))}
         flat = [name for name in self.names if name in self.data]
-        unused = [name for name in flat if name not in used] or self.names[-1:]
+        covariates = [name for name in self.names if Name(name) != formula.response]
+        unused = [name for name in flat if name not in used] or covariates[:1] or self.names
         for name in unused:
             if len(np.unique(self.numbers(name))) >= _ENOUGH_TO_SMOOTH:
                 return Call("s", (Name(name),))

@@ -38,9 +38,10 @@ class State(param.Parameterized):
         self._run: Run | None = None
         self._shown_run: Run | None = None
         self._last_good: Run | None = None
-        self._due: float | None = None
         self._began = self._stepped = time.monotonic()
-        self.fit()
+        # The first fit waits for the first tick, so as not to compete with building the page.
+        self._due: float | None = self._began
+        self._report()
 
     def edit(self, **changes: Any) -> None:
         self.use(replace(self.settings, **changes))

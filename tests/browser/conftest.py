@@ -14,6 +14,7 @@ from playwright.sync_api import expect, sync_playwright
 from support import ROOT
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+QUIET.append("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
 PATIENCE = 60_000
 expect.set_options(timeout=PATIENCE)
 
@@ -48,7 +49,8 @@ def browser():
         refuse = pytest.fail if os.environ.get("GAMVIZ_REQUIRE_BROWSER") else pytest.skip
         refuse("browser tests need chromium on PATH")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        launched = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        yield launched.new_context(viewport={"width": 1440, "height": 900})
 
 
 @pytest.fixture(scope="session")
@@ -70,12 +72,12 @@ def server(browser, tmp_path_factory):
 @contextmanager
 def visiting(browser, url):
     """Any console error, or any request that would leave the machine, fails the test."""
-    page, problems = browser.new_page(viewport={"width": 1440, "height": 900}), []
+    page, problems = browser.new_page(), []
     page.set_default_timeout(PATIENCE)
     page.on("pageerror", lambda error: problems.append(str(error)))
     page.on("console", lambda note: note.type == "error" and problems.append(note.text))
-    outside = re.compile(r"^https?://(?!127\.0\.0\.1:)")
-    page.route(outside, lambda route: (problems.append(route.request.url), route.abort()))
+    outside = re.compile(r"https?://(?!127\.0\.0\.1:)")
+    page.on("request", lambda request: outside.match(request.url) and problems.append(request.url))
     page.goto(url)
     app = App(page)
     app.wait_for_fit()

@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 import pandas as pd
-import pytest
 from numpy.testing import assert_allclose
 from playwright.sync_api import expect
 from support import table
@@ -149,19 +148,17 @@ def test_users_text_is_not_markup(app):
     expect(app.page.locator("img[src=x], img[src=y], img[src=z]")).to_have_count(0)
 
 
-@pytest.mark.parametrize(
-    ("name", "source", "column"),
-    [
+def test_each_data_set_opens_with_its_papers_model(app):
+    for name, source, column in [
         ("octane", "curve of s(NIR_index):NIR", "y"),
         ("mackerel", "contours of s(lon,lat)", "xs"),
         ("retinopathy", "surface of ti(dur,gly)", "z"),
         ("colon", "levels of rx", "upper"),
-    ],
-)
-def test_each_data_set_opens_with_its_papers_model(app, name, source, column):
-    app.choose("Data set", name)
-    app.wait_for_fit(bundled_fit(name))
-    app.wait_for_data(source, column)
+    ]:
+        app.choose("Data set", name)
+        app.wait_for_fit(bundled_fit(name))
+        app.wait_for_data(source, column)
+    expect(app.field("Event")).to_have_text("status")
 
 
 def test_a_location_scale_model_has_a_term_list_per_parameter(app):

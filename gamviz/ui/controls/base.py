@@ -22,6 +22,7 @@ FIELD = {
     "styles": {"flex": "1 1 0", "min-width": "0"},
 }
 NONE = "(none)"
+_NATURAL_HEIGHT = ":host { max-height: none !important; flex-shrink: 0 !important; }"
 _ECHO = 2.0  # seconds
 
 
@@ -86,7 +87,9 @@ def row(*widgets: Any, **options: Any) -> pn.Row:
 
 
 def column(*parts: Any, **options: Any) -> pn.Column:
-    return pn.Column(*parts, **{"sizing_mode": "stretch_width", "margin": 0, **options})
+    """As tall as its parts, which Panel's default would overlap to fit the sidebar."""
+    defaults = {"sizing_mode": "stretch_width", "margin": 0, "stylesheets": [_NATURAL_HEIGHT]}
+    return pn.Column(*parts, **{**defaults, **options})
 
 
 def heading(text: str) -> Any:
