@@ -3,7 +3,8 @@
 The names in `__all__` are the public interface; docs/api.md lists their members.
 """
 
-from gamviz import datasets
+from gamviz import datasets, studies
+from gamviz.anova import SplineProblem, ssanova
 from gamviz.api import Problem, gam
 from gamviz.data.reader import read_table
 from gamviz.errors import DataError, FormulaError, GamvizError, GamvizWarning, ModelError
@@ -20,8 +21,11 @@ __all__ = [
     "Likelihood",
     "ModelError",
     "Problem",
+    "SplineProblem",
     "Step",
     "datasets",
     "gam",
     "read_table",
+    "ssanova",
+    "studies",
 ]

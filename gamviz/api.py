@@ -2,12 +2,17 @@
 
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from gamviz import inputs
+from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Design, build_design
 from gamviz.engine.criteria import METHODS, method_name
@@ -25,7 +30,7 @@ from gamviz.families.power_variance import Gaussian
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit, Setting
-from gamviz.results.posterior import Posterior
+from gamviz.results.regression_posterior import RegressionPosterior
 from gamviz.runtime import serial_blas
 
 
@@ -40,6 +45,7 @@ def gam(
     gamma: float = 1.0,
     knots: Mapping[str, ArrayLike] | None = None,
     sp: ArrayLike | None = None,
+    start: ArrayLike | None = None,
 ) -> Fit:
     """Fit a generalized additive model. Formulas, families and defaults read as mgcv's.
 
@@ -47,22 +53,49 @@ def gam(
         formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
         data: A DataFrame, or a mapping of columns whose values may be matrices.
         family: Such as "poisson" or "Gamma(link=log)", or a `Likelihood` of your own.
-        method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML" or "P-ML".
-        optimizer: "newton", "bfgs", "efs" (Fellner–Schall), or "auto" for the family's choice.
+        method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML", "P-ML",
+            "AICc" or "GACV".
+        optimizer: "newton", "bfgs", "efs" (Fellner–Schall), "efs-plain", "em", "em-accelerated",
+            "pql" (single iteration), or "auto" for the family's choice.
         weights: Prior weights, as a column's name or an array. For cox.ph, 1 marks an event.
         select: Also penalize each smooth's null space, so that a term can vanish.
         gamma: Above 1, gives smoother fits, as if there were fewer rows.
         knots: Knots, or the two ends of a basis's range, by covariate.
         sp: Fixed smoothing parameters, in the order of `Fit.sp`. A negative one is estimated.
+        start: The smoothing parameters to start from, on the same scale.
     """
+    options = weights, select, gamma, knots, sp, start
+    return solve(Problem(formula, data, family, method, optimizer, *options))
+
+
+class Steppable(Protocol):
+    """What `Problem` and `SplineProblem` have in common."""
+
+    sp_labels: list[str]
+
+    def steps(self) -> Iterator[Step]: ...
+
+    def fit(self, trace: Sequence[Step]) -> Fit: ...
+
+    def score(self, rho: ArrayLike, near: Step | None = None) -> float: ...
+
+
+def solve(problem: Steppable) -> Fit:
     with serial_blas:
-        problem = Problem(
-            formula, data, family, method, optimizer, weights, select, gamma, knots, sp
-        )
         fit = problem.fit(list(problem.steps()))
     for warning in fit.warnings:
-        warnings.warn(warning, GamvizWarning, stacklevel=2)
+        warnings.warn(warning, GamvizWarning, stacklevel=3)
     return fit
+
+
+def stepwise(steps: Iterator[Step]) -> Iterator[Step]:
+    """Sets BLAS and numpy up for each step alone, as the caller's own code runs in between."""
+    while True:
+        with serial_blas, np.errstate(all="ignore"):
+            step = next(steps, None)
+        if step is None:
+            return
+        yield step
 
 
 class Problem:
@@ -83,14 +116,11 @@ class Problem:
         gamma: float = 1.0,
         knots: Mapping[str, ArrayLike] | None = None,
         sp: ArrayLike | None = None,
+        start: ArrayLike | None = None,
     ) -> None:
         with blaming("family"):
             likelihood = parse_family(family)
-        optimizer = likelihood.default_optimizer if optimizer == "auto" else str(optimizer)
-        if optimizer not in OPTIMIZERS:
-            raise ModelError(
-                f"There is no optimizer '{optimizer}'. {suggest(optimizer, OPTIMIZERS)}"
-            )
+        optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
         specs, whole, left = [part.expand() for part in formulas], Table(data), formulas[0].response
         assert left is not None
@@ -99,38 +129,93 @@ class Problem:
             given = inputs.read_knots(knots)
             design = build_design(specs, table, given, bool(select), likelihood.implicit_intercept)
             model = _build_model(design, likelihood, response, gamma)
-            fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
-            with blaming("method"):
-                method = method_name(method)
-                self._objective = Objective(METHODS[method].build(method, model, gamma), fixed)
+            self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
+            self._objective = _objective(model, method, gamma, self._fixed)
         self._setting = Setting(formulas, optimizer, len(whole) - len(table))
         self.sp_labels = design.sp_labels
+        self._start = (
+            None if start is None else self._point(inputs.read_start(start, self.sp_labels))
+        )
+
+    def using(
+        self,
+        method: str | None = None,
+        optimizer: str | None = None,
+        start: ArrayLike | None = None,
+    ) -> "Problem":
+        """The same model with another criterion, optimizer or start. The set-up is shared."""
+        other, criterion = copy(self), self._objective.criterion
+        if method is not None:
+            other._objective = _objective(criterion.model, method, criterion.gamma, self._fixed)
+        if optimizer is not None:
+            name = _optimizer_name(optimizer, criterion.model.family)
+            other._setting = replace(self._setting, optimizer=name)
+        if start is not None:
+            other._start = self._point(inputs.read_start(start, self.sp_labels))
+        return other
+
+    def _point(self, rho: Array) -> Array:
+        """With the default start's θ, and the fixed parameters at their values."""
+        objective = self._objective
+        point = np.concatenate([rho, objective.start[len(rho) :]])
+        return np.clip(point, objective.lower, objective.upper)
 
     def steps(self) -> Iterator[Step]:
         """Run the optimizer, a step at a time. The last step has an `outcome`."""
-        steps = OPTIMIZERS[self._setting.optimizer].run(self._objective, None)
-        while True:
-            with serial_blas, np.errstate(all="ignore"):
-                step = next(steps, None)
-            if step is None:
-                return
-            yield step
+        return stepwise(OPTIMIZERS[self._setting.optimizer].run(self._objective, self._start))
+
+    def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
+        """The distinct minima that this many starts reach, the best first.
+
+        The first start is the usual one, and the rest are spread over ±8 in ρ around it.
+        Minima are told apart by each term's edf, as ρ itself means nothing near a limit.
+        """
+        rng, count = np.random.default_rng(seed), len(self.sp_labels)
+        shifts = rng.permuted(np.linspace(np.full(count, -8), 8, max(starts - 1, 0)), axis=0)
+        others = [
+            self.using(start=np.exp(self._objective.start[:count] + shift)) for shift in shifts
+        ]
+        traces = [list(self.steps())]
+        for problem in others:
+            with suppress(ModelError):  # the model can't be evaluated at this start
+                traces.append(list(problem.steps()))
+        groups: list[list[list[Step]]] = []
+        for trace in sorted(traces, key=lambda trace: trace[-1].score):
+            if trace[-1].outcome and trace[-1].outcome.converged:
+                same = (g for g in groups if np.abs(g[0][-1].edf - trace[-1].edf).max() < 0.05)
+                if (group := next(same, None)) is None:
+                    groups.append(group := [])
+                group.append(trace)
+        fits = [self.fit(group[0]) for group in groups]
+        rows = [(fit.score, fit.edf, len(g), fit) for fit, g in zip(fits, groups, strict=True)]
+        return pd.DataFrame(rows, columns=["score", "edf", "starts", "fit"])
 
     def fit(self, trace: Sequence[Step]) -> Fit:
         """The fit at the last of these steps, which need not be the optimizer's last."""
         with serial_blas:
             here = self._objective.evaluate(trace[-1].point, trace[-1].warm_start)
-            return Fit(self._setting, Posterior(here, self._objective.free), trace)
+            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         """The criterion at ρ; infinite if the inner fit fails. `near` gives θ and a warm start."""
-        point: Any = (self._objective.start if near is None else near.point).copy()
-        if np.shape(rho) != (len(self.sp_labels),) or not np.isfinite(rho).all():
-            raise ModelError(f"rho must be {counted(len(self.sp_labels), 'finite number')}.")
-        point[: len(self.sp_labels)] = rho
+        point = (self._objective.start if near is None else near.point).copy()
+        point[: len(self.sp_labels)] = inputs.read_rho(rho, self.sp_labels)
         with serial_blas:
             here = self._objective.evaluate(point, None if near is None else near.warm_start)
         return here.score if here.usable else np.inf
+
+
+def _optimizer_name(optimizer: str, family: Family) -> str:
+    name = family.default_optimizer if optimizer == "auto" else str(optimizer)
+    if name not in OPTIMIZERS:
+        raise ModelError(f"There is no optimizer '{name}'. {suggest(name, OPTIMIZERS)}")
+    return name
+
+
+def _objective(model: Model, method: str, gamma: float, fixed_sp: Array) -> Objective:
+    with blaming("method"):
+        name = method_name(method)
+        return Objective(METHODS[name].build(name, model, gamma), fixed_sp)
 
 
 def _build_model(design: Design, family: Family, response: Response, gamma: float) -> Model:

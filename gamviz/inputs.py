@@ -70,14 +70,31 @@ def _read_weights(weights: Any, table: Table) -> Array:
     return np.where(missing_rows(column), np.nan, as_numbers(column, Name(name)))
 
 
-def read_knots(knots: Mapping[str, Any] | None) -> dict[str, Array]:
+def read_knots(knots: Mapping[str, Any] | None, what: str = "knots") -> dict[str, Array]:
     if not isinstance(knots, Mapping | None):
-        raise ModelError('knots must map covariates to numbers, as in {"month": [0.5, 12.5]}.')
-    result = {name: _numbers(f"knots of {name}", values) for name, values in (knots or {}).items()}
+        raise ModelError(f'{what} must map covariates to numbers, as in {{"month": [0.5, 12.5]}}.')
+    result = {name: _numbers(f"{what} of {name}", values) for name, values in (knots or {}).items()}
     for name, values in result.items():
         if len(values) < 2 or not np.isfinite(values).all():
-            raise ModelError(f"The knots of {name} must be two or more finite numbers.")
+            raise ModelError(f"The {what} of {name} must be two or more finite numbers.")
     return result
+
+
+def read_rho(rho: Any, labels: list[str]) -> Array:
+    values = _numbers("rho", rho)
+    if len(values) != len(labels) or not (np.abs(values) < 700).all():
+        raise ModelError(f"rho must be {counted(len(labels), 'finite number')}.")
+    return values
+
+
+def read_start(start: Any, labels: list[str]) -> Array:
+    """ρ, from smoothing parameters; one number stands for all."""
+    values = _numbers("start", start)
+    if len(values) not in (1, len(labels)) or not ((values > 1e-100) & (values < 1e100)).all():
+        raise ModelError(
+            f"start must be one positive number, or one for each of {listing(labels, 10)}."
+        )
+    return np.log(np.broadcast_to(values, len(labels)))
 
 
 def read_sp(sp: Any, from_formula: Array, labels: list[str]) -> Array:

@@ -12,10 +12,10 @@ from support import table
 import gamviz
 from gamviz.formula.parser import parse_expression
 from gamviz.formula.syntax import Number, Text
+from gamviz.ui import settings as settings_module
 from gamviz.ui.controls.term_form import TermForm
 from gamviz.ui.settings import Settings, Source
 from gamviz.ui.state import State
-from gamviz.ui.work import run as run_module
 
 MOTORCYCLE = Settings.for_bundled("motorcycle")
 
@@ -53,7 +53,7 @@ def gate(monkeypatch):
                     opened.wait(60)
                 yield step
 
-    monkeypatch.setattr(run_module, "Problem", Held)
+    monkeypatch.setattr(settings_module, "Problem", Held)
     yield opened
     opened.set()
 

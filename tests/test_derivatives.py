@@ -44,7 +44,7 @@ def assert_derivatives_match(problem, shift=None, tolerance=1e-6):
     assert_allclose(here.gradient, first_order_only, rtol=1e-9)
 
 
-@pytest.mark.parametrize("method", ["REML", "ML", "GCV", "P-REML", "P-ML"])
+@pytest.mark.parametrize("method", ["REML", "ML", "GCV", "P-REML", "P-ML", "AICc", "GACV"])
 @pytest.mark.parametrize(("response", "family"), FAMILIES)
 def test_exponential_families(response, family, method):
     options = {"family": family, "method": method, "gamma": 1.2, "weights": "trials"}

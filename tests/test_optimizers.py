@@ -11,7 +11,7 @@ from support import table, wood_functions
 
 import gamviz
 from gamviz.families.tweedie import sample_tweedie
-from gamviz.optimizers import OPTIMIZERS, newton
+from gamviz.optimizers import newton
 from gamviz.runtime import Cancelled, cancellable
 
 SECTION_4 = {
@@ -62,12 +62,12 @@ def test_appendix_a_replicates_converge(seed):
     assert np.mean(np.abs(fitted - eta - np.log(1.2)) < 2 * se) > 0.85
 
 
-@pytest.mark.parametrize("optimizer", OPTIMIZERS)
+@pytest.mark.parametrize("optimizer", ["newton", "bfgs", "efs", "efs-plain", "em-accelerated"])
 @pytest.mark.parametrize(("formula", "options"), PROBLEMS)
 def test_every_optimizer_solves_every_problem(formula, options, optimizer):
     best = gamviz.gam(formula, table(), optimizer="newton", **options)
     fit = gamviz.gam(formula, table(), optimizer=optimizer, **options)
-    exact = optimizer != "efs" or "family" not in options
+    exact = optimizer in ("newton", "bfgs") or "family" not in options
     assert fit.converged
     assert fit.score == pytest.approx(best.score, abs=2e-3 if exact else 0.1)
     assert fit.edf == pytest.approx(best.edf, abs=0.02 if exact else 0.6)

@@ -24,8 +24,13 @@ def test_every_public_name_is_documented():
     documented = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
     problem = gamviz.Problem("accel ~ s(times)", gamviz.datasets.load("motorcycle"))
     fit = problem.fit(list(problem.steps()))
-    names = {*gamviz.__all__, *gamviz.datasets.__all__, *inspect.signature(gamviz.gam).parameters}
-    for thing in (problem, fit, fit.trace[0], fit.summary()):
+    names = {
+        *gamviz.__all__,
+        *gamviz.datasets.__all__,
+        *gamviz.studies.__all__,
+        *inspect.signature(gamviz.gam).parameters,
+    }
+    for thing in (problem, fit, fit.trace[0], fit.summary(), fit.check_laplace(4)):
         names |= {name for name in dir(thing) if not name.startswith("_")}
     assert names - documented == set()
 

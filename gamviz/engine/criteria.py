@@ -47,11 +47,18 @@ class Criterion(ABC):
 
 
 class PredictionError(Criterion):
-    """GCV, nD/(n − γτ)²; or UBRE, D/n + 2γτ/n − 1, where the scale is known."""
+    """A criterion made of the deviance D and the effective degrees of freedom τ."""
 
     def __init__(self, name: str, model: Model, gamma: float) -> None:
         super().__init__(name, model, gamma)
         self._require_glm()
+
+
+class Gcv(PredictionError):
+    """nD/(n − γτ)²; or UBRE, D/n + 2γτ/n − 1, where the scale is known."""
+
+    def __init__(self, name: str, model: Model, gamma: float) -> None:
+        super().__init__(name, model, gamma)
         if model.known_scale:
             self.name = "UBRE"
 
@@ -64,6 +71,37 @@ class PredictionError(Criterion):
 
     def unit(self, score: float) -> float:
         return 2 * (1 if self.model.known_scale else score) / self.model.response.n
+
+
+class CorrectedAic(PredictionError):
+    """AICc (Hurvich, Simonoff and Tsai 1998), per row: log(D/n) + 1 + 2(τ + 1)/(n − τ − 2).
+
+    Where the scale is known it is UBRE with the same kind of correction:
+    D/n + 2τ/(n − τ − 1) − 1.
+    """
+
+    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+        n, known = self.model.response.n, self.model.known_scale
+        mean, size = parts.deviance(order) * (1 / n), parts.edf(order) * self.gamma + (not known)
+        fit, residual = mean - 1 if known else mean.log() + 1, n - 1 - size
+        return Score(fit + size * 2 * residual**-1 + (0 if residual.value > 0 else np.inf))
+
+    def unit(self, score: float) -> float:
+        return 2 / self.model.response.n
+
+
+class Gacv(PredictionError):
+    """Generalized approximate cross-validation: D/n + 2γτP/n(n − γτ), for Pearson's P."""
+
+    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+        n, edf = self.model.response.n, parts.edf(order) * self.gamma
+        optimism = parts.pearson(order) * edf * 2 * (n - edf) ** -1
+        return Score(
+            (parts.deviance(order) + optimism) * (1 / n) + (0 if edf.value < n else np.inf)
+        )
+
+    def unit(self, score: float) -> float:
+        return 2 * score / self.model.response.n
 
 
 class Laplace(Criterion):
@@ -165,9 +203,11 @@ class Method:
 METHODS = {
     "REML": Method(Laplace, "the likelihood averaged over all coefficients"),
     "ML": Method(Laplace, "the likelihood averaged over the penalized coefficients"),
-    "GCV": Method(PredictionError, "an estimate of the error in predicting new data"),
+    "GCV": Method(Gcv, "an estimate of the error in predicting new data"),
     "P-REML": Method(Laplace, "REML, with the scale from the Pearson statistic"),
     "P-ML": Method(Laplace, "ML, with the scale from the Pearson statistic"),
+    "AICc": Method(CorrectedAic, "AIC with a correction for small samples"),
+    "GACV": Method(Gacv, "an approximation to leaving each row out in turn"),
 }
 _ALIASES = {"GCV.Cp": "GCV", "UBRE": "GCV"}
 

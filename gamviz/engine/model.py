@@ -79,6 +79,10 @@ class Model(ABC):
     def starting_information(self) -> Array:
         """The diagonal of a rough H, in the design's coordinates."""
 
+    @abstractmethod
+    def objective_at(self, mode: Mode, beta: Array) -> float:
+        """D(β) + βᵀSβ at other coefficients, given in the mode's frame."""
+
     def rounding(self, mode: Mode) -> float:
         """The error in log|H + S|, where it is large enough to matter."""
         return 0.0
@@ -131,6 +135,9 @@ class IterativeModel(Model):
         eta = self._predict(frame.to_layout(beta))
         deviance = self._deviance(eta, theta)
         return eta, deviance, deviance + float(np.sum((frame.total @ beta) ** 2))
+
+    def objective_at(self, mode: Mode, beta: Array) -> float:
+        return self._trial(mode.frame, beta, mode.theta)[2]
 
     def solve(self, frame: Frame, theta: float, start: Array | None) -> Mode:
         if start is not None:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from copy import copy
+
 import numpy as np
 
 from gamviz.arrays import Array
@@ -30,6 +32,12 @@ class Objective:
             self.start = np.append(self.start, self.model.theta_start)
             self.lower = np.append(self.lower, -_THETA_LIMIT)
             self.upper = np.append(self.upper, _THETA_LIMIT)
+
+    def with_model(self, model: Model) -> Objective:
+        """The same criterion, start and bounds, for a model with the same penalties."""
+        other, old = copy(self), self.criterion
+        other.criterion, other.model = type(old)(old.name, model, old.gamma), model
+        return other
 
     def evaluate(self, point: Array, near: Evaluation | Array | None = None) -> Evaluation:
         """`near` warm-starts the inner fit: an earlier evaluation, or the engine's coefficients."""

@@ -53,10 +53,10 @@ class PirlsModel(IterativeModel):
         return self.X @ coefficients + self.offsets[:, 0]
 
     def _deviance(self, eta: Array, theta: float) -> float:
-        family, response = self.family, self.response
-        if not (family.link.allows(eta) and family.allows(mu := family.link.inverse(eta))):
+        each = self.family.deviance_at(self.response.y, eta, theta)
+        if each is None:
             return np.inf
-        deviance = float(response.weights @ family.unit_deviance(response.y, mu, theta))
+        deviance = float(self.response.weights @ each)
         return max(deviance, 0) + 1e-8 * self._least_magnitude * (not self.known_scale)
 
     def _magnitude(self, penalized_deviance: float) -> float:

@@ -8,7 +8,7 @@ from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
 from gamviz.families.base import Response
-from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
+from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood, Slopes
 from gamviz.families.series import Series
 
 
@@ -61,6 +61,21 @@ class Binomial(ExponentialFamily):
 
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
         return 2 * (special.rel_entr(y, mu) + special.rel_entr(1 - y, 1 - mu))
+
+    def deviance_at(self, y: Array, eta: Array, theta: float) -> Array | None:
+        """With the logit link, from η itself: near separation, μ has rounded to 0 or 1."""
+        if not self.canonical:
+            return super().deviance_at(y, eta, theta)
+        loss = np.log1p(np.exp(-np.abs(eta))) + np.abs(eta) * np.where(eta > 0, 1 - y, y)
+        return 2 * (loss - special.entr(y) - special.entr(1 - y))
+
+    def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
+        if not self.canonical:
+            return super().slopes(response, eta, theta, order)
+        mu, rest, y = special.expit(eta), special.expit(-eta), response.y
+        w = response.weights * mu * rest
+        weights = [w, w * (rest - mu), w * (1 - 6 * mu * rest)] if order else [w]
+        return Slopes(response.weights * ((1 - y) * mu - y * rest), weights, weights)
 
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         assert response.trials is not None

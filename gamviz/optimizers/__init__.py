@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from gamviz.arrays import Array
 from gamviz.engine.objective import Objective
 from gamviz.optimizers.bfgs import bfgs
-from gamviz.optimizers.fellner_schall import fellner_schall
+from gamviz.optimizers.em import accelerated_em, em
+from gamviz.optimizers.fellner_schall import fellner_schall, plain_fellner_schall
 from gamviz.optimizers.newton import newton
+from gamviz.optimizers.single_iteration import single_iteration
 from gamviz.optimizers.step import Step
 
 
@@ -23,5 +25,15 @@ OPTIMIZERS = {
     "bfgs": Optimizer("BFGS", bfgs, "BFGS learns its curvature from its slopes."),
     "efs": Optimizer(
         "Fellner–Schall", fellner_schall, "Fellner–Schall multiplies each λ by a simple ratio."
+    ),
+    "efs-plain": Optimizer(
+        "Plain Fellner–Schall", plain_fellner_schall, "Here the update runs with no step control."
+    ),
+    "em": Optimizer("EM", em, "EM treats the coefficients as missing data."),
+    "em-accelerated": Optimizer(
+        "Accelerated EM", accelerated_em, "Accelerated EM lets the covariance follow λ."
+    ),
+    "pql": Optimizer(
+        "Single iteration", single_iteration, "Single iteration applies it to each working model."
     ),
 }

@@ -93,25 +93,25 @@ def record(
     count = layout.parameter_count
     return Step(
         number=number,
-        rho=_frozen(here.point[:count]),
+        rho=frozen(here.point[:count]),
         score=here.score,
-        gradient=_frozen(gradient[:count]),
-        hessian=None if hessian is None else _frozen(hessian[:count, :count]),
-        coefficients=_frozen(layout.basis @ here.mode.coefficients),
-        edf=_frozen(here.parts.edf_by_block()),
+        gradient=frozen(gradient[:count]),
+        hessian=None if hessian is None else frozen(hessian[:count, :count]),
+        coefficients=frozen(layout.basis @ here.mode.coefficients),
+        edf=frozen(here.parts.edf_by_block()),
         kind=move.kind,
         length=move.length,
         rejected=tuple(
-            Trial(_frozen(trial.point[:count]), trial.score if trial.usable else np.inf)
+            Trial(frozen(trial.point[:count]), trial.score if trial.usable else np.inf)
             for trial in move.rejected
         ),
         theta=float(here.point[count]) if len(here.point) > count else None,
         outcome=outcome,
-        warm_start=_frozen(here.mode.coefficients),
+        warm_start=frozen(here.mode.coefficients),
     )
 
 
-def _frozen(array: Array) -> Array:
+def frozen(array: Array) -> Array:
     copy = np.array(array)
     copy.flags.writeable = False
     return copy

@@ -1,11 +1,13 @@
 """One colour per term of the formula, the same in every view."""
 
 from collections.abc import Sequence
+from itertools import chain
 
 from gamviz.design.design import Block, Design
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Expression, plain
+from gamviz.smooths.kernel import KernelBasis
 
 # After Okabe and Ito's set for colour-blind readers, in mid tones that show on white and on black.
 TERM_COLOURS = (
@@ -38,10 +40,13 @@ def block_colours(formulas: Sequence[Formula], design: Design) -> dict[Block, st
     for predictor, node, own in summand_colours(formulas):
         terms = Formula(None, (node,)).expand()
         labels = [sorted(map(plain, interaction)) for interaction in terms.parametric]
+        used = set(chain(*terms.parametric, *(smooth.variables for smooth in terms.smooths)))
         for block in design.blocks:
             term = block.term
             if isinstance(term, SmoothTerm):
-                belongs = term.spec in terms.smooths
+                # An exact spline has no spec of the user's, and goes by its covariates.
+                exact = isinstance(term.basis, KernelBasis) and set(term.spec.variables) <= used
+                belongs = exact or term.spec in terms.smooths
             else:
                 belongs = sorted(term.factors) in labels
             if belongs and block.predictor == predictor:

@@ -11,6 +11,7 @@ from bokeh.models import PlainText
 from gamviz.errors import ModelError
 from gamviz.formula.model import Formula
 from gamviz.plots import marks, palette
+from gamviz.plots.backend import use_bokeh
 from gamviz.results import effects
 from gamviz.results.grids import SURFACE_POINTS, Grid, default_grid, find_block
 from gamviz.results.posterior import Posterior
@@ -28,8 +29,7 @@ def plot_terms(
 ) -> hv.Layout:
     if not labels:
         raise ModelError("The model has only an intercept, so there is no term to plot.")
-    if "bokeh" not in hv.Store.loaded_backends():
-        hv.extension("bokeh", logo=False)
+    use_bokeh()
     design, panels = posterior.design, []
     colours = palette.block_colours(formulas, design)
     grids = [default_grid(design, find_block(design, label)) for label in labels]

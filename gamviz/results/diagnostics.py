@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.linalg import orth
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array, row_norms_squared, triangular_factor
+from gamviz.arrays import Array, triangular_factor
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
 from gamviz.results.posterior import Posterior
@@ -17,7 +17,7 @@ _SHUFFLES = 400
 def basis_check(posterior: Posterior, residuals: Array, seed: int | None) -> pd.DataFrame:
     """Wood (2017), 5.9: if k is too small, neighbouring residuals are more alike than others."""
     rng, design = np.random.default_rng(seed), posterior.design
-    used = np.flatnonzero(posterior.model.response.weights)
+    used = np.flatnonzero(posterior.response.weights)
     if len(used) > _MOST_ROWS:
         used = np.sort(rng.choice(used, _MOST_ROWS, replace=False))
     table, rows = design.table.take(used), {}
@@ -78,7 +78,7 @@ def concurvity(posterior: Posterior) -> pd.DataFrame:
 
 def dropped_note(posterior: Posterior) -> list[str]:
     design, names = posterior.design, []
-    for owner, direction in posterior.model.layout.dropped:
+    for owner, direction in posterior.dropped:
         block = design.blocks[owner]
         if isinstance(block.term, ParametricTerm):
             position = int(np.argmax(np.abs(direction[block.columns])))
@@ -90,13 +90,10 @@ def dropped_note(posterior: Posterior) -> list[str]:
 
 
 def separation_warning(posterior: Posterior) -> list[str]:
-    """Separation shows as a coefficient that only the engine's tiny ridge holds in place."""
-    model, P = posterior.model, posterior.here.parts.expected.P
-    held = row_norms_squared(model.ridge[:, None] * P[model.layout.rank :])
-    if held.sum() < 1e-3:
+    if not posterior.separated:
         return []
     return [
         "Some coefficients have no finite estimate, so their values, errors and tests mean little. "
-        f"The usual cause is separation: the model predicts {model.response.name} perfectly in "
+        f"The usual cause is separation: the model predicts {posterior.response.name} perfectly in "
         "some rows."
     ]

@@ -5,7 +5,6 @@ from scipy import special
 from scipy.optimize import minimize_scalar
 
 from gamviz.arrays import Array
-from gamviz.engine.criteria import Laplace
 from gamviz.errors import ModelError, suggest
 from gamviz.families.cox import cumulative_hazard
 from gamviz.families.exponential import ExponentialFamily
@@ -19,10 +18,10 @@ class Distribution:
     """`eta` always has a column per linear predictor."""
 
     def __init__(self, posterior: Posterior) -> None:
-        family = posterior.model.family
+        family = posterior.family
         assert isinstance(family, ExponentialFamily | GeneralFamily)
         self._family, self._posterior = family, posterior
-        self._response, self._theta = posterior.model.response, posterior.here.mode.theta
+        self._response, self._theta = posterior.response, posterior.theta
 
     def parameters(self, eta: Array) -> Array:
         if isinstance(self._family, GeneralFamily):
@@ -49,21 +48,18 @@ class Distribution:
         )
 
     def log_likelihood(self, for_aic: bool = False) -> float:
-        here = self._posterior.here
+        posterior = self._posterior
         if isinstance(self._family, GeneralFamily):
-            return -here.mode.deviance / 2
-        scale = self._posterior.scale
-        if isinstance(here.criterion, Laplace):
-            scale = float(np.exp(here.at(0).log_scale))
+            return -posterior.deviance / 2
         total = self._family.aic_likelihood if for_aic else self._family.log_likelihood
-        return total(self._response, here.mode.deviance, scale, self._theta)
+        return total(self._response, posterior.deviance, posterior.likelihood_scale, self._theta)
 
     @property
     def deviance(self) -> float:
         if isinstance(self._family, GeneralFamily):
             total = float(np.sum(self.residuals("deviance") ** 2))
             return total if self._family.has_deviance else np.nan
-        return self._posterior.here.mode.deviance
+        return self._posterior.deviance
 
     @property
     def null_deviance(self) -> float:
@@ -73,7 +69,7 @@ class Distribution:
             flat = posterior.eta.copy()
             flat[:, 0] = family.start(response.y)[0]
             return float(np.sum(family.deviance_residuals(response, flat) ** 2))
-        offset = posterior.model.offsets[:, 0]
+        offset = posterior.offsets[:, 0]
 
         def deviance(level: float) -> float:
             with np.errstate(all="ignore"):

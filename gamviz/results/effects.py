@@ -92,7 +92,7 @@ def working_residuals(posterior: Posterior) -> Array | None:
 def curve_rows(posterior: Posterior, block: Block) -> tuple[Array, Array] | None:
     """The rows that a curve describes, and their covariate; None for a matrix covariate."""
     term, table = block.term, posterior.design.table
-    x, used = term.variables[0].read(table), posterior.model.response.weights > 0
+    x, used = term.variables[0].read(table), posterior.response.weights > 0
     if isinstance(term, SmoothTerm) and term.level is not None:
         used &= term.multiplier(table) == 1
     return (np.flatnonzero(used), x[used]) if x.ndim == 1 else None

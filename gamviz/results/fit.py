@@ -20,10 +20,12 @@ from gamviz.optimizers.step import Outcome, Step
 from gamviz.results import diagnostics, effects, significance, survival
 from gamviz.results.distribution import Distribution
 from gamviz.results.grids import drawable, find_block, grid_at
+from gamviz.results.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows, check_level
 from gamviz.results.summary import Summary
 from gamviz.results.variance_components import variance_components
+from gamviz.runtime import serial_blas
 
 _PREDICTIONS = ("link", "response", "terms")
 
@@ -48,9 +50,9 @@ class Fit:
         self.trace = tuple(trace)
         self.converged, self.message = outcome.converged, outcome.message
         self.formula: str | list[str] = texts[0] if len(texts) == 1 else texts
-        self.family = str(posterior.model.family)
-        self.method, self.optimizer = posterior.here.criterion.name, setting.optimizer
-        self.n, self.n_dropped = posterior.model.response.n, setting.n_dropped
+        self.family = str(posterior.family)
+        self.method, self.optimizer = posterior.method, setting.optimizer
+        self.n, self.n_dropped = posterior.response.n, setting.n_dropped
         self.score, self.edf, self.scale = last.score, posterior.edf, posterior.scale
         self.sp, self.sp_labels = np.exp(last.rho), self._design.sp_labels
 
@@ -89,7 +91,7 @@ class Fit:
     @property
     def family_parameters(self) -> dict[str, float]:
         """The negative binomial's theta, or the Tweedie power p."""
-        family, theta = self._posterior.model.family, self._posterior.here.mode.theta
+        family, theta = self._posterior.family, self._posterior.theta
         return family.estimates(theta) if isinstance(family, ExponentialFamily) else {}
 
     @cached_property
@@ -104,7 +106,7 @@ class Fit:
         dropped = f"Left out {counted(self.n_dropped, 'row')} with missing values."
         return (
             *[dropped] * bool(self.n_dropped),
-            *self._posterior.model.response.notes,
+            *self._posterior.response.notes,
             *self._design.notes,
             *diagnostics.dropped_note(self._posterior),
         )
@@ -128,10 +130,8 @@ class Fit:
     @cached_property
     def aic(self) -> float:
         """Conditional AIC. Under REML or ML its edf allows for smoothing uncertainty."""
-        model = self._posterior.model
-        extra = (not model.known_scale) + (model.theta_start is not None)
         likelihood = self._distribution.log_likelihood(for_aic=True)
-        return 2 * (self._posterior.corrected_edf + extra - likelihood)
+        return 2 * (self._posterior.corrected_edf + self._posterior.extra_parameters - likelihood)
 
     @cached_property
     def parametric_table(self) -> pd.DataFrame:
@@ -182,7 +182,7 @@ class Fit:
             frames = rows.terms(posterior.coefficients, root)
             return frames if se else frames[0]
         eta = rows.eta(posterior.coefficients)
-        if type == "response" and posterior.model.response.events is not None:
+        if type == "response" and posterior.response.events is not None:
             results = survival.survival_at_own_times(posterior, rows, self._response_expression)
         else:
             results = [eta, rows.eta_se(root) if se else eta]
@@ -216,7 +216,7 @@ class Fit:
         """
         rng, rows = np.random.default_rng(seed), Rows.of(self._design, new)
         if weights is None:
-            fitted = self._posterior.model.response.weights
+            fitted = self._posterior.response.weights
             weights = np.where(fitted > 0, fitted, 1) if new is None else 1.0
         prior = np.asarray(weights, float)
         if prior.shape not in ((), rows.complete.shape) or not (prior > 0).all():
@@ -288,6 +288,11 @@ class Fit:
         """A `k_index` well below 1, with `edf` near `k`, calls for a larger basis."""
         residuals = self._distribution.residuals("deviance")
         return diagnostics.basis_check(self._posterior, residuals, seed)
+
+    def check_laplace(self, draws: int = 10_000, seed: int | None = 0) -> LaplaceCheck:
+        """The error of the Laplace approximation in the score, by importance sampling."""
+        with serial_blas:
+            return laplace_check(self._posterior, draws, seed)
 
     def concurvity(self) -> pd.DataFrame:
         return diagnostics.concurvity(self._posterior)

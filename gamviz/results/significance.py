@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array, row_norms_squared, triangular_factor
+from gamviz.arrays import Array, invert_triangular, row_norms_squared, triangular_factor
 from gamviz.design.design import Block
 from gamviz.design.parametric import ParametricTerm
 from gamviz.results.chi_squares import upper_tail
@@ -22,8 +22,7 @@ class _Test(NamedTuple):
 
 def residual_df(posterior: Posterior) -> float | None:
     """None where the scale is known, so that tests use normal and χ² distributions."""
-    model = posterior.model
-    return None if model.known_scale else max(model.response.n - posterior.edf, 1e-8)
+    return None if posterior.known_scale else max(posterior.response.n - posterior.edf, 1e-8)
 
 
 def parametric_table(posterior: Posterior) -> pd.DataFrame:
@@ -49,6 +48,8 @@ def smooth_table(posterior: Posterior) -> pd.DataFrame:
             test = _Test(np.nan, np.nan, np.nan)
         elif term.null_space.size:
             test = _wald_test(posterior, block, posterior.reference_df[number], df)
+        elif posterior.all_random:
+            test = _variance_component_test(posterior, block, df)
         else:
             test = _random_effect_test(posterior, block, df)
         statistic = test.statistic if df is None else test.statistic / test.df
@@ -93,13 +94,18 @@ def _random_effect_test(posterior: Posterior, block: Block, df: float | None) ->
         if isinstance(term.basis, RandomEffect) and other is not block and term.roots:
             random[other.columns] = True
             spread.append(np.linalg.pinv(_penalty_root(posterior, other)).T @ R[:, other.columns].T)
-    data = triangular_factor(np.vstack(spread)) @ R
-    stacked = np.vstack([data, *(_padded_root(posterior, b) for b, _ in posterior.design.smooths)])
-    others = ~random & posterior.root.any(axis=1)
-    others[block.columns] = False
-    size = block.columns.stop - block.columns.start
-    metric = triangular_factor(np.hstack([stacked[:, others], stacked[:, block.columns]]))
-    metric = metric[-size:, -size:]
+    data, size = R, block.columns.stop - block.columns.start
+    if random.any():
+        data = triangular_factor(np.vstack(spread)) @ R
+        roots = (_padded_root(posterior, other) for other, _ in posterior.design.smooths)
+        stacked, others = np.vstack([data, *roots]), ~random & posterior.root.any(axis=1)
+        others[block.columns] = False
+        metric = triangular_factor(np.hstack([stacked[:, others], stacked[:, block.columns]]))
+        metric = metric[-size:, -size:]
+    else:  # then the metric is simply the inverse of the term's covariance
+        metric = (
+            np.sqrt(scale) * invert_triangular(triangular_factor(posterior.root[block.columns].T)).T
+        )
     statistic = float(np.sum((metric @ posterior.coefficients[block.columns]) ** 2) / scale)
     sampling = posterior.root[block.columns] @ (data @ posterior.root).T / scale
     weights = np.linalg.svd(metric @ sampling, compute_uv=False) ** 2
@@ -109,8 +115,23 @@ def _random_effect_test(posterior: Posterior, block: Block, df: float | None) ->
     return _Test(statistic, len(weights), upper_tail(statistic, weights, df))
 
 
+def _variance_component_test(posterior: Posterior, block: Block, df: float | None) -> _Test:
+    """The same statistic, when all the other terms vary at random under the null hypothesis.
+
+    Its weights are then the eigenvalues of the term's block of F.
+    """
+    prior = _penalty_root(posterior, block) / np.sqrt(posterior.scale)
+    root = prior @ posterior.root[block.columns]
+    kept, vectors = np.linalg.eigh(root @ root.T)
+    statistic = float(np.sum((prior @ posterior.coefficients[block.columns] @ vectors) ** 2 / kept))
+    weights = 1 - kept[kept < 1 - 1e-9]
+    if not weights.size:
+        return _Test(0.0, len(kept), 1.0)
+    return _Test(statistic, len(weights), upper_tail(statistic, weights, df))
+
+
 def _penalty_root(posterior: Posterior, block: Block) -> Array:
-    rho, size = posterior.here.point, block.columns.stop - block.columns.start
+    rho, size = posterior.rho, block.columns.stop - block.columns.start
     own = [penalty for penalty in posterior.design.penalties if penalty.block is block]
     return np.vstack([np.zeros((0, size)), *(np.exp(rho[p.parameter] / 2) * p.root for p in own)])
 

@@ -25,7 +25,7 @@ def survival_at_own_times(posterior: Posterior, rows: Rows, response: Expression
 def survival_curves(
     posterior: Posterior, rows: Rows, response: Expression, times: Array | None, level: float
 ) -> pd.DataFrame:
-    fitted = posterior.model.response
+    fitted = posterior.response
     if fitted.events is None:
         raise ModelError("Survival curves are for the cox.ph family.")
     times = np.unique(fitted.y[fitted.events > 0]) if times is None else times
@@ -52,7 +52,7 @@ def _cumulative_hazard(
     posterior: Posterior, rows: Rows, response: Expression, which: Array, time: Array
 ) -> tuple[Array, Array]:
     """Its variance has a part from the baseline and a part from the coefficients."""
-    fitted = posterior.model.response
+    fitted = posterior.response
     assert fitted.strata is not None
     strata = np.zeros(len(rows.matrix))
     if fitted.strata.any():

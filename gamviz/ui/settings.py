@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from gamviz import datasets
+from gamviz.anova import SplineProblem
+from gamviz.api import Problem, Steppable
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table
-from gamviz.errors import GamvizError
+from gamviz.errors import GamvizError, ModelError, blaming
 from gamviz.families import FAMILIES, parse_family
 from gamviz.families.base import Family
 from gamviz.formula.model import Formula
@@ -21,6 +23,8 @@ from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in
 # With fewer distinct values than this, a new term starts as a straight line.
 _ENOUGH_TO_SMOOTH = 6
 CYCLIC = ("cc", "cp")
+#: Choices of optimizer that fit exact splines of this order, in place of regression splines.
+EXACT = {"gu-wahba-2": 2, "gu-wahba-1": 1}
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +129,20 @@ class Settings:
             else self.optimizer
         )
         return replace(self, family=name, family_options={}, weights=weights, optimizer=optimizer)
+
+    def problem(self) -> Steppable:
+        if self.optimizer not in EXACT:
+            return Problem(**self.arguments())
+        gaussian = (
+            self.family == "gaussian" and self.family_options.get("link", "identity") == "identity"
+        )
+        if not gaussian or self.weights or self.select or self.gamma != 1:
+            with blaming("optimizer"):
+                raise ModelError(
+                    "Gu and Wahba's method is for the gaussian family with the identity link, "
+                    "and takes no weights, gamma or term selection."
+                )
+        return SplineProblem(self.formulas[0], self.source.data, EXACT[self.optimizer], self.method)
 
     def arguments(self) -> dict[str, Any]:
         """As `gamviz.gam` takes them."""

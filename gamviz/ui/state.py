@@ -56,7 +56,7 @@ class State(param.Parameterized):
 
     def fit(self) -> None:
         self.close()
-        self._run, self._began = Run(self.settings.arguments()), time.monotonic()
+        self._run, self._began = Run(self.settings.problem), time.monotonic()
         self.param.update(phase="running", status="Fitting…", error=None)
 
     def stop(self) -> None:

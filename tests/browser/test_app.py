@@ -191,6 +191,20 @@ def test_the_slides_mixed_model_is_built_with_widgets(app):
     assert_allclose(app.data("effects of s(group)", "y"), effects, atol=1e-6)
 
 
+def test_the_papers_other_methods_can_be_watched(app):
+    formula, data = "accel ~ s(times, k=20)", table("motorcycle")
+    app.type_formula(formula)
+    for title, name in [("Accelerated EM", "em-accelerated"), ("Single iteration", "pql")]:
+        app.choose("Optimizer", title)
+        app.wait_for_fit(gamviz.gam(formula, data, optimizer=name))
+    app.choose("Optimizer", "Gu–Wahba, order 2")
+    fit = gamviz.ssanova("accel ~ times", data, method="GML")
+    app.wait_for_fit(fit)
+    times = app.data("curve of times", "x")
+    assert_allclose(app.data("curve of times", "y"), fit.predict({"times": times}), atol=1e-5)
+    app.wait_for_data("score curve", "y")
+
+
 def test_the_command_serves_the_app_from_any_folder(command_app):
     command_app.choose("Data set", "octane")
     command_app.wait_for_fit(bundled_fit("octane"))

@@ -6,11 +6,18 @@ from gamviz.engine.criteria import METHODS
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.ui.controls import base
 from gamviz.ui.controls.base import FIELD, Controls, column, row, set_choices
-from gamviz.ui.settings import Settings
+from gamviz.ui.settings import EXACT, Settings
 from gamviz.ui.state import State
 from gamviz.ui.text import Text
 
 _FELLNER_SCHALL = OPTIMIZERS["efs"].title
+_CHOICES = {key: (entry.title, entry.description) for key, entry in OPTIMIZERS.items()} | {
+    key: (
+        f"Gu–Wahba, order {order}",
+        "Gu and Wahba's method makes every term an exact spline, whatever its basis and k.",
+    )
+    for key, order in EXACT.items()
+}
 _USUAL = {
     "REML": ("REML", "newton"),
     "ML": ("ML", "newton"),
@@ -81,8 +88,10 @@ class MethodControls(Controls):
             toggle.value = _USUAL[name] == (settings.method, settings.optimizer)
         set_choices(self._method, list(METHODS), settings.method)
         set_choices(
-            self._optimizer, {o.title: key for key, o in OPTIMIZERS.items()}, settings.optimizer
+            self._optimizer,
+            {title: key for key, (title, _) in _CHOICES.items()},
+            settings.optimizer,
         )
         self._gamma.value, self._select.value = settings.gamma, settings.select
-        method, optimizer = METHODS[settings.method], OPTIMIZERS[settings.optimizer]
-        self._hint.set(f"{settings.method} is {method.description}. {optimizer.description}")
+        method, optimizer = METHODS[settings.method], _CHOICES[settings.optimizer][1]
+        self._hint.set(f"{settings.method} is {method.description}. {optimizer}")

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
-from gamviz.api import Problem
+from gamviz.api import Steppable
 from gamviz.errors import GamvizError
 from gamviz.optimizers.step import Outcome, Step
 from gamviz.results.fit import Fit
@@ -47,11 +47,11 @@ class Progress:
 
 
 class Run:
-    def __init__(self, arguments: dict[str, Any]) -> None:
+    def __init__(self, set_up: Callable[[], Steppable]) -> None:
         self.progress = Progress()
-        self._arguments = arguments
+        self._set_up = set_up
         self._lock, self._stop, self._news = threading.Lock(), threading.Event(), threading.Event()
-        self._problem: Problem | None = None
+        self._problem: Steppable | None = None
         self._drawing = False
         self._began = time.monotonic()
         self._spawn(self._optimize)
@@ -100,7 +100,7 @@ class Run:
         threading.Thread(target=guarded, name=f"gamviz{work.__name__}", daemon=True).start()
 
     def _optimize(self) -> None:
-        self._problem = Problem(**self._arguments)
+        self._problem = self._set_up()
         for step in self._problem.steps():
             self._publish(steps=(*self.progress.steps, step))
             self._wake_drawing()
@@ -143,7 +143,7 @@ class Run:
                         return
                 self._news.wait(0.25)
 
-    def _add_frame(self, problem: Problem, progress: Progress) -> None:
+    def _add_frame(self, problem: Steppable, progress: Progress) -> None:
         trace = progress.steps[: len(progress.frames) + 1]
         fit = problem.fit(trace)
         scene = progress.scene or Scene(fit)

@@ -65,13 +65,13 @@ class Scene:
             for block in blocks[:MOST_PANELS]
         ]
         self.points_per_term = most
-        used = np.flatnonzero(posterior.model.response.weights)
+        used = np.flatnonzero(posterior.response.weights)
         self.rows = used[marks.thinned(len(used), MOST_POINTS)]
         self.row_labels = [str(label) for label in design.table.index[self.rows]]
         self.sp_labels = fit.sp_labels
         owners = {penalty.parameter: penalty.block for penalty in reversed(design.penalties)}
         self.sp_colours = [colours[owners[j]] for j in range(len(owners))]
-        self.unit = posterior.here.unit
+        self.unit = posterior.unit
 
     def frame(self, fit: Fit) -> Frame:
         posterior = internals(fit)[0]
@@ -113,7 +113,7 @@ def _term_scene(posterior: Posterior, grid: Grid, colour: str, most: int) -> Ter
 
 
 def _predictor_label(posterior: Posterior, predictor: int) -> str:
-    family, name = posterior.model.family, posterior.model.response.name
+    family, name = posterior.family, posterior.response.name
     if not isinstance(family, ExponentialFamily):
         return f"predictor of the {family.predictors[predictor]}"
     return name if family.link.exponent == 1 else f"{name}, {family.link.name} scale"

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from gamviz.api import Problem
+from gamviz.api import Steppable
 from gamviz.arrays import Array
 from gamviz.optimizers.step import Step
 
@@ -44,7 +44,7 @@ def extent(steps: Sequence[Step], axis: int) -> tuple[float, float]:
 
 
 def refine(
-    problem: Problem, steps: Sequence[Step], axes: tuple[int, ...]
+    problem: Steppable, steps: Sequence[Step], axes: tuple[int, ...]
 ) -> Iterator[Surface | None]:
     """Yields each finished grid, and None after each fit so that its caller can do other work."""
     through, counts = steps[-1], _GRIDS[len(axes)]

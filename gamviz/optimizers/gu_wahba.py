@@ -1,0 +1,130 @@
+"""Gu and Wahba's (1988) Algorithms 1 and 2: a search over λ, alternating with Newton on log θ."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from gamviz.arrays import Array
+from gamviz.engine.kernel_fit import KernelFit
+from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
+from gamviz.optimizers.step import Outcome, Step, Trial, frozen
+
+_PRECISION = 1e-8  # the paper's ε_A
+_DROP = 0.7  # its γ
+_MAX_STEPS = 100
+_MAX_HALVINGS = 30
+# Where the Hessian is nearly singular the step is vast, and e^step would overflow.
+_LONGEST = 20.0
+# A dropped component keeps this share of nλ, so that its ρ is finite and its effect nil.
+_NOTHING = 1e-13
+
+
+def starting_values(model: KernelModel) -> Array:
+    """Algorithm 2: θᵢ is component i's squared norm in a pilot fit that weighs all alike."""
+    pilot = Tridiagonal(model, -np.log(model.traces))
+    c = pilot.representer_weights(pilot.best[0])
+    norms = np.array([c @ Q @ c for Q in model.Q]) / model.traces**2
+    return np.log(np.maximum(norms / norms.max(), 1e-14)) if norms.max() > 0 else pilot.log_theta
+
+
+def gu_wahba(model: KernelModel) -> Iterator[Step]:
+    """Algorithm 1. Its stopping rule sees scores over the first one, to be free of units."""
+    here = Tridiagonal(model, starting_values(model))
+    unit, previous = max(here.best[1], 1e-300), np.inf
+    kind, length, rejected = "start", 1.0, list[Tridiagonal]()
+    for number in count():
+        jet = here.derivatives(here.best[0])[0]
+        assert jet.gradient is not None and jet.hessian is not None
+        score, slope = here.best[1] / unit, np.abs(jet.gradient).max() / unit
+        small_gain = previous - score < _PRECISION * (1 + score)
+        settled = slope < _PRECISION or (small_gain and slope < _PRECISION**0.5 * (1 + score))
+        factor, added = modified_cholesky(jet.hessian / unit)
+        direction = -solve_triangular(factor.T, jet.gradient / unit, lower=True, check_finite=False)
+        direction = solve_triangular(factor, direction, check_finite=False)
+        reduced = _without_vanishing(here, direction) if settled else None
+        outcome = Outcome.success(number) if settled and reduced is None else None
+        if not settled and (length == 0 or number >= _MAX_STEPS):
+            outcome = Outcome.failure(number, "the score's slope is not yet zero.")
+        yield _record(number, here, jet.gradient, jet.hessian, kind, length, rejected, outcome)
+        if outcome:
+            return
+        if reduced is not None:
+            jet, outcome = reduced.derivatives(reduced.best[0])[0], Outcome.success(number + 1)
+            assert jet.gradient is not None and jet.hessian is not None
+            kind = "component-dropping"
+            yield _record(number + 1, reduced, jet.gradient, jet.hessian, kind, 1, [], outcome)
+            return
+        kind = "perturbed Gu–Wahba" if added.any() else "Gu–Wahba"
+        previous, (here, length, rejected) = score, _halve(here, direction)
+
+
+def _halve(here: Tridiagonal, direction: Array) -> tuple[Tridiagonal, float, list[Tridiagonal]]:
+    direction = direction * min(1, _LONGEST / np.abs(direction).max())
+    rejected: list[Tridiagonal] = []
+    for halvings in range(_MAX_HALVINGS):
+        trial = Tridiagonal(here.model, here.log_theta + direction / 2**halvings)
+        if trial.best[1] <= here.best[1]:
+            return trial, 0.5**halvings, rejected
+        rejected.append(trial)
+    return here, 0.0, rejected
+
+
+def _without_vanishing(here: Tridiagonal, direction: Array) -> Tridiagonal | None:
+    """Step 3: a θ that Newton still wants to cut by a large factor belongs at zero.
+
+    The largest component stays, as with none the search over λ would mean nothing.
+    """
+    model, vanishing = here.model, direction < -_DROP
+    vanishing[np.argmax(here.log_theta + np.log(model.traces))] = False
+    if not vanishing.any():
+        return None
+    nothing = np.minimum(here.best[0] + np.log(_NOTHING / model.traces), here.log_theta)
+    reduced = Tridiagonal(model, np.where(vanishing, nothing, here.log_theta))
+    return reduced if reduced.best[1] <= here.best[1] * (1 + _PRECISION) else None
+
+
+def modified_cholesky(matrix: Array) -> tuple[Array, Array]:
+    """Gill and Murray's R and e ≥ 0 with RᵀR = H + diag(e); e = 0 if H is safely definite."""
+    size, tiny = len(matrix), np.finfo(float).eps
+    diagonal, off = np.abs(matrix.diagonal()).max(), np.abs(np.triu(matrix, 1)).max()
+    bound = max(diagonal, off / max(np.sqrt(size**2 - 1), 1), tiny)
+    factor, added = np.zeros((size, size)), np.zeros(size)
+    for j in range(size):
+        row = matrix[j, j:] - factor[:j, j] @ factor[:j, j:]
+        largest = np.abs(row[1:]).max(initial=0)
+        pivot = max(abs(row[0]), largest**2 / bound, tiny * max(diagonal + off, 1))
+        added[j], row[0] = pivot - row[0], pivot
+        factor[j, j:] = row / np.sqrt(pivot)
+    return factor, added
+
+
+def _rho(point: Tridiagonal) -> Array:
+    return frozen(point.best[0] - point.log_theta)
+
+
+def _record(
+    number: int,
+    here: Tridiagonal,
+    gradient: Array,
+    hessian: Array,
+    kind: str,
+    length: float,
+    rejected: list[Tridiagonal],
+    outcome: Outcome | None,
+) -> Step:
+    fit = KernelFit(here.model, _rho(here))
+    return Step(
+        number=number,
+        rho=_rho(here),
+        score=here.best[1],
+        gradient=frozen(-gradient),
+        hessian=frozen(hessian),
+        coefficients=frozen(fit.coefficients),
+        edf=frozen(fit.edf_by_block),
+        kind=kind,
+        length=length,
+        rejected=tuple(Trial(_rho(trial), trial.best[1]) for trial in rejected),
+        outcome=outcome,
+    )

@@ -1,0 +1,53 @@
+"""Single iteration, as in PQL and performance iteration (Wood 2011, 1.1).
+
+Each Fisher scoring step chooses λ afresh for its own working linear model. No fixed
+function is being minimized, so it can cycle or diverge. A step's score and fit are those
+of the real criterion at its ρ, so that its path can be set beside the other methods'.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.engine.least_squares import WorkingModel
+from gamviz.engine.objective import Objective
+from gamviz.engine.pirls import PirlsModel
+from gamviz.errors import ModelError, blaming
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.optimizers import search
+from gamviz.optimizers.newton import newton
+from gamviz.optimizers.step import Move, Outcome, Step, record
+
+_MAX_STEPS = 60
+_TOLERANCE = 1e-4  # on the change in η, relative to its spread
+_KIND = "single-iteration"
+
+
+def single_iteration(objective: Objective, start: Array | None = None) -> Iterator[Step]:
+    model, family = objective.model, objective.model.family
+    if not isinstance(family, ExponentialFamily) or model.theta_start is not None:
+        with blaming("optimizer"):
+            raise ModelError(f"Single iteration has no working model for the {family.name} family.")
+    move, outcome = search.begin(objective, start), None
+    eta = family.link.forward(family.start(model.response))
+    for number in count():
+        yield record(number, move, move.to.gradient, None, outcome)
+        if outcome:
+            return
+        working = objective.with_model(WorkingModel(model, family, eta))
+        best = deque(newton(working, move.to.point), maxlen=1)[0]
+        assert best.warm_start is not None and best.outcome is not None
+        before, eta = eta, model.design.matrix @ best.coefficients + model.offsets[:, 0]
+        there = objective.evaluate(best.point, move.to)
+        move = Move(there, _KIND) if there.score < np.inf else Move(move.to, _KIND, 0, [there])
+        settled = np.abs(eta - before).max() <= _TOLERANCE * max(np.ptp(eta), 1e-6 * abs(eta[0]))
+        valid = family.link.allows(eta) and family.allows(family.link.inverse(eta))
+        if not (valid and there.usable and np.isfinite(eta).all()):
+            outcome = Outcome.failure(number + 1, "the working model's fit has diverged.")
+        elif best.outcome.converged and (settled or not isinstance(model, PirlsModel)):
+            outcome = Outcome.success(number + 1)
+        elif number + 1 >= _MAX_STEPS:
+            outcome = Outcome.failure(number + 1, "the working models are not settling down.")

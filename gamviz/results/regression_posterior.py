@@ -1,0 +1,106 @@
+"""The posterior of a penalized regression spline, from the engine's factors at the fit."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import rq
+
+from gamviz.arrays import Array, triangular_factor
+from gamviz.engine.criteria import Laplace
+from gamviz.engine.general import GeneralModel
+from gamviz.engine.objective import Evaluation
+from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.scale import reported_scale
+from gamviz.results.posterior import Posterior, SmoothingUncertainty
+
+# A ρ that the data hardly constrain has a huge variance, over which a linearization means
+# nothing. In the second-order correction this precision caps it, as in mgcv.
+_RHO_PRIOR_PRECISION = 0.1
+
+
+class RegressionPosterior(Posterior):
+    def __init__(self, here: Evaluation, free: Array) -> None:
+        self.here, self._free = here, free
+        self.model = model = here.criterion.model
+        self._white, self._basis, layout = here.parts.expected, model.layout.basis, model.layout
+        self.design, self.family, self.response = model.design, model.family, model.response
+        self.offsets, self.known_scale, self.dropped = (
+            model.offsets,
+            model.known_scale,
+            layout.dropped,
+        )
+        self.method, self.unit = here.criterion.name, here.unit
+        self.rho, self.theta = here.point[: layout.parameter_count], here.mode.theta
+        self.extra_parameters = (not model.known_scale) + (model.theta_start is not None)
+        self.scale = self.likelihood_scale = reported_scale(here)
+        if isinstance(here.criterion, Laplace):
+            self.likelihood_scale = float(np.exp(here.at(0).log_scale))
+        self.deviance, self.edf_by_block = here.mode.deviance, here.parts.edf_by_block()
+        self.coefficients = self._basis @ here.mode.coefficients
+        # Separation shows as a coefficient that only the engine's tiny ridge holds in place.
+        held = np.sum((model.ridge[:, None] * self._white.P[layout.rank :]) ** 2)
+        self.separated = bool(held >= 1e-3)
+
+    @cached_property
+    def root(self) -> Array:
+        return np.sqrt(self.scale) * self._basis @ self._white.P
+
+    @cached_property
+    def information_root(self) -> Array:
+        model, mode = self.model, self.here.mode
+        if isinstance(model, GeneralModel):
+            values, vectors = np.linalg.eigh(model.design_information(mode.eta))
+            return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
+        weights = model.response.weights
+        if isinstance(model, PirlsModel):
+            weights = model.family.slopes(model.response, mode.eta, mode.theta).fisher[0]
+        return triangular_factor(np.sqrt(weights)[:, None] * self.design.matrix)
+
+    @cached_property
+    def _shrinkage(self) -> Array:
+        """I − F, whitened."""
+        return self._white.A.T @ self._white.A
+
+    @cached_property
+    def reference_df(self) -> Array:
+        twice = self._white.inverse @ self._shrinkage @ self._shrinkage
+        diagonal = 1 - np.sum(twice * self.here.parts.expected_root.T, axis=1)
+        return np.bincount(self.model.layout.owner, diagonal, len(self.design.blocks))
+
+    @cached_property
+    def at_limit(self) -> Array:
+        white = self._white
+        change = white.by_parameter(np.sum((white.A @ self._shrinkage) * white.A, axis=1))
+        return ((white.traces() - change < 2e-3) & self._free)[: len(self.design.fixed_sp)]
+
+    @cached_property
+    def uncertainty(self) -> SmoothingUncertainty | None:
+        if not (isinstance(self.here.criterion, Laplace) and self._free.any()):
+            return None
+        score = self.here.at(2)
+        return SmoothingUncertainty(
+            self.here.hessian, self._free, score.scale_slope, score.scale_variance
+        )
+
+    @cached_property
+    def corrected_root(self) -> Array:
+        """With the uncertainty in ρ added, to second order (Wood, Pya and Säfken 2016, 4).
+
+        Write β = β̂(ρ) + P(ρ)z with P triangular. Linearizing both in ρ adds two terms.
+        """
+        if self.uncertainty is None:
+            return self.root
+        shift = self._basis @ self.here.parts.first.T @ self.uncertainty.root()
+        triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ self._white.P, mode="economic")
+        changes = np.tensordot(self.uncertainty.root(_RHO_PRIOR_PRECISION).T, self._white.B, 1)
+        upper = np.triu(np.ones_like(rotation)) - np.eye(len(rotation)) / 2
+        spread = [triangle @ (upper * (rotation @ change @ rotation.T)) for change in changes]
+        return triangular_factor(np.hstack([self.root, shift, *spread]).T).T
+
+    @cached_property
+    def corrected_edf(self) -> float:
+        """tr(V꜀XᵀWX)/φ, which can't exceed tr(2F − F²)."""
+        if self.uncertainty is None:
+            return self.edf
+        total = np.sum((self.information_root @ self.corrected_root) ** 2) / self.scale
+        return float(min(total, self.reference_df.sum()))

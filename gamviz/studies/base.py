@@ -1,0 +1,50 @@
+"""What a study is: independent seeded tasks that give rows, and a summary of those rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gamviz.api import Problem
+from gamviz.errors import GamvizError
+from gamviz.results.fit import Fit
+
+Rows = list[dict[str, Any]]
+
+
+@dataclass(frozen=True)
+class Study:
+    about: str
+    #: Takes a generator and one setting. It runs in another process, so must be importable.
+    task: Callable[..., Rows]
+    summarize: Callable[[pd.DataFrame], pd.DataFrame]
+    settings: Sequence[tuple[Any, ...]] = ((),)
+    #: The paper's number for each setting; None where there is nothing to replicate.
+    replicates: int | None = None
+
+
+def attempt(problem: Problem) -> Fit | None:
+    """The fit, converged or not, without warnings; None where there is none to give."""
+    try:
+        return problem.fit(list(problem.steps()))
+    except GamvizError:
+        return None
+
+
+def additive_truth(x: np.ndarray) -> np.ndarray:
+    """The sum of Wood's (2011) three functions, at the first three rows of x."""
+    return 2 * np.sin(np.pi * x[0]) + np.exp(2 * x[1]) + two_bumps(x[2])
+
+
+def two_bumps(x: np.ndarray) -> np.ndarray:
+    return 2e5 * x**11 * (1 - x) ** 6 + 1e4 * x**3 * (1 - x) ** 10
+
+
+def as_table(x: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
+    return {"y": y} | {f"x{j}": column for j, column in enumerate(x)}
+
+
+def additive(count: int, options: str) -> str:
+    return "y ~ " + " + ".join(f"s(x{j}, {options})" for j in range(count))

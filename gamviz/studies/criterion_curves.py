@@ -1,0 +1,54 @@
+"""Wood (2011), Figure 1: how sharply each criterion picks out a smoothing parameter."""
+
+import numpy as np
+import pandas as pd
+
+from gamviz.api import Problem
+from gamviz.studies.base import Rows, Study, two_bumps
+
+_ROWS = 100
+_RHO = np.linspace(-15, 10, 101)
+
+
+def _curves(rng: np.random.Generator, truth: str) -> Rows:
+    x = np.linspace(0, 1, _ROWS)
+    y = rng.normal(two_bumps(x) * (truth == "signal"), 2)
+    problem, rows = Problem("y ~ s(x, k=20)", {"x": x, "y": y}), []
+    for criterion in ("GCV", "AICc", "REML"):
+        score = problem.using(criterion).score
+        rows += [
+            {"truth": truth, "criterion": criterion, "rho": rho, "score": score([rho])}
+            for rho in _RHO
+        ]
+    return rows
+
+
+def optima(table: pd.DataFrame) -> pd.DataFrame:
+    """Each curve's best ρ, and its number of local minima, an end of the grid included."""
+
+    def describe(curve: pd.DataFrame) -> pd.Series:
+        slopes = np.diff(np.pad(curve["score"], 1, constant_values=np.inf))
+        best = curve["rho"][curve["score"].idxmin()]
+        return pd.Series({"rho": best, "minima": np.sum((slopes[:-1] < 0) & (slopes[1:] >= 0))})
+
+    curves = table.groupby(["truth", "criterion", "replicate"], sort=False)
+    return curves[["rho", "score"]].apply(describe).reset_index()
+
+
+def _summarize(table: pd.DataFrame) -> pd.DataFrame:
+    groups = optima(table).groupby(["truth", "criterion"], sort=False)
+    return groups.agg(
+        lowest_rho=("rho", "min"),
+        median_rho=("rho", "median"),
+        sd_rho=("rho", "std"),
+        several_minima=("minima", lambda counts: int((counts > 1).sum())),
+    ).reset_index()
+
+
+STUDY = Study(
+    "GCV, AICc and REML against ρ, with and without signal: Wood (2011), Figure 1",
+    _curves,
+    _summarize,
+    [("signal",), ("no signal",)],
+    replicates=10,
+)
