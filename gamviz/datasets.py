@@ -1,6 +1,7 @@
 """The bundled data sets. datasets/README.md gives their sources and licences."""
 
 import tomllib
+from copy import deepcopy
 from functools import cache
 from typing import Any
 
@@ -29,7 +30,7 @@ def describe(name: str) -> str:
 
 def example(name: str) -> dict[str, Any]:
     """`gam`'s arguments for the model that the literature fits to these data."""
-    return dict(_entry(name)["model"])
+    return deepcopy(_entry(name)["model"])
 
 
 def _entry(name: str) -> dict[str, Any]:

@@ -83,8 +83,9 @@ def test_all_optimizers_reach_the_same_gaussian_fit(optimizer):
 
 
 def test_em_admits_that_it_has_not_reached_infinity():
+    straight = {"x0": np.repeat(np.arange(50), 2), "x1": np.tile([-1, 1], 50)}
     with pytest.warns(gamviz.GamvizWarning, match="after 1,000 steps"):
-        fit = gamviz.gam("binary ~ s(x3)", table(), optimizer="em")
+        fit = gamviz.gam("x0 + x1/10 ~ s(x0)", straight, optimizer="em")
     assert (np.diff([step.score for step in fit.trace]) < 0).all()
 
 
@@ -98,16 +99,12 @@ def test_single_iteration_ends_at_its_own_working_models_optimum(method):
 
 
 def test_single_iteration_can_fail_where_nested_iteration_does_not():
-    failures = []
-    for seed in range(40):
-        rng = np.random.default_rng(seed)
-        x, z = rng.random((2, 60))
-        data = {"x": x, "z": z, "y": rng.binomial(1, stats.norm.cdf(1.5 * np.sin(7 * x)))}
-        problem = gamviz.Problem("y ~ s(x) + s(z)", data, "binomial", "GCV")
-        *_, single = problem.using(optimizer="pql").steps()
-        if not single.outcome.converged:
-            failures.append((single.outcome.message, list(problem.steps())[-1].outcome.converged))
-    assert any(nested and "Not converged" in message for message, nested in failures)
+    rng = np.random.default_rng(8)
+    x, z = rng.random((2, 60))
+    data = {"x": x, "z": z, "y": rng.gamma(0.5, np.exp(2 * np.sin(7 * x)))}
+    with pytest.warns(gamviz.GamvizWarning, match="not settling down"):
+        assert not gamviz.gam("y ~ s(x) + s(z)", data, "Gamma(log)", "GCV", "pql").converged
+    assert gamviz.gam("y ~ s(x) + s(z)", data, "Gamma(log)", "GCV").converged
 
 
 def test_aicc_and_gacv_follow_their_definitions():

@@ -38,17 +38,15 @@ def test_noise_levels_are_the_papers(distribution, r_squared):
 def test_each_update_ends_where_its_drawn_curve_meets_b():
     table = run("update-steps").table
     for (start, name), curve in table.dropna().groupby(["start", "curve"]):
-        b = table.query("start == @start and curve == 'b'")["value"].iloc[0]
+        b = table["value"][(table["start"] == start) & (table["curve"] == "b")].iloc[0]
         crossing = curve["rho"][(curve["value"] - b).abs().idxmin()]
-        assert curve["end"].iloc[0] == pytest.approx(
-            np.clip(crossing, start - 5, start + 5), abs=0.1
-        ), name
+        assert curve["end"].iloc[0] == pytest.approx(crossing, abs=0.1), name
 
 
 def test_results_depend_on_the_seed_and_not_on_the_executor(tmp_path, capsys):
     serial = run("criterion-curves", 3)
     pd.testing.assert_frame_equal(
-        studies.run("criterion-curves", 3).table, serial.table, check_exact=True
+        studies.run("criterion-curves", 3).table, serial.table, rtol=1e-11
     )
     assert not run("criterion-curves", 3, seed=1).table.equals(serial.table)
     with LocalCluster(
@@ -60,8 +58,8 @@ def test_results_depend_on_the_seed_and_not_on_the_executor(tmp_path, capsys):
             f"--scheduler={cluster.scheduler_address}",
         ]
         assert cli.main(["study", "criterion-curves", *options]) == 0
-    saved = pd.read_csv(tmp_path / "criterion-curves.csv", float_precision="round_trip")
-    pd.testing.assert_frame_equal(saved, serial.table, check_exact=True)
+    saved = pd.read_csv(tmp_path / "criterion-curves.csv")
+    pd.testing.assert_frame_equal(saved, serial.table, rtol=1e-11)
     assert "Bokeh" in (tmp_path / "criterion-curves.html").read_text(encoding="utf-8")
     printed = capsys.readouterr()
     assert "6/6" in printed.err

@@ -63,8 +63,8 @@ def run(
 ) -> StudyResult:
     """Run a study, by default with the paper's number of replicates, on local processes.
 
-    Each replicate has its own random stream and one BLAS thread, so the results don't
-    depend on the executor, and a shorter run is the start of a longer one.
+    Each replicate has its own random stream and one BLAS thread, so executors agree to
+    rounding error, and a shorter run is the start of a longer one.
     """
     from tqdm import tqdm
 

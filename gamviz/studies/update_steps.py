@@ -10,7 +10,7 @@ import pandas as pd
 from gamviz.api import Problem
 from gamviz.studies.base import Rows, Study, two_bumps
 
-_OFFSETS = (-6, -3, 3, 6)  # of the starts, from the optimum
+_OFFSETS = (-4, -2, 2, 4)  # of the starts, from the optimum
 _UPDATES = {"EM": "em", "accelerated EM": "em-accelerated", "Fellner–Schall": "efs-plain"}
 
 

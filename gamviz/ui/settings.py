@@ -19,6 +19,7 @@ from gamviz.families import FAMILIES, parse_family
 from gamviz.families.base import Family
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
+from gamviz.inputs import read_formulas
 
 # With fewer distinct values than this, a new term starts as a straight line.
 _ENOUGH_TO_SMOOTH = 6
@@ -87,9 +88,10 @@ class Settings:
         link = getattr(family, "link", None)
         return cls(
             Source(name, datasets.load(name), datasets.describe(name)),
-            (str(Formula.parse(model["formula"])),),
+            tuple(map(str, read_formulas(model["formula"], family))),
             family.name,
             {} if link is None else {"link": link.name},
+            optimizer=family.default_optimizer,
             weights=model.get("weights"),
         )
 

@@ -129,9 +129,7 @@ class App:
         self.field(label, nth).click()
         item = self.page.locator("li:visible").get_by_text(option, exact=True)
         item.click()
-        if label == "Covariates":  # this list stays open for more choices
-            self.page.keyboard.press("Escape")
-        expect(item).to_have_count(0)
+        expect(self.page.locator("li:visible")).to_have_count(0)
 
     def upload(self, name, content):
         file = {"name": name, "mimeType": "text/csv", "buffer": content.encode()}

@@ -189,6 +189,8 @@ def test_the_slides_mixed_model_is_built_with_widgets(app):
     app.wait_for_fit(fit)
     effects = np.sort(fit.coefficients.filter(like="group"))
     assert_allclose(app.data("effects of s(group)", "y"), effects, atol=1e-6)
+    app.page.locator(".MuiChip-root", has_text="x1").locator("svg").click()
+    expect(app.formula()).to_have_value(formula.replace("x1, ", ""))
 
 
 def test_the_papers_other_methods_can_be_watched(app):

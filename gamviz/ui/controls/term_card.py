@@ -28,8 +28,8 @@ class TermCard:
         covariates = pmui.MultiChoice(
             label="Covariates",
             description="The columns that this term is a function of.",
-            chip=False,
-            sx={"& .MuiSelect-select": {"py": "8.5px"}},
+            solid=False,
+            sx={"& .MuiSelect-select": {"py": "6px"}, "& .MuiChip-root": {"height": 23}},
             **{**FIELD, "size": None},
         )
         self._covariates = on_edit(covariates, self._set_covariates)
@@ -176,6 +176,7 @@ class TermCard:
         self._set("bs", Quoted(name))
 
     def _set_covariates(self, names: list[str]) -> None:
+        self._covariates.dropdown_open = False
         if names:  # an empty list is on its way to another choice
             self._edit(replace(self._form, covariates=tuple(self._nodes[name] for name in names)))
 
