@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 import gamviz
+from gamviz.studies.base import additive_truth
 
 TIMER = """
 suppressMessages(library(mgcv))
@@ -35,9 +36,8 @@ WORK = [
 
 def simulate(rng: np.random.Generator, n: int, family: str) -> pd.DataFrame:
     """The additive model of Wood (2011), Section 4."""
-    a, b, c, d = rng.random((4, n))
-    f = 2 * np.sin(np.pi * a) + np.exp(2 * b) + 1e4 * c**3 * (1 - c) ** 10
-    f += 2e5 * c**11 * (1 - c) ** 6
+    a, b, c, d = x = rng.random((4, n))
+    f = additive_truth(x)
     y = rng.normal(f, 2) if family == "gaussian" else rng.binomial(1, 1 / (1 + np.exp(3 - 0.4 * f)))
     return pd.DataFrame({"y": y, "a": a, "b": b, "c": c, "d": d})
 

@@ -39,9 +39,3 @@ def central_difference(function, point, step=1e-4):
         return (function(point + h) - function(point - h)) / (2 * np.abs(h).sum())
 
     return np.array([(4 * along(h) - along(2 * h)) / 3 for h in step * np.eye(len(point))])
-
-
-def wood_functions(x0, x1, x2):
-    """The sum of the three test functions of Wood (2011)."""
-    bumps = 0.2 * x2**11 * (10 * (1 - x2)) ** 6 + 10 * (10 * x2) ** 3 * (1 - x2) ** 10
-    return 2 * np.sin(np.pi * x0) + np.exp(2 * x1) + bumps

@@ -121,6 +121,16 @@ def test_gradient_and_hessian(method):
     assert_allclose(start.hessian, hessian, atol=tolerance * np.abs(hessian).max())
 
 
+def test_agreement_with_gss():
+    """Recorded from ssanova0(y ~ x2 + x3 + x4) in the R package gss."""
+    data = sample("additive")[0]
+    fit = gamviz.ssanova("y ~ x2 + x3 + x4", data)
+    want = [[23.4160615, 14.9761031, 31.4461121], [0.4775781, 0.5249253, 0.5139490]]
+    assert fit.score == pytest.approx(1.391119, abs=1e-6)
+    assert_allclose(fit.predict(data[:3], se=True), want, atol=1e-5)
+    assert_allclose(fit.effect("x3", data[:3])["se"], [0.2357011, 0.2261139, 0.2437890], atol=1e-5)
+
+
 def test_the_search_over_lambda_finds_the_minimum():
     data, domain = sample("additive")
     point = Tridiagonal(gamviz.SplineProblem(ADDITIVE, data, domain=domain)._model, np.zeros(4))

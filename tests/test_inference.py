@@ -123,6 +123,12 @@ def test_binomial_simulation_uses_the_trials():
     assert_allclose(draws.mean(axis=1), fit.predict(table()[:3], "response"), atol=0.02)
 
 
+@pytest.mark.parametrize("options", [{"count": 0}, {"level": 95}, {"weights": [1, 2]}])
+def test_bad_options_are_named(fit, options):
+    with pytest.raises(gamviz.ModelError, match=f"{next(iter(options))} must"):
+        fit.prediction_interval(**options)
+
+
 def test_what_cannot_be_simulated_says_so():
     with pytest.raises(gamviz.ModelError, match="no distribution"):
         gamviz.gam("count ~ s(x2)", table(), "quasipoisson").prediction_interval()

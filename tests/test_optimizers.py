@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
-from support import table, wood_functions
+from support import table
 
 import gamviz
 from gamviz.families.tweedie import sample_tweedie
 from gamviz.optimizers import newton
 from gamviz.runtime import Cancelled, cancellable
+from gamviz.studies import mse
+from gamviz.studies.base import additive_truth
 
 SECTION_4 = {
     "gaussian": lambda rng, f: rng.normal(f, 3.7),
@@ -40,9 +42,7 @@ def test_section_4_replicates_converge(family, method):
     for seed in range(8):
         rng = np.random.default_rng(seed)
         x = rng.random((4, 400))
-        data = {"y": SECTION_4[family](rng, wood_functions(*x[:3]))} | dict(
-            zip("abcd", x, strict=True)
-        )
+        data = {"y": SECTION_4[family](rng, additive_truth(x))} | dict(zip("abcd", x, strict=True))
         fit = gamviz.gam("y ~ s(a) + s(b) + s(c, k=30) + s(d)", data, family, method)
         assert fit.converged, seed
         assert 0.25 < fit.r_squared < 0.8, seed
@@ -53,7 +53,7 @@ def test_appendix_a_replicates_converge(seed):
     rng = np.random.default_rng(seed)
     x = rng.random((6, 1000))
     x[[1, 3]] = 0.75 * x[[0, 2]] + 0.25 * x[[1, 3]]
-    eta = wood_functions(*x[:3]) / 4
+    eta = additive_truth(x) / 4
     data = pd.DataFrame(x.T).add_prefix("x").assign(y=rng.gamma(np.exp(eta), 1.2))
     terms = " + ".join(f"s(x{j}, bs='ps', k=20)" for j in range(6))
     fit = gamviz.gam(f"y ~ {terms}", data, "Gamma(link=log)")
@@ -73,6 +73,15 @@ def test_every_optimizer_solves_every_problem(formula, options, optimizer):
     assert fit.edf == pytest.approx(best.edf, abs=0.02 if exact else 0.6)
     if exact:
         assert (np.diff([step.score for step in fit.trace]) < 0).all()
+
+
+@pytest.mark.parametrize("seed", [6, 14, 24])
+def test_reml_converges_where_the_smooths_separate_binary_data(seed):
+    """λ goes to about e⁻²⁵, where the score needs probabilities far beyond 1 − 10⁻¹⁶."""
+    data = mse.simulate(np.random.default_rng([0, 13, seed]), "binary", 0.95)[0]
+    *_, last = gamviz.Problem(mse.FORMULA, data, "binomial").steps()
+    assert last.outcome.converged
+    assert last.rho.min() < -20
 
 
 def test_fellner_schall_takes_the_papers_step():

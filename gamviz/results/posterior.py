@@ -8,6 +8,7 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.design.design import Design
+from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 
 
@@ -102,5 +103,7 @@ class Posterior(ABC):
         return self.edf
 
     def draws(self, count: int, rng: np.random.Generator, corrected: bool) -> Array:
+        if not isinstance(count, int | np.integer) or count < 1:
+            raise ModelError(f"count must be a whole number, at least 1, not {count!r}.")
         root = self.corrected_root if corrected else self.root
         return self.coefficients + rng.standard_normal((count, root.shape[1])) @ root.T
