@@ -24,6 +24,7 @@ from gamviz.optimizers.step import Move, Outcome, Step, record
 _MAX_STEPS = 60
 _TOLERANCE = 1e-4  # on the change in η, relative to its spread
 _KIND = "single-iteration"
+_DIVERGED = "the working model's fit has diverged."
 
 
 def single_iteration(objective: Objective, start: Array | None = None) -> Iterator[Step]:
@@ -37,17 +38,29 @@ def single_iteration(objective: Objective, start: Array | None = None) -> Iterat
         yield record(number, move, move.to.gradient, None, outcome)
         if outcome:
             return
-        working = objective.with_model(WorkingModel(model, family, eta))
-        best = deque(newton(working, move.to.point), maxlen=1)[0]
-        assert best.warm_start is not None and best.outcome is not None
+        best = _working_optimum(objective, family, eta, move.to.point)
+        if best is None or best.outcome is None:
+            move, outcome = Move(move.to, _KIND, 0), Outcome.failure(number + 1, _DIVERGED)
+            continue
         before, eta = eta, model.design.matrix @ best.coefficients + model.offsets[:, 0]
         there = objective.evaluate(best.point, move.to)
         move = Move(there, _KIND) if there.score < np.inf else Move(move.to, _KIND, 0, [there])
         settled = np.abs(eta - before).max() <= _TOLERANCE * max(np.ptp(eta), 1e-6 * abs(eta[0]))
         valid = family.link.allows(eta) and family.allows(family.link.inverse(eta))
         if not (valid and there.usable and np.isfinite(eta).all()):
-            outcome = Outcome.failure(number + 1, "the working model's fit has diverged.")
+            outcome = Outcome.failure(number + 1, _DIVERGED)
         elif best.outcome.converged and (settled or not isinstance(model, PirlsModel)):
             outcome = Outcome.success(number + 1)
         elif number + 1 >= _MAX_STEPS:
             outcome = Outcome.failure(number + 1, "the working models are not settling down.")
+
+
+def _working_optimum(
+    objective: Objective, family: ExponentialFamily, eta: Array, start: Array
+) -> Step | None:
+    """None where η has run so far that the working model has no weight left, or overflows."""
+    try:
+        working = objective.with_model(WorkingModel(objective.model, family, eta))
+        return deque(newton(working, start), maxlen=1)[0]
+    except (ModelError, ZeroDivisionError, np.linalg.LinAlgError):
+        return None
