@@ -10,6 +10,7 @@ from support import objective, table
 
 import gamviz
 from gamviz.optimizers.fixed_point import Balance
+from gamviz.studies import mse
 
 
 def first_step(problem, optimizer, start):
@@ -105,6 +106,12 @@ def test_single_iteration_can_fail_where_nested_iteration_does_not():
     with pytest.warns(gamviz.GamvizWarning, match="not settling down"):
         assert not gamviz.gam("y ~ s(x) + s(z)", data, "Gamma(log)", "GCV", "pql").converged
     assert gamviz.gam("y ~ s(x) + s(z)", data, "Gamma(log)", "GCV").converged
+
+
+def test_single_iteration_reports_divergence_on_separated_data():
+    data = mse.simulate(np.random.default_rng([0, 13, 5]), "binary", 0.95)[0]
+    *_, last = gamviz.Problem(mse.FORMULA, data, "quasibinomial", "ML", "pql").steps()
+    assert "Not converged" in last.outcome.message
 
 
 def test_aicc_and_gacv_follow_their_definitions():
