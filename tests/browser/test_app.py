@@ -62,7 +62,7 @@ def test_upload_add_a_term_fit_by_each_method_and_stop(app):
     app.press("REML")
     app.choose("Family", "poisson")
     app.type_formula('y ~ s(u, v, bs="ad", k=20, m=4)')
-    expect(app.page.locator(".term-title")).to_contain_text("s(u,v)")  # drawn while it runs
+    expect(app.page.locator(".term-title").first).to_contain_text("s(u,v)")  # drawn while it runs
     expect(app.status).to_contain_text("Fitting")
     app.press("Stop")
     expect(app.status).to_have_text(re.compile(r"Stopped after \d+ steps?, not converged"))
@@ -116,7 +116,7 @@ def test_the_player_scrubs_plays_and_pauses(app):
 
 
 def test_bad_input_is_explained_and_the_last_fit_stays(app):
-    curve, alert = app.data("curve of s(times)", "y"), app.page.get_by_role("alert")
+    curve, alert = app.data("curve of s(times)", "y"), app.page.get_by_role("alert").first
     app.type_formula("accel ~ s(time")
     expect(alert).to_contain_text("Expected ')'")
     expect(app.status).to_have_text("Not fitted")
@@ -125,7 +125,7 @@ def test_bad_input_is_explained_and_the_last_fit_stays(app):
     app.choose("Family", "poisson")
     expect(alert).to_contain_text("needs accel to be zero or more")
     app.upload("empty.csv", "x,y\n")
-    expect(alert.first).to_contain_text("empty.csv: The file needs")
+    expect(alert).to_contain_text("empty.csv: The file needs")
     assert app.data("curve of s(times)", "y") == curve
 
 
@@ -140,7 +140,7 @@ def test_users_text_is_not_markup(app):
     name = "<img src=x onerror=alert(1)>$$a$$"
     data = table()[["normal", "x2", "kind"]].rename(columns={"x2": name})
     app.upload("<b>file</b>.csv", data.replace({"low": "<img src=y>"}).to_csv(index=False))
-    expect(app.page.locator(".term-title")).to_contain_text(name)
+    expect(app.page.locator(".term-title").first).to_contain_text(name)
     app.type_formula(f"normal ~ kind + s(`{name}`, by=kind)")
     expect(app.page.locator(".legend")).to_contain_text("kind<img src=y>")
     app.type_formula("normal ~ `<img src=z>`")
