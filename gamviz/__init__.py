@@ -6,10 +6,11 @@ The names in `__all__` are the public interface; docs/api.md lists their members
 from gamviz import datasets, studies
 from gamviz.anova import SplineProblem, ssanova
 from gamviz.api import Problem, gam
-from gamviz.data.reader import read_table
 from gamviz.errors import DataError, FormulaError, GamvizError, GamvizWarning, ModelError
 from gamviz.families.general import Likelihood
+from gamviz.loading import load
 from gamviz.optimizers.step import Step
+from gamviz.reading.reader import read_table
 from gamviz.results.fit import Fit
 
 __all__ = [
@@ -25,6 +26,7 @@ __all__ = [
     "Step",
     "datasets",
     "gam",
+    "load",
     "read_table",
     "ssanova",
     "studies",

@@ -7,15 +7,16 @@ from numpy.typing import ArrayLike
 
 from gamviz import inputs
 from gamviz.api import solve, stepwise
-from gamviz.data.table import Data, Table
+from gamviz.data.table import Data
 from gamviz.design.anova import build_anova_design
 from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
 from gamviz.errors import ModelError, blaming, suggest
 from gamviz.families import parse_family
-from gamviz.optimizers.gu_wahba import gu_wahba
+from gamviz.optimizers.gu_wahba import gu_wahba, step_at
 from gamviz.optimizers.step import Step
-from gamviz.results.fit import Fit, Setting
+from gamviz.results.fit import Fit
 from gamviz.results.kernel_posterior import KernelPosterior
+from gamviz.results.setting import Setting, snapshot
 from gamviz.runtime import serial_blas
 
 _METHODS = {"GCV": "GCV", "GML": "GML", "REML": "GML", "ML": "ML"}
@@ -59,15 +60,19 @@ class SplineProblem:
                     f"Exact splines have no method '{method}'. {suggest(str(method), _METHODS)}"
                 )
         self._family = parse_family("gaussian")
-        formulas, whole = inputs.read_formulas(formula, self._family), Table(data)
-        spec, left = formulas[0].expand(), formulas[0].response
-        assert left is not None
-        table, self._response = inputs.read_response(left, [spec], whole, None, self._family)
+        formulas, data = (
+            inputs.read_formulas(formula, self._family),
+            snapshot(inputs.read_data(data)),
+        )
+        specs, table, self._response, dropped = inputs.read_rows(formulas, data, None, self._family)
+        ends = inputs.read_knots(domain, "domain")
         with serial_blas:
-            design = build_anova_design(spec, table, order, inputs.read_knots(domain, "domain"))
+            design = build_anova_design(specs[0], table, order, ends)
             y = self._response.y - design.offsets(table)[:, 0]
             self._model = KernelModel(design, y, _METHODS[method])
-        self._setting = Setting(formulas, "gu-wahba", len(whole) - len(table))
+        listed = {name: values.tolist() for name, values in ends.items()}
+        options = {"order": int(order), "method": method, "domain": listed}
+        self._setting = Setting("ssanova", formulas, data, options, dropped)
         self.sp_labels = design.sp_labels
 
     def steps(self) -> Iterator[Step]:
@@ -84,3 +89,12 @@ class SplineProblem:
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         with serial_blas, np.errstate(all="ignore"):
             return Tridiagonal(self._model, -inputs.read_rho(rho, self.sp_labels)).score(0.0)
+
+    def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
+        step = self.at(rho)
+        misfit = self.fit([step]).deviance / self._response.n
+        return {"fit": misfit, "complexity": step.score - misfit}
+
+    def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
+        with serial_blas, np.errstate(all="ignore"):
+            return step_at(self._model, inputs.read_rho(rho, self.sp_labels))

@@ -19,7 +19,7 @@ from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
 from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
-from gamviz.engine.objective import Objective
+from gamviz.engine.objective import Evaluation, Objective
 from gamviz.engine.pirls import PirlsModel
 from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
@@ -28,9 +28,10 @@ from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
 from gamviz.families.power_variance import Gaussian
 from gamviz.optimizers import OPTIMIZERS
-from gamviz.optimizers.step import Step
-from gamviz.results.fit import Fit, Setting
+from gamviz.optimizers.step import Move, Step, record
+from gamviz.results.fit import Fit
 from gamviz.results.regression_posterior import RegressionPosterior
+from gamviz.results.setting import Setting, snapshot
 from gamviz.runtime import serial_blas
 
 
@@ -79,6 +80,10 @@ class Steppable(Protocol):
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float: ...
 
+    def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]: ...
+
+    def at(self, rho: ArrayLike, near: Step | None = None) -> Step: ...
+
 
 def solve(problem: Steppable) -> Fit:
     with serial_blas:
@@ -122,47 +127,65 @@ class Problem:
             likelihood = parse_family(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
-        specs, whole, left = [part.expand() for part in formulas], Table(data), formulas[0].response
-        assert left is not None
-        table, response = inputs.read_response(left, specs, whole, weights, likelihood)
+        data = snapshot(inputs.read_data(data))
+        specs, table, response, dropped = inputs.read_rows(formulas, data, weights, likelihood)
         with serial_blas:
             given = inputs.read_knots(knots)
             design = build_design(specs, table, given, bool(select), likelihood.implicit_intercept)
             model = _build_model(design, likelihood, response, gamma)
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
             self._objective = _objective(model, method, gamma, self._fixed)
-        self._setting = Setting(formulas, optimizer, len(whole) - len(table))
         self.sp_labels = design.sp_labels
-        self._start = (
-            None if start is None else self._point(inputs.read_start(start, self.sp_labels))
-        )
+        self._start = None if start is None else inputs.read_start(start, self.sp_labels)
+        if not isinstance(weights, str | None):
+            weights = inputs.read_weights(weights, Table(data))
+        options = {
+            "family": family if isinstance(family, str) else None,
+            "method": method,
+            "optimizer": optimizer,
+            "weights": weights,
+            "select": bool(select),
+            "gamma": gamma,
+            "knots": {name: values.tolist() for name, values in given.items()},
+            "sp": _listed(sp),
+            "start": _listed(start),
+        }
+        self._setting = Setting("gam", formulas, data, options, dropped)
 
     def using(
         self,
         method: str | None = None,
         optimizer: str | None = None,
         start: ArrayLike | None = None,
+        sp: ArrayLike | None = None,
     ) -> "Problem":
-        """The same model with another criterion, optimizer or start. The set-up is shared."""
+        """The same model with these arguments changed. The set-up is shared."""
         other, criterion = copy(self), self._objective.criterion
-        if method is not None:
-            other._objective = _objective(criterion.model, method, criterion.gamma, self._fixed)
-        if optimizer is not None:
-            name = _optimizer_name(optimizer, criterion.model.family)
-            other._setting = replace(self._setting, optimizer=name)
+        model = criterion.model
+        if sp is not None:
+            other._fixed = inputs.read_sp(sp, model.design.fixed_sp, self.sp_labels)
         if start is not None:
-            other._start = self._point(inputs.read_start(start, self.sp_labels))
+            other._start = inputs.read_start(start, self.sp_labels)
+        changes = {
+            "method": method,
+            "optimizer": None if optimizer is None else _optimizer_name(optimizer, model.family),
+            "start": _listed(start),
+            "sp": _listed(sp),
+        }
+        other._setting = self._setting.using(**{k: v for k, v in changes.items() if v is not None})
+        if method is not None or sp is not None:
+            name = other._setting.options["method"]
+            other._objective = _objective(model, name, criterion.gamma, other._fixed)
         return other
-
-    def _point(self, rho: Array) -> Array:
-        """With the default start's θ, and the fixed parameters at their values."""
-        objective = self._objective
-        point = np.concatenate([rho, objective.start[len(rho) :]])
-        return np.clip(point, objective.lower, objective.upper)
 
     def steps(self) -> Iterator[Step]:
         """Run the optimizer, a step at a time. The last step has an `outcome`."""
-        return stepwise(OPTIMIZERS[self._setting.optimizer].run(self._objective, self._start))
+        objective, point = self._objective.counting(), None
+        if self._start is not None:  # with the default start's θ, and fixed λs at their values
+            point = np.concatenate([self._start, objective.start[len(self._start) :]])
+            point = np.clip(point, objective.lower, objective.upper)
+        steps = OPTIMIZERS[self._setting.optimizer].run(objective, point)
+        return stepwise(replace(step, evaluations=objective.evaluations) for step in steps)
 
     def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
         """The distinct minima that this many starts reach, the best first.
@@ -193,16 +216,49 @@ class Problem:
     def fit(self, trace: Sequence[Step]) -> Fit:
         """The fit at the last of these steps, which need not be the optimizer's last."""
         with serial_blas:
-            here = self._objective.evaluate(trace[-1].point, trace[-1].warm_start)
+            here = self._objective.evaluate(trace[-1].point, self._warm_start(trace[-1]))
             return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         """The criterion at ρ; infinite if the inner fit fails. `near` gives θ and a warm start."""
+        here = self._evaluate(rho, near)
+        return here.score if here.usable else np.inf
+
+    def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
+        """Named terms that add up to `score`."""
+        here = self._usable(rho, near)
+        with serial_blas:
+            return here.criterion.pieces(here.parts)
+
+    def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
+        """A step at a ρ of your own choosing, for `fit` to take."""
+        here = self._usable(rho, near)
+        with serial_blas:
+            return record(0, Move(here), here.gradient, None, None)
+
+    def _usable(self, rho: ArrayLike, near: Step | None) -> Evaluation:
+        if not (here := self._evaluate(rho, near)).usable:
+            raise ModelError("The model can't be fitted at these smoothing parameters.")
+        return here
+
+    def _evaluate(self, rho: ArrayLike, near: Step | None) -> Evaluation:
         point = (self._objective.start if near is None else near.point).copy()
         point[: len(self.sp_labels)] = inputs.read_rho(rho, self.sp_labels)
         with serial_blas:
-            here = self._objective.evaluate(point, None if near is None else near.warm_start)
-        return here.score if here.usable else np.inf
+            return self._objective.evaluate(point, None if near is None else self._warm_start(near))
+
+    def _warm_start(self, step: Step) -> Array:
+        """A saved step has none, as the engine's basis may change between releases."""
+        if step.warm_start is not None:
+            return step.warm_start
+        return self._objective.model.layout.from_design @ step.coefficients
+
+
+def _listed(values: ArrayLike | None) -> list[float] | None:
+    """NaN in `sp` means "estimate it", as -1 does, and JSON has only the second."""
+    if values is None:
+        return None
+    return list(np.nan_to_num(np.array(values, float).ravel(), nan=-1, neginf=-1).tolist())
 
 
 def _optimizer_name(optimizer: str, family: Family) -> str:

@@ -9,8 +9,9 @@ import pandas as pd
 
 from gamviz.errors import DataError, suggest
 from gamviz.resources import bundled
+from gamviz.simulation import Simulation
 
-__all__ = ["describe", "example", "load", "names"]
+__all__ = ["describe", "example", "load", "names", "simulate"]
 
 
 def names() -> list[str]:
@@ -31,6 +32,17 @@ def describe(name: str) -> str:
 def example(name: str) -> dict[str, Any]:
     """`gam`'s arguments for the model that the literature fits to these data."""
     return deepcopy(_entry(name)["model"])
+
+
+def simulate(
+    truth: str = "bumps",
+    family: str = "gaussian",
+    n: int = 200,
+    noise: float = 0.5,
+    seed: int = 1,
+) -> pd.DataFrame:
+    """Uniform covariates, and a response `y` from a known function of them."""
+    return Simulation(truth, family, n, noise, seed).draw()
 
 
 def _entry(name: str) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gamviz.arrays import Array
-from gamviz.data.table import Factor, Table, missing_rows
+from gamviz.data.table import Data, Factor, Table, missing_rows
 from gamviz.design.design import incomplete_rows
 from gamviz.design.evaluate import as_numbers, evaluate, missing_inputs
 from gamviz.errors import DataError, FormulaError, ModelError, blaming, counted, listing
@@ -32,14 +32,29 @@ def read_formulas(formula: str | Sequence[str], family: Family) -> tuple[Formula
     return tuple(formulas)
 
 
-def read_response(
+def read_data(data: Any) -> Data:
+    Table(data)  # which checks its type, and its columns' lengths
+    return data
+
+
+def read_rows(
+    formulas: Sequence[Formula], data: Data, weights: Any, family: Family
+) -> tuple[list[Terms], Table, Response, int]:
+    """The formulas' terms, the complete rows, their response, and how many rows were dropped."""
+    specs, whole, left = [part.expand() for part in formulas], Table(data), formulas[0].response
+    assert left is not None
+    table, response = _read_response(left, specs, whole, weights, family)
+    return specs, table, response, len(whole) - len(table)
+
+
+def _read_response(
     node: Expression, specs: Sequence[Terms], table: Table, weights: Any, family: Family
 ) -> tuple[Table, Response]:
     """The rows that have every value the model needs, and their response."""
     if not len(table):
         raise DataError("The table has no rows.")
     with blaming("weights"):
-        prior = _read_weights(weights, table)
+        prior = read_weights(weights, table)
     missing = incomplete_rows(specs, table) | missing_inputs(node, table) | np.isnan(prior)
     if missing.all():
         raise DataError("No row has a value in every column that the model uses.")
@@ -60,7 +75,7 @@ def read_response(
     return table, response
 
 
-def _read_weights(weights: Any, table: Table) -> Array:
+def read_weights(weights: Any, table: Table) -> Array:
     if weights is None:
         return np.ones(len(table))
     name = weights if isinstance(weights, str) else "weights"

@@ -1,1 +1,1 @@
-"""Files to tables, and tables to the columns that a formula names."""
+"""A table, as the columns that a formula names."""

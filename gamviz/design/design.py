@@ -15,7 +15,7 @@ from gamviz.errors import DataError, FormulaError, suggest
 from gamviz.formula.model import Terms
 from gamviz.formula.syntax import Expression, plain
 from gamviz.runtime import checkpoint
-from gamviz.smooths.basis import MAX_COEFFICIENTS
+from gamviz.smooths.basis import check_coefficients
 
 Term = ParametricTerm | SmoothTerm
 
@@ -86,6 +86,11 @@ class Design:
                     raise DataError(f"The offset {plain(node)} must be a column, not a matrix.")
                 offsets[:, predictor] += values
         return offsets
+
+    def predictors(self, matrix: Array, coefficients: Array) -> Array:
+        """Rows of the model matrix times the coefficients: a column for each linear predictor."""
+        owner = self.predictor_of_column[:, None] == np.arange(len(self.specs))
+        return matrix @ (owner * coefficients[:, None])
 
     def matrix_for(self, table: Table) -> Array:
         return np.hstack([block.term.matrix(table) for block in self.blocks])
@@ -161,10 +166,7 @@ def build_design(
 
 
 def _check_total(size: int) -> None:
-    if size > MAX_COEFFICIENTS:
-        raise FormulaError(
-            f"The model needs at least {size:,} coefficients; the limit is {MAX_COEFFICIENTS:,}."
-        )
+    check_coefficients(size, "The model")
 
 
 def _suffix(predictor: int) -> str:

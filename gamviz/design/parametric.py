@@ -14,7 +14,7 @@ from gamviz.errors import DataError, FormulaError
 from gamviz.formula.literals import literal
 from gamviz.formula.model import Interaction
 from gamviz.formula.syntax import Call, Expression, Number, plain
-from gamviz.smooths.basis import MAX_COEFFICIENTS
+from gamviz.smooths.basis import check_coefficients
 
 
 @dataclass(frozen=True)
@@ -100,15 +100,8 @@ def build_parametric(
                 codings.append(_factor(variable, variable.levels, spanned and intercept))
                 intercept = True  # without one, the first factor's full coding stands in for it
         terms.append(ParametricTerm(tuple(map(plain, interaction)), tuple(codings)))
-        _check_size(terms[-1].label, math.prod(len(coding.names) for coding in codings))
+        check_coefficients(math.prod(len(coding.names) for coding in codings), terms[-1].label)
     return terms
-
-
-def _check_size(label: str, size: int) -> None:
-    if size > MAX_COEFFICIENTS:
-        raise FormulaError(
-            f"{label} needs {size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}."
-        )
 
 
 def _numeric(variable: Variable, table: Table) -> Coding:
@@ -124,7 +117,7 @@ def _factor(variable: Variable, levels: tuple[str, ...], reduced: bool) -> Codin
         raise DataError(
             f"{variable.name} has only the level '{levels[0]}' in the rows used. Leave it out."
         )
-    _check_size(variable.name, count)
+    check_coefficients(count, variable.name)
     if reduced and variable.ordered:
         suffixes = [".L", ".Q", ".C", *(f"^{degree}" for degree in range(4, count))][: count - 1]
         names = tuple(variable.name + suffix for suffix in suffixes)

@@ -14,7 +14,7 @@ from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
 from gamviz.formula.smooth_spec import SmoothSpec
 from gamviz.smooths import BASES, build_basis
-from gamviz.smooths.basis import MAX_COEFFICIENTS, Basis, Covariate, Request
+from gamviz.smooths.basis import Basis, Covariate, Request, check_coefficients
 from gamviz.smooths.tensor import TensorMargin, TensorProduct, sum_to_zero
 
 
@@ -164,11 +164,7 @@ def _by_level(term: SmoothTerm) -> list[SmoothTerm]:
     label = f"{term.label}:{by.name}"
     if by.levels is None:
         return [replace(term, label=label)]
-    if len(by.levels) * term.size > MAX_COEFFICIENTS:
-        raise FormulaError(
-            f"{label} needs {len(by.levels) * term.size:,} coefficients for its "
-            f"{len(by.levels):,} levels, and the limit is {MAX_COEFFICIENTS:,}."
-        )
+    check_coefficients(len(by.levels) * term.size, f"{label}, with {len(by.levels):,} levels,")
     levels = list(enumerate(by.levels))[by.ordered :]  # an ordered factor's first is the reference
     return [replace(term, label=label + level, level=code) for code, level in levels]
 

@@ -36,6 +36,10 @@ class Criterion(ABC):
     def unit(self, score: float) -> float:
         """The change in the score that is worth about one unit of log likelihood."""
 
+    @abstractmethod
+    def pieces(self, parts: Derivatives) -> dict[str, float]:
+        """Named terms that add up to the score."""
+
     def _require_glm(self) -> None:
         if (
             not isinstance(self.model.family, ExponentialFamily)
@@ -52,6 +56,13 @@ class PredictionError(Criterion):
     def __init__(self, name: str, model: Model, gamma: float) -> None:
         super().__init__(name, model, gamma)
         self._require_glm()
+
+    def _misfit(self, parts: Derivatives) -> float:
+        return parts.mode.deviance / self.model.response.n
+
+    def pieces(self, parts: Derivatives) -> dict[str, float]:
+        misfit = self._misfit(parts)
+        return {"fit": misfit, "complexity": self.score(parts, 0).jet.value - misfit}
 
 
 class Gcv(PredictionError):
@@ -85,6 +96,10 @@ class CorrectedAic(PredictionError):
         mean, size = parts.deviance(order) * (1 / n), parts.edf(order) * self.gamma + (not known)
         fit, residual = mean - 1 if known else mean.log() + 1, n - 1 - size
         return Score(fit + size * 2 * residual**-1 + (0 if residual.value > 0 else np.inf))
+
+    def _misfit(self, parts: Derivatives) -> float:
+        mean = super()._misfit(parts)
+        return mean if self.model.known_scale else float(np.log(mean))
 
     def unit(self, score: float) -> float:
         return 2 / self.model.response.n
@@ -130,6 +145,14 @@ class Laplace(Criterion):
             order
         )
         return score._replace(jet=score.jet + determinants * 0.5)
+
+    def pieces(self, parts: Derivatives) -> dict[str, float]:
+        data, mode = self.data_part(parts, 0, None), parts.mode
+        penalty = (mode.penalized_deviance - mode.deviance) / (2 * self.gamma)
+        penalty *= float(np.exp(-data.log_scale))
+        volume = parts.log_determinant(self.size, 0) - parts.log_penalty_determinant(0)
+        fit = data.jet.value - penalty
+        return {"fit": fit, "penalty": penalty, "determinants": volume.value / 2}
 
     def data_part(
         self, parts: Derivatives, order: int, log_scale: float | None, hold_scale: bool = False

@@ -7,6 +7,7 @@ coefficients are left out.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -65,6 +66,12 @@ class Layout:
         ]
         #: Sums the rows of the stacked roots by smoothing parameter.
         self.membership = (np.arange(self.parameter_count)[:, None] == rows).astype(float)
+
+    @cached_property
+    def from_design(self) -> Array:
+        """The engine's coefficients are this times the design's."""
+        sizes = np.linalg.norm(self.basis, axis=0)
+        return np.linalg.pinv(self.basis / sizes) / sizes[:, None]
 
     def _add_group(self, members: Sequence[Penalty], vectors: Array) -> None:
         size = vectors.shape[1]

@@ -18,10 +18,11 @@ _LEAST_SP = 1e-100
 
 
 class Objective:
-    """A point is ρ = log λ, followed by θ if the family has one. It holds no state."""
+    """A point is ρ = log λ, followed by θ if the family has one."""
 
     def __init__(self, criterion: Criterion, fixed_sp: Array) -> None:
         self.criterion, self.model = criterion, criterion.model
+        self._tally = [0]
         self.free = np.isnan(fixed_sp)
         given = np.log(np.maximum(fixed_sp, _LEAST_SP))
         self.start = np.where(self.free, _balanced_start(self.model), given)
@@ -33,6 +34,17 @@ class Objective:
             self.lower = np.append(self.lower, -_THETA_LIMIT)
             self.upper = np.append(self.upper, _THETA_LIMIT)
 
+    def counting(self) -> Objective:
+        """A copy for one optimizer's run, whose `evaluations` start from zero."""
+        other = copy(self)
+        other._tally = [0]
+        return other
+
+    @property
+    def evaluations(self) -> int:
+        """Those of the copies that `with_model` makes are included."""
+        return self._tally[0]
+
     def with_model(self, model: Model) -> Objective:
         """The same criterion, start and bounds, for a model with the same penalties."""
         other, old = copy(self), self.criterion
@@ -41,6 +53,7 @@ class Objective:
 
     def evaluate(self, point: Array, near: Evaluation | Array | None = None) -> Evaluation:
         """`near` warm-starts the inner fit: an earlier evaluation, or the engine's coefficients."""
+        self._tally[0] += 1
         count = self.model.layout.parameter_count
         theta = float(point[count]) if len(point) > count else 0.0
         start, log_scale = near, None

@@ -35,6 +35,10 @@ class GeneralFamily(Family):
         """The linear predictors on the response scale, each through its own inverse link."""
         return eta
 
+    def natural(self, eta: Array) -> Array:
+        """What `predictors` names, where mgcv's response scale shows something else."""
+        return self.parameters(eta)
+
     def moments(self, eta: Array) -> tuple[Array, Array]:
         """The response's mean and variance."""
         raise ModelError(f"The {self.name} family does not give the response's mean and variance.")

@@ -51,6 +51,9 @@ class GaussianLocationScale(Likelihood):
         mu, sd = self._mean_and_sd(eta)
         return np.column_stack([mu, 1 / sd])
 
+    def natural(self, eta: Array) -> Array:
+        return np.column_stack(self._mean_and_sd(eta))
+
     def moments(self, eta: Array) -> tuple[Array, Array]:
         mu, sd = self._mean_and_sd(eta)
         return mu, sd**2
@@ -120,6 +123,9 @@ class TweedieLocationScaleShape(Likelihood):
 
     def parameters(self, eta: Array) -> Array:
         return np.column_stack([np.exp(eta[:, 0]), eta[:, 1:]])
+
+    def natural(self, eta: Array) -> Array:
+        return np.column_stack(self._natural(eta))
 
     def moments(self, eta: Array) -> tuple[Array, Array]:
         mu, p, scale = self._natural(eta)

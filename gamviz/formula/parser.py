@@ -5,13 +5,13 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from gamviz import limits
 from gamviz.errors import FormulaError
 from gamviz.formula import syntax
 from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text, Unary
 
-MAX_LENGTH = 20_000
 # Trees are walked recursively, so their depth must stay well inside Python's stack.
-MAX_DEPTH = 100
+_DEEPEST = 150
 
 _TOKEN = re.compile(
     rf"""(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?L?)
@@ -58,9 +58,8 @@ class _Parser:
     def __init__(self, text: str) -> None:
         if not isinstance(text, str):
             raise FormulaError(f"A formula must be text, not {type(text).__name__}.")
-        if len(text) > MAX_LENGTH:
-            raise FormulaError(f"The formula is longer than {MAX_LENGTH:,} characters.")
-        self._text = text
+        limits.FORMULA_LENGTH.check(len(text), "The formula has", FormulaError)
+        self._text, self._deepest = text, min(limits.FORMULA_DEPTH.value, _DEEPEST)
         self._tokens = list(self._scan())
         self._next = 0
 
@@ -113,8 +112,8 @@ class _Parser:
             self._check_depth(depth + _height(node))
 
     def _check_depth(self, depth: int) -> None:
-        if depth > MAX_DEPTH:
-            raise self.error(f"The formula nests more than {MAX_DEPTH} levels deep")
+        if depth > self._deepest:
+            raise self.error(f"The formula nests more than {self._deepest} levels deep")
 
     def _operand(self, depth: int) -> Expression:
         self._check_depth(depth)

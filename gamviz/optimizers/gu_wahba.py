@@ -1,6 +1,7 @@
 """Gu and Wahba's (1988) Algorithms 1 and 2: a search over λ, alternating with Newton on log θ."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -30,7 +31,15 @@ def starting_values(model: KernelModel) -> Array:
 
 
 def gu_wahba(model: KernelModel) -> Iterator[Step]:
-    """Algorithm 1. Its stopping rule sees scores over the first one, to be free of units."""
+    """An evaluation is one tridiagonalization with its search over λ."""
+    evaluations = 1  # the pilot fit
+    for step in _algorithm_1(model):
+        evaluations += len(step.rejected) + (step.length > 0)
+        yield replace(step, evaluations=evaluations)
+
+
+def _algorithm_1(model: KernelModel) -> Iterator[Step]:
+    """Its stopping rule sees scores over the first one, to be free of units."""
     here = Tridiagonal(model, starting_values(model))
     unit, previous = max(here.best[1], 1e-300), np.inf
     kind, length, rejected = "start", 1.0, list[Tridiagonal]()
@@ -98,6 +107,15 @@ def modified_cholesky(matrix: Array) -> tuple[Array, Array]:
         added[j], row[0] = pivot - row[0], pivot
         factor[j, j:] = row / np.sqrt(pivot)
     return factor, added
+
+
+def step_at(model: KernelModel, rho: Array) -> Step:
+    """A step at a given ρ, without the search over λ."""
+    here, fit = Tridiagonal(model, -rho), KernelFit(model, rho)
+    gradient = here.derivatives(0.0)[0].gradient
+    assert gradient is not None
+    vectors = frozen(fit.coefficients), frozen(fit.edf_by_block)
+    return Step(0, frozen(rho), here.score(0.0), frozen(-gradient), None, *vectors, "start")
 
 
 def _rho(point: Tridiagonal) -> Array:

@@ -56,6 +56,8 @@ class Step:
     theta: float | None = None
     #: Set on the last step alone.
     outcome: Outcome | None = None
+    #: How many times the optimizer has computed the score, up to and including this step.
+    evaluations: int = 0
     #: The coefficients in the engine's own basis, from which the fit here is rebuilt.
     warm_start: Array | None = field(default=None, repr=False)
 

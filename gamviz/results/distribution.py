@@ -1,11 +1,14 @@
 """The fitted distribution of the response, behind one interface for every kind of family."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 from scipy.optimize import minimize_scalar
 
 from gamviz.arrays import Array
 from gamviz.errors import ModelError, suggest
+from gamviz.families.base import Response
 from gamviz.families.cox import cumulative_hazard
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
@@ -27,6 +30,12 @@ class Distribution:
         if isinstance(self._family, GeneralFamily):
             return self._family.parameters(eta)
         return self._family.link.inverse(eta)
+
+    def natural(self, eta: Array) -> Array:
+        """`parameters`, but each as the quantity that its predictor is named after."""
+        if isinstance(self._family, GeneralFamily):
+            return self._family.natural(eta)
+        return self.parameters(eta)
 
     def parameter_slopes(self, eta: Array) -> Array:
         """Each parameter's derivative in its own linear predictor."""
@@ -103,19 +112,30 @@ class Distribution:
             if response.events is None:
                 raise ModelError("Martingale residuals are for the cox.ph family.")
             return response.events - cumulative_hazard(response, eta)
+        if kind == "deviance":
+            return self._deviance_residuals(response)
         if isinstance(family, GeneralFamily):
-            if kind == "deviance":
-                return family.deviance_residuals(response, eta)
             mu, variance = family.moments(eta)
         else:
             mu = family.link.inverse(eta[:, 0])
             variance = family.variance(mu, self._theta, 0)[0]
-            if kind == "deviance":
-                each = response.weights * family.unit_deviance(response.y, mu, self._theta)
-                return np.sign(response.y - mu) * np.sqrt(np.maximum(each, 0))
         if kind == "pearson":
             return (response.y - mu) * np.sqrt(response.weights / variance)
         return (response.y - mu) / (self.parameter_slopes(eta)[:, 0] if kind == "working" else 1)
+
+    def _deviance_residuals(self, response: Response) -> Array:
+        family, eta = self._family, self._posterior.eta
+        if isinstance(family, GeneralFamily):
+            return family.deviance_residuals(response, eta)
+        mu = family.link.inverse(eta[:, 0])
+        each = response.weights * family.unit_deviance(response.y, mu, self._theta)
+        return np.sign(response.y - mu) * np.sqrt(np.maximum(each, 0))
+
+    def replicate_residuals(self, rng: np.random.Generator) -> Array:
+        """The deviance residuals of new responses from the fitted model."""
+        weights = self._response.weights
+        y = self.sample(rng, self._posterior.eta, np.where(weights > 0, weights, 1))
+        return self._deviance_residuals(replace(self._response, y=y))
 
     def _quantile_residuals(self, rng: np.random.Generator) -> Array:
         """Dunn and Smyth (1996): standard normal if the model is right, even for counts."""

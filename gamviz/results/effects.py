@@ -106,5 +106,5 @@ def partial_residuals(
     multiplied = isinstance(term, SmoothTerm) and term.by is not None and term.level is None
     if working is None or block.predictor or multiplied:
         return None
-    matrix = posterior.design.matrix[rows, block.columns]
+    matrix = term.matrix(posterior.design.table.take(rows))
     return matrix @ posterior.coefficients[block.columns] + working[rows]

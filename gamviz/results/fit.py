@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -12,31 +12,24 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gamviz.arrays import Array
-from gamviz.data.table import Data
+from gamviz.data.table import Data, Table
 from gamviz.errors import ModelError, counted, suggest
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
 from gamviz.optimizers.step import Outcome, Step
-from gamviz.results import diagnostics, effects, significance, survival
+from gamviz.results import diagnostics, effects, remarks, saving, significance, survival
 from gamviz.results.distribution import Distribution
 from gamviz.results.grids import drawable, find_block, grid_at
 from gamviz.results.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows, check_level
+from gamviz.results.setting import Setting
 from gamviz.results.summary import Summary
 from gamviz.results.variance_components import variance_components
 from gamviz.runtime import serial_blas
+from gamviz.storage import archive
 
 _PREDICTIONS = ("link", "response", "terms")
-
-
-@dataclass(frozen=True)
-class Setting:
-    """What was asked for, as far as a fit needs to report it."""
-
-    formulas: tuple[Formula, ...]
-    optimizer: str
-    n_dropped: int
 
 
 class Fit:
@@ -163,7 +156,7 @@ class Fit:
             parametric_table=self.parametric_table,
             smooth_table=self.smooth_table,
             variance_components=self.variance_components(),
-            notes=(*self.warnings, *self.notes),
+            notes=(*self.warnings, *self.notes, *remarks.limit_notes(self._posterior)),
         )
 
     def predict(
@@ -238,7 +231,7 @@ class Fit:
         shares = [(1 - check_level(level)) / 2, 0.5, (1 + level) / 2]
         draws = self.simulate(new, count, seed, weights)
         quantiles = np.quantile(draws, shares, axis=1, method="inverted_cdf").T
-        index = Rows.of(self._design, new).index
+        index = (self._design.table if new is None else Table(new)).index
         return pd.DataFrame(quantiles, index, ["lower", "median", "upper"])
 
     def survival(
@@ -297,6 +290,15 @@ class Fit:
     def concurvity(self) -> pd.DataFrame:
         return diagnostics.concurvity(self._posterior)
 
+    def remarks(self) -> list[str]:
+        """What needs attention, in plain words: the `warnings`, and what the checks found."""
+        found = remarks.concerns(self._posterior, self.check_basis(), self.concurvity())
+        return [*self.warnings, *found]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, the model, the result and the trace to one file, for `gamviz.load`."""
+        archive.write_file(path, saving.to_bytes([as_saved(self)]))
+
     def plot(
         self,
         terms: str | Sequence[str] | None = None,
@@ -314,3 +316,17 @@ class Fit:
 def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:
     """For the package's own views, which need more than a `Fit` promises to keep stable."""
     return fit._posterior, fit._setting.formulas
+
+
+def as_saved(fit: Fit) -> saving.SavedModel:
+    figures = "family method converged message n score edf scale deviance aic sp sp_labels"
+    result = {name: getattr(fit, name) for name in figures.split()} | {
+        "coefficient_names": list(fit.coefficients.index),
+        "coefficients": fit.coefficients.to_numpy(),
+        "warnings": list(fit.warnings),
+    }
+    setting = fit._setting
+    formulas = [str(formula) for formula in setting.formulas]
+    return saving.SavedModel(
+        setting.function, formulas, setting.options, setting.data, fit.trace, result
+    )

@@ -67,8 +67,7 @@ class Posterior(ABC):
     @cached_property
     def eta(self) -> Array:
         """The linear predictors of the fitted rows, a column each."""
-        owner = self.design.predictor_of_column[:, None] == np.arange(len(self.design.specs))
-        return self.design.matrix @ (owner * self.coefficients[:, None]) + self.offsets
+        return self.design.predictors(self.design.matrix, self.coefficients) + self.offsets
 
     @property
     @abstractmethod

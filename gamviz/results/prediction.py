@@ -39,8 +39,7 @@ class Rows:
         return cls(design, whole.index, complete, table, matrix, design.offsets(table))
 
     def eta(self, coefficients: Array) -> Array:
-        owner = self.design.predictor_of_column[:, None] == np.arange(self.offsets.shape[1])
-        return self.matrix @ (owner * coefficients[:, None]) + self.offsets
+        return self.design.predictors(self.matrix, coefficients) + self.offsets
 
     def eta_se(self, root: Array) -> Array:
         owner = self.design.predictor_of_column

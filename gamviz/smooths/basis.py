@@ -7,11 +7,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.errors import FormulaError
 
-# Fitting holds several dense p × p matrices per smoothing parameter.
-MAX_COEFFICIENTS = 5_000
+
+def check_coefficients(count: float, owner: str) -> None:
+    """Fitting holds several dense p × p matrices for each smoothing parameter."""
+    advice = "Lower k, or merge levels."
+    limits.COEFFICIENTS.check(count, f"{owner} needs", FormulaError, advice)
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,7 @@ class Request:
         return FormulaError(f"{self.label}: {problem}")
 
     def check_size(self, size: float) -> None:
-        if size > MAX_COEFFICIENTS:
-            raise self.error(
-                f"this term needs {size:,.0f} coefficients, and the limit is {MAX_COEFFICIENTS:,}."
-            )
+        check_coefficients(size, self.label)
 
     def dimension(self, default: int, least: int, distinct: int, strict: bool = True) -> int:
         """The basis dimension. A default one shrinks to the number of distinct values.

@@ -12,9 +12,10 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, eigsh
 from scipy.spatial.distance import cdist
 
+from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.runtime import checkpoint
-from gamviz.smooths.basis import MAX_COEFFICIENTS, Basis, Request
+from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.knot_sample import distinct_rows, sample_knots
 
 _BLOCK_ENTRIES = 250_000
@@ -34,7 +35,7 @@ class RadialSpline(Basis):
         self._exponents = np.array(_monomials(dimension, order))
         candidates = self._candidates(request, distinct_rows(points))
         self.size = k = request.dimension(free + extra_k, free + 1, len(candidates))
-        most = min(max(request.option("max.knots", 2000), k), MAX_COEFFICIENTS)
+        most = min(max(request.option("max.knots", 2000), k), limits.COEFFICIENTS.value)
         self._knots = self._sample(candidates, most, request.option("seed", 1))
         polynomials = self._polynomials(self._knots)
         lengths = np.linalg.norm(polynomials, axis=0)

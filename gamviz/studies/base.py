@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from gamviz.api import Problem
 from gamviz.errors import GamvizError
 from gamviz.results.fit import Fit
+from gamviz.simulation import two_bumps
 
 Rows = list[dict[str, Any]]
 
@@ -38,13 +40,24 @@ def additive_truth(x: np.ndarray) -> np.ndarray:
     return 2 * np.sin(np.pi * x[0]) + np.exp(2 * x[1]) + two_bumps(x[2])
 
 
-def two_bumps(x: np.ndarray) -> np.ndarray:
-    return 2e5 * x**11 * (1 - x) ** 6 + 1e4 * x**3 * (1 - x) ** 10
-
-
 def as_table(x: np.ndarray, y: np.ndarray) -> dict[str, np.ndarray]:
     return {"y": y} | {f"x{j}": column for j, column in enumerate(x)}
 
 
 def additive(count: int, options: str) -> str:
     return "y ~ " + " + ".join(f"s(x{j}, {options})" for j in range(count))
+
+
+def differences(table: pd.DataFrame, by: list[str], reference: pd.Series | str) -> pd.DataFrame:
+    """Adds `excess`: each MSE less the reference's on the same data, over the latter's mean."""
+    table = table.assign(reference=reference, mse=table["mse"].where(table["converged"]))
+    table["base"] = table["mse"].where(table["method"] == table["reference"])
+    paired = table.groupby([*by, "replicate"])["base"].transform("max")
+    mean = table.groupby(by)["base"].transform("mean") if by else table["base"].mean()
+    return table.assign(excess=(table["mse"] - paired) / mean).drop(columns="base")
+
+
+def signed_rank(excess: pd.Series) -> float:
+    """Wilcoxon's two-sided p-value, over the replicates where both fits converged."""
+    differing = excess[excess.fillna(0) != 0]
+    return float(stats.wilcoxon(differing).pvalue) if len(differing) else np.nan

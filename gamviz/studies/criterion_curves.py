@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from gamviz.api import Problem
-from gamviz.studies.base import Rows, Study, two_bumps
+from gamviz.simulation import two_bumps
+from gamviz.studies.base import Rows, Study
 
 _ROWS = 100
 _RHO = np.linspace(-15, 10, 101)

@@ -9,14 +9,22 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special, stats
+from scipy import optimize, special
 
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.data.table import Data
 from gamviz.families import parse_family
 from gamviz.families.exponential import ExponentialFamily
-from gamviz.studies.base import Rows, Study, additive_truth, as_table, attempt
+from gamviz.studies.base import (
+    Rows,
+    Study,
+    additive_truth,
+    as_table,
+    attempt,
+    differences,
+    signed_rank,
+)
 
 _ROWS = 400
 FORMULA = "y ~ s(x0) + s(x1) + s(x2, k=30) + s(x3)"
@@ -86,21 +94,6 @@ def _replicate(rng: np.random.Generator, distribution: str, r_squared: float) ->
             }
         )
     return rows
-
-
-def differences(table: pd.DataFrame, by: list[str], reference: pd.Series | str) -> pd.DataFrame:
-    """Adds `excess`: each MSE less the reference's on the same data, over the latter's mean."""
-    table = table.assign(reference=reference, mse=table["mse"].where(table["converged"]))
-    table["base"] = table["mse"].where(table["method"] == table["reference"])
-    paired = table.groupby([*by, "replicate"])["base"].transform("max")
-    mean = table.groupby(by)["base"].transform("mean") if by else table["base"].mean()
-    return table.assign(excess=(table["mse"] - paired) / mean).drop(columns="base")
-
-
-def signed_rank(excess: pd.Series) -> float:
-    """Wilcoxon's two-sided p-value, over the replicates where both fits converged."""
-    differing = excess[excess.fillna(0) != 0]
-    return float(stats.wilcoxon(differing).pvalue) if len(differing) else np.nan
 
 
 def against_reference(table: pd.DataFrame) -> pd.DataFrame:

@@ -4,8 +4,16 @@ import numpy as np
 import pandas as pd
 
 from gamviz.api import Problem
-from gamviz.studies.base import Rows, Study, additive, additive_truth, as_table, attempt
-from gamviz.studies.mse import differences, signed_rank
+from gamviz.studies.base import (
+    Rows,
+    Study,
+    additive,
+    additive_truth,
+    as_table,
+    attempt,
+    differences,
+    signed_rank,
+)
 
 # The paper gives no factor on the true function. This is the one for r² = 0.5 in Section 4.
 _FACTOR = 0.14

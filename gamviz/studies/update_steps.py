@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from gamviz.api import Problem
-from gamviz.studies.base import Rows, Study, two_bumps
+from gamviz.simulation import two_bumps
+from gamviz.studies.base import Rows, Study
 
 _OFFSETS = (-4, -2, 2, 4)  # of the starts, from the optimum
 _UPDATES = {"EM": "em", "accelerated EM": "em-accelerated", "Fellner–Schall": "efs-plain"}

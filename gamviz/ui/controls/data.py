@@ -6,8 +6,9 @@ from typing import Any
 import panel_material_ui as pmui
 
 from gamviz import datasets
-from gamviz.data.reader import parse_table
 from gamviz.errors import GamvizError, counted
+from gamviz.reading.options import Options
+from gamviz.reading.reader import parse_table
 from gamviz.ui.controls.base import Controls, column, heading, row, set_choices
 from gamviz.ui.settings import Settings, Source
 from gamviz.ui.state import State
@@ -86,7 +87,7 @@ class DataControls(Controls):
         title = f"{name} (uploaded)" if name in datasets.names() else name
 
         def load() -> Settings:
-            table = parse_table(content, decimal=decimal)
+            table = parse_table(content, Options(decimal=decimal))
             return Settings.for_upload(Source(title, table.set_axis(table.index + 1)))
 
         try:

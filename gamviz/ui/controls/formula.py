@@ -5,7 +5,6 @@ from typing import Any
 
 import panel_material_ui as pmui
 
-from gamviz.formula.parser import MAX_LENGTH
 from gamviz.ui.controls.base import Controls, column, error_for, row
 from gamviz.ui.settings import Settings
 from gamviz.ui.state import State
@@ -50,7 +49,6 @@ class FormulaControls(Controls):
                 size="small",
                 sizing_mode="stretch_width",
                 margin=(5, 5),
-                max_length=MAX_LENGTH,
                 sx={"& input": {"fontFamily": _MONOSPACE, "fontSize": 13, "height": "23px"}},
             )
             self._fields.append(self.on_edit(field, partial(self._typed, predictor)))

@@ -1,0 +1,74 @@
+"""`load()`: a saved model, set up again and put back at the last step of its trace."""
+
+import os
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from gamviz.anova import SplineProblem
+from gamviz.api import Problem, Steppable
+from gamviz.data.table import Data
+from gamviz.errors import DataError, GamvizWarning, ModelError
+from gamviz.families.base import Family
+from gamviz.optimizers.step import Step
+from gamviz.results import saving
+from gamviz.results.fit import Fit
+from gamviz.storage import archive
+
+
+def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -> Fit:
+    """Open what `Fit.save` or the app saved. The optimizer is not run again.
+
+    Args:
+        source: A path, or the file's contents.
+        family: Only for a model of your own `Likelihood`, as a file holds no code.
+    """
+    content = source if isinstance(source, bytes) else archive.read_file(source)
+    saved = saving.from_bytes(content)[0]
+    if not saved.trace:
+        raise ModelError("This project was saved before its model was fitted. Open it in the app.")
+    fit = resume(set_up(saved, family), saved.trace)
+    for warning in fit.warnings:
+        warnings.warn(warning, GamvizWarning, stacklevel=2)
+    return fit
+
+
+def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
+    options = dict(saved.options)
+    with archive.reading():
+        data = without_rows(saved.data, saved.left_out)
+        if saved.function == "ssanova":
+            return SplineProblem(saved.formulas[0], data, **options)
+        if options["family"] is None:
+            if family is None:
+                raise ModelError(
+                    f"This model has a likelihood of your own, {saved.result.get('family')}. "
+                    "Pass it to gamviz.load() as family."
+                )
+            options["family"] = family
+        return Problem(saved.formulas, data, **options)
+
+
+def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:
+    """The fit at the end of a saved trace, which must have the score that it had."""
+    last = trace[-1]
+    if len(last.rho) != len(problem.sp_labels) or not np.isfinite(last.point).all():
+        raise DataError("The file is damaged: its steps are not those of its model.")
+    with archive.reading():
+        fit, score = problem.fit(trace), problem.score(last.rho, last)
+    if fit.converged and not abs(score - last.score) <= 1e-5 * (abs(last.score) + 1e-3):
+        fit.warnings = (
+            *fit.warnings,
+            f"The model's score was saved as {last.score:.8g}, but is now computed as "
+            f"{score:.8g}. Fit it again before you rely on it.",
+        )
+    return fit
+
+
+def without_rows(data: Data, positions: Sequence[int]) -> Data:
+    if not positions:
+        return data
+    assert isinstance(data, pd.DataFrame)
+    return data.iloc[np.delete(np.arange(len(data)), list(positions))]

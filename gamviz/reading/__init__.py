@@ -1,0 +1,1 @@
+"""Files to DataFrames. `reader` chooses the route, and each other module is one stage of it."""

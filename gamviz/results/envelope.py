@@ -1,0 +1,45 @@
+"""Where the ordered residuals would lie if the model were right."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.errors import ModelError
+from gamviz.results.distribution import Distribution
+from gamviz.results.posterior import Posterior
+from gamviz.runtime import checkpoint
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """An entry for each of `rows`, which are in the order of their deviance residuals."""
+
+    rows: Array
+    observed: Array
+    expected: Array
+    #: The pointwise 95% limits; None for a family that can't be simulated from.
+    limits: tuple[Array, Array] | None
+
+
+def qq_envelope(posterior: Posterior, most: int, draws: int = 100) -> Envelope:
+    """At most `most` ranks are kept: all those in the tails, and evenly spaced ones between."""
+    distribution, used = Distribution(posterior), np.flatnonzero(posterior.response.weights)
+    residuals, n = distribution.residuals("deviance"), len(used)
+    ranks = np.arange(n)
+    if n > most:
+        tail = most // 4
+        middle = np.linspace(tail, n - tail - 1, most - 2 * tail).astype(int)
+        ranks = np.concatenate([ranks[:tail], middle, ranks[-tail:]])
+    rows, rng = used[np.argsort(residuals[used])][ranks], np.random.default_rng(0)
+    replicates = []
+    try:
+        for _ in range(draws):
+            checkpoint()
+            replicates.append(np.sort(distribution.replicate_residuals(rng)[used])[ranks])
+    except ModelError:
+        normal = special.ndtri((ranks + 0.5) / n) * residuals[used].std() + residuals[used].mean()
+        return Envelope(rows, residuals[rows], normal, None)
+    lower, middle, upper = np.quantile(replicates, [0.025, 0.5, 0.975], axis=0)
+    return Envelope(rows, residuals[rows], middle, (lower, upper))

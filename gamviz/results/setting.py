@@ -1,0 +1,35 @@
+"""What a fit was asked for: enough to report it, save it and repeat it."""
+
+from collections.abc import Mapping
+from copy import copy
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import pandas as pd
+
+from gamviz.data.table import Data
+from gamviz.formula.model import Formula
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    function: Literal["gam", "ssanova"]
+    formulas: tuple[Formula, ...]
+    data: Data
+    #: The function's other arguments, as JSON's types and arrays. A custom family is None.
+    options: Mapping[str, Any]
+    n_dropped: int
+
+    @property
+    def optimizer(self) -> str:
+        return str(self.options.get("optimizer", "gu-wahba"))
+
+    def using(self, **options: Any) -> "Setting":
+        return replace(self, options={**self.options, **options})
+
+
+def snapshot(data: Data) -> Data:
+    """The data as they are now, whatever their owner does next. pandas copies only on a write."""
+    if isinstance(data, pd.DataFrame):
+        return data.copy(deep=False)
+    return {name: copy(values) for name, values in data.items()}
