@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from gamviz import inputs
@@ -15,6 +14,7 @@ from gamviz.families import parse_family
 from gamviz.optimizers.gu_wahba import gu_wahba, step_at
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit
+from gamviz.results.guard import guarded
 from gamviz.results.kernel_posterior import KernelPosterior
 from gamviz.results.setting import Setting, snapshot
 from gamviz.runtime import serial_blas
@@ -64,15 +64,16 @@ class SplineProblem:
             inputs.read_formulas(formula, self._family),
             snapshot(inputs.read_data(data)),
         )
-        specs, table, self._response, dropped = inputs.read_rows(formulas, data, None, self._family)
+        read = inputs.read_rows(formulas, data, None, self._family)
+        table, self._response = read.table, read.response
         ends = inputs.read_knots(domain, "domain")
-        with serial_blas:
-            design = build_anova_design(specs[0], table, order, ends)
+        with serial_blas, inputs.mentioning(read.notes), guarded():
+            design = build_anova_design(read.specs[0], table, order, ends)
             y = self._response.y - design.offsets(table)[:, 0]
             self._model = KernelModel(design, y, _METHODS[method])
         listed = {name: values.tolist() for name, values in ends.items()}
         options = {"order": int(order), "method": method, "domain": listed}
-        self._setting = Setting("ssanova", formulas, data, options, dropped)
+        self._setting = Setting("ssanova", formulas, data, options, read.dropped, read.notes)
         self.sp_labels = design.sp_labels
 
     def steps(self) -> Iterator[Step]:
@@ -80,14 +81,14 @@ class SplineProblem:
 
     def fit(self, trace: Sequence[Step]) -> Fit:
         last = trace[-1]
-        with serial_blas:
+        with serial_blas, guarded():
             posterior = KernelPosterior(
                 self._model, self._family, self._response, last.rho, last.score
             )
         return Fit(self._setting, posterior, trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
-        with serial_blas, np.errstate(all="ignore"):
+        with serial_blas, guarded():
             return Tridiagonal(self._model, -inputs.read_rho(rho, self.sp_labels)).score(0.0)
 
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
@@ -96,5 +97,5 @@ class SplineProblem:
         return {"fit": misfit, "complexity": step.score - misfit}
 
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
-        with serial_blas, np.errstate(all="ignore"):
+        with serial_blas, guarded():
             return step_at(self._model, inputs.read_rho(rho, self.sp_labels))

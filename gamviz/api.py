@@ -21,6 +21,7 @@ from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.rows import Rows
 from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
 from gamviz.families.base import Family, Response
@@ -30,6 +31,7 @@ from gamviz.families.power_variance import Gaussian
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.optimizers.step import Move, Step, record
 from gamviz.results.fit import Fit
+from gamviz.results.guard import guarded
 from gamviz.results.regression_posterior import RegressionPosterior
 from gamviz.results.setting import Setting, snapshot
 from gamviz.runtime import serial_blas
@@ -47,6 +49,7 @@ def gam(
     knots: Mapping[str, ArrayLike] | None = None,
     sp: ArrayLike | None = None,
     start: ArrayLike | None = None,
+    discrete: bool = False,
 ) -> Fit:
     """Fit a generalized additive model. Formulas, families and defaults read as mgcv's.
 
@@ -64,8 +67,9 @@ def gam(
         knots: Knots, or the two ends of a basis's range, by covariate.
         sp: Fixed smoothing parameters, in the order of `Fit.sp`. A negative one is estimated.
         start: The smoothing parameters to start from, on the same scale.
+        discrete: Bin the smooths' covariates, which is far quicker for a large table.
     """
-    options = weights, select, gamma, knots, sp, start
+    options = weights, select, gamma, knots, sp, start, discrete
     return solve(Problem(formula, data, family, method, optimizer, *options))
 
 
@@ -96,7 +100,7 @@ def solve(problem: Steppable) -> Fit:
 def stepwise(steps: Iterator[Step]) -> Iterator[Step]:
     """Sets BLAS and numpy up for each step alone, as the caller's own code runs in between."""
     while True:
-        with serial_blas, np.errstate(all="ignore"):
+        with serial_blas, guarded():
             step = next(steps, None)
         if step is None:
             return
@@ -122,17 +126,33 @@ class Problem:
         knots: Mapping[str, ArrayLike] | None = None,
         sp: ArrayLike | None = None,
         start: ArrayLike | None = None,
+        discrete: bool = False,
     ) -> None:
         with blaming("family"):
             likelihood = parse_family(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
         data = snapshot(inputs.read_data(data))
-        specs, table, response, dropped = inputs.read_rows(formulas, data, weights, likelihood)
-        with serial_blas:
+        with guarded():
+            read = inputs.read_rows(formulas, data, weights, likelihood)
+        with serial_blas, inputs.mentioning(read.notes), guarded():
             given = inputs.read_knots(knots)
-            design = build_design(specs, table, given, bool(select), likelihood.implicit_intercept)
-            model = _build_model(design, likelihood, response, gamma)
+            general = isinstance(likelihood, GeneralFamily)
+            if discrete and general:
+                with blaming("discrete"):
+                    raise ModelError(
+                        f"discrete=True is for exponential families, not {likelihood.name}."
+                    )
+            design = build_design(
+                read.specs,
+                read.table,
+                given,
+                bool(select),
+                likelihood.implicit_intercept,
+                bool(discrete),
+                general,
+            )
+            model = _build_model(design, likelihood, read.response, gamma)
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
             self._objective = _objective(model, method, gamma, self._fixed)
         self.sp_labels = design.sp_labels
@@ -149,8 +169,9 @@ class Problem:
             "knots": {name: values.tolist() for name, values in given.items()},
             "sp": _listed(sp),
             "start": _listed(start),
+            "discrete": bool(discrete),
         }
-        self._setting = Setting("gam", formulas, data, options, dropped)
+        self._setting = Setting("gam", formulas, data, options, read.dropped, read.notes)
 
     def using(
         self,
@@ -215,7 +236,7 @@ class Problem:
 
     def fit(self, trace: Sequence[Step]) -> Fit:
         """The fit at the last of these steps, which need not be the optimizer's last."""
-        with serial_blas:
+        with serial_blas, guarded():
             here = self._objective.evaluate(trace[-1].point, self._warm_start(trace[-1]))
             return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
 
@@ -227,13 +248,13 @@ class Problem:
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
         """Named terms that add up to `score`."""
         here = self._usable(rho, near)
-        with serial_blas:
+        with serial_blas, guarded():
             return here.criterion.pieces(here.parts)
 
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
         """A step at a ρ of your own choosing, for `fit` to take."""
         here = self._usable(rho, near)
-        with serial_blas:
+        with serial_blas, guarded():
             return record(0, Move(here), here.gradient, None, None)
 
     def _usable(self, rho: ArrayLike, near: Step | None) -> Evaluation:
@@ -244,7 +265,7 @@ class Problem:
     def _evaluate(self, rho: ArrayLike, near: Step | None) -> Evaluation:
         point = (self._objective.start if near is None else near.point).copy()
         point[: len(self.sp_labels)] = inputs.read_rho(rho, self.sp_labels)
-        with serial_blas:
+        with serial_blas, guarded():
             return self._objective.evaluate(point, None if near is None else self._warm_start(near))
 
     def _warm_start(self, step: Step) -> Array:
@@ -278,16 +299,16 @@ def _build_model(design: Design, family: Family, response: Response, gamma: floa
     model: Model
     if isinstance(family, GeneralFamily):
         model = GeneralModel(design, family, response)
-    elif isinstance(family, Gaussian) and family.link.exponent == 1:
-        model = LeastSquaresModel(design, family, response)
     else:
         assert isinstance(family, ExponentialFamily)
-        model = PirlsModel(design, family, response)
+        rows = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+        linear = isinstance(family, Gaussian) and family.link.exponent == 1
+        model = (LeastSquaresModel if linear else PirlsModel)(design, family, response, rows)
     unpenalized = model.layout.size - model.layout.rank
-    if response.n <= max(gamma, 1) * unpenalized and not model.known_scale:
+    if model.n <= max(gamma, 1) * unpenalized and not model.known_scale:
         raise ModelError(
             f"The model has {counted(unpenalized, 'unpenalized coefficient')} and only "
-            f"{counted(response.n, 'row')}{' over gamma' if gamma > 1 else ''}, "
+            f"{counted(model.n, 'row')}{' over gamma' if gamma > 1 else ''}, "
             "which leaves nothing to estimate the scale from. Use fewer terms."
         )
     return model

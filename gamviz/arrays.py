@@ -4,6 +4,7 @@ Most matrices here are a few dozen columns wide, where argument checking in
 `scipy.linalg` costs more than the arithmetic.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,9 @@ from scipy.linalg import lapack
 
 Array = NDArray[Any]
 
+# A cross-product squares the condition number, and log|XᵀWX + S| is wanted to 10 digits.
+_LEAST_RECIPROCAL_CONDITION = 1e-3
+
 
 def triangular_factor(matrix: Array) -> Array:
     """R of the unpivoted QR decomposition: RᵀR = MᵀM."""
@@ -19,6 +23,51 @@ def triangular_factor(matrix: Array) -> Array:
         return np.zeros((0, matrix.shape[1]))
     packed = lapack.dgeqrf(matrix, lwork=32 * matrix.shape[1])[0]
     return np.triu(packed[: matrix.shape[1]])
+
+
+def updated_factor(triangle: Array, rows: Array) -> Array:
+    """`triangular_factor` of a square upper triangle with more rows beneath it."""
+    if not rows.size:
+        return triangle
+    return lapack.dtpqrt(0, min(16, len(triangle)), triangle, rows)[0]
+
+
+def stacked_factor(blocks: Iterable[Array]) -> Array:
+    """`triangular_factor` of blocks of rows, of which only one need exist at a time."""
+    remaining = iter(blocks)
+    triangle = triangular_factor(next(remaining))
+    for block in remaining:
+        if missing := triangle.shape[1] - len(triangle):
+            triangle = np.pad(triangle, ((0, missing), (0, 0)))
+        triangle = updated_factor(triangle, block)
+    return triangle
+
+
+def weighted_gram(X: Array, weights: Array) -> Array:
+    """XᵀWX."""
+    if weights.min() < 0:
+        return X.T @ (weights[:, None] * X)
+    scaled = np.sqrt(weights)[:, None] * X
+    return scaled.T @ scaled  # numpy sees the symmetry, and does half the work
+
+
+def safe_cholesky(gram: Array, balance: bool = True) -> Array | None:
+    """None where the cross-product has lost too many digits.
+
+    With `balance`, columns are judged by their directions alone, and not by their lengths.
+    """
+    factor = cholesky(gram)
+    if factor is None:
+        return None
+    judged = factor / np.sqrt(gram.diagonal()) if balance else factor
+    return factor if lapack.dtrcon(judged)[0] >= _LEAST_RECIPROCAL_CONDITION else None
+
+
+def semidefinite_root(gram: Array) -> Array:
+    """R with RᵀR = M, and a row for each direction in which M is more than rounding error."""
+    lengths = np.sqrt(np.maximum(gram.diagonal(), 1e-300))
+    factor, pivots, rank, _ = lapack.dpstrf(gram / lengths / lengths[:, None], tol=1e-12)
+    return np.triu(factor[:rank])[:, np.argsort(pivots)] * lengths
 
 
 def cholesky(matrix: Array) -> Array | None:

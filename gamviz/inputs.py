@@ -1,16 +1,33 @@
 """Checks on the arguments of `gam()`, each turned into what the layers below expect."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.data.strays import describe_strays
 from gamviz.data.table import Data, Factor, Table, missing_rows
-from gamviz.design.design import incomplete_rows
-from gamviz.design.evaluate import as_numbers, evaluate, missing_inputs
-from gamviz.errors import DataError, FormulaError, ModelError, blaming, counted, listing
+from gamviz.design.design import expressions, incomplete_rows
+from gamviz.design.evaluate import (
+    as_numbers,
+    check_not_tiny,
+    evaluate,
+    missing_inputs,
+    undeclared_names,
+)
+from gamviz.errors import (
+    DataError,
+    FormulaError,
+    GamvizError,
+    ModelError,
+    blaming,
+    counted,
+    listing,
+)
 from gamviz.families.base import Family, Response
 from gamviz.formula.model import Formula, Terms
 from gamviz.formula.syntax import Expression, Name, plain
@@ -37,14 +54,39 @@ def read_data(data: Any) -> Data:
     return data
 
 
-def read_rows(
-    formulas: Sequence[Formula], data: Data, weights: Any, family: Family
-) -> tuple[list[Terms], Table, Response, int]:
-    """The formulas' terms, the complete rows, their response, and how many rows were dropped."""
+@dataclass(frozen=True)
+class Reading:
+    """The formulas' terms, and the complete rows with their response."""
+
+    specs: list[Terms]
+    table: Table
+    response: Response
+    dropped: int
+    notes: tuple[str, ...]
+
+
+def read_rows(formulas: Sequence[Formula], data: Data, weights: Any, family: Family) -> Reading:
     specs, whole, left = [part.expand() for part in formulas], Table(data), formulas[0].response
     assert left is not None
-    table, response = _read_response(left, specs, whole, weights, family)
-    return specs, table, response, len(whole) - len(table)
+    nodes = [left, *expressions(specs), *([Name(weights)] if isinstance(weights, str) else [])]
+    names = dict.fromkeys(
+        name for node in nodes for name in undeclared_names(node) if name in whole
+    )
+    strays = (describe_strays(name, whole) for name in names if whole.width(name) == 1)
+    notes = tuple(filter(None, strays))
+    with mentioning(notes):
+        table, response = _read_response(left, specs, whole, weights, family)
+    return Reading(specs, table, response, len(whole) - len(table), notes)
+
+
+@contextmanager
+def mentioning(notes: Sequence[str]) -> Iterator[None]:
+    """Adds notes on the data to any error in this block, as they are its likely cause."""
+    try:
+        yield
+    except GamvizError as error:
+        error.args = (" ".join([str(error), *notes]),)
+        raise
 
 
 def _read_response(
@@ -62,7 +104,10 @@ def _read_response(
         table, prior = table.take(np.flatnonzero(~missing)), prior[~missing]
     if not (valid := np.isfinite(prior) & (prior >= 0)).all():
         raise DataError(f"The weights are negative or infinite in {table.describe_rows(~valid)}.")
+    if not (valid := (prior == 0) | ((prior > 1e-40) & (prior < 1e40))).all():
+        raise DataError(f"The weights are extreme in {table.describe_rows(~valid)}. Rescale them.")
     column = evaluate(node, table)
+    check_not_tiny(column, node)
     with blaming("family"):
         response = family.response(plain(node), column, prior, table.index)
     if not response.n:

@@ -9,6 +9,9 @@ from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
+_BLOCK_ENTRIES = 2**17
+_FEWEST_ROWS = 256
+
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
 
 
@@ -31,6 +34,14 @@ def checkpoint() -> None:
     stop = _stop.get()
     if stop is not None and stop.is_set():
         raise Cancelled
+
+
+def row_blocks(count: int, width: int) -> Iterator[slice]:
+    """Runs of rows that fit in a processor's cache, with a checkpoint before each."""
+    size = max(_BLOCK_ENTRIES // max(width, 1), _FEWEST_ROWS)
+    for start in range(0, max(count, 1), size):
+        checkpoint()
+        yield slice(start, start + size)
 
 
 @cache

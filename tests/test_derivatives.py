@@ -89,4 +89,4 @@ def test_overlapping_penalties_that_are_far_apart(method):
 def test_the_gamma_case_has_negative_weights():
     problem = objective(f"linear_gamma ~ {TERMS}", table(), family="Gamma(link=identity)")
     model, mode = problem.model, problem.evaluate(problem.start).mode
-    assert (model.family.slopes(model.response, mode.eta, 0.0).newton[0] < 0).sum() > 20
+    assert (model.family.slopes(model.response, mode.state.eta, 0.0).newton[0] < 0).sum() > 20

@@ -121,3 +121,8 @@ def test_coding_matches_r_and_least_squares(right, names):
     fit = gamviz.gam(f"log(y + 9) ~ {right}", data)
     assert list(fit.coefficients.index) == names.split()
     assert_allclose(fit.coefficients, np.linalg.lstsq(fit.model_matrix(), np.log(data["y"] + 9))[0])
+
+
+def test_a_leading_minus_inside_a_term_does_not_subtract_it():
+    formula = Formula.parse("y ~ (-a)*b")
+    assert Formula.parse(str(formula)) == formula

@@ -134,6 +134,9 @@ def test_a_fit_is_not_changed_by_later_edits_to_its_table(data):
         ("normal ~ s(binary, k=5)", {}, "too few distinct values of binary"),
         ("normal ~ s(trials, k=99)", {}, "The largest k that works is"),
         ("normal ~ s(x0, bs='ps', k=1e9)", {}, "limit is 5,000"),
+        ("normal ~ s(1e200*x0)", {}, r"beyond ±1e\+40 in rows"),
+        ("normal ~ s(1e-200*x0)", {}, "within 1e-40 of zero"),
+        ("normal ~ s(x0, bs='crr')", {}, "Did you mean 'cr'"),
         ("normal ~ s(kind)", {}, "kind is a factor"),
         ("normal ~ s(x0, x1, bs='cr')", {}, "at most one covariate"),
         ("normal ~ factor(x0 > -1)", {}, "only the level 'TRUE'"),
@@ -157,3 +160,64 @@ def test_a_fit_is_not_changed_by_later_edits_to_its_table(data):
 def test_errors_name_the_cause(data, formula, options, message):
     with pytest.raises(gamviz.GamvizError, match=message):
         gamviz.gam(formula, data, **options)
+
+
+@pytest.fixture
+def strays(data):
+    column = data["trials"].astype(object)
+    column[[3, 70]] = ["n/a", "<1"]
+    return data.assign(dose=column)
+
+
+def test_stray_words_are_named_in_a_note(strays):
+    assert "'n/a' in row 3, '<1' in row 70" in gamviz.gam("normal ~ dose", strays).notes[0]
+    assert not gamviz.gam("normal ~ factor(dose) + kind", strays).notes
+    declared = strays.assign(dose=strays["dose"].astype(str).astype("category"))
+    assert not gamviz.gam("normal ~ dose", declared).notes
+    text = strays.assign(dose=strays["x1"].round(1).astype(str))
+    assert "stored as text" in gamviz.gam("normal ~ dose", text).notes[0]
+
+
+@pytest.mark.parametrize("formula", ["normal ~ s(dose)", "dose ~ x1", "normal ~ log(dose)"])
+def test_stray_words_are_named_in_an_error(strays, formula):
+    with pytest.raises(gamviz.GamvizError, match="'n/a' in row 3, '<1' in row 70"):
+        gamviz.gam(formula, strays)
+
+
+def test_times_of_day_durations_and_periods_are_numbers(data):
+    data["seconds"] = (data["x2"] * 8000).round()
+    data["duration"] = pd.to_timedelta(data["seconds"], unit="s")
+    data["time"] = (pd.Timestamp("2020-01-01") + data["duration"]).dt.time
+    data["day"] = pd.PeriodIndex.from_ordinals(data["seconds"].astype(int), freq="D")
+    want = gamviz.gam("normal ~ s(seconds)", data).predict()
+    for name in ("duration", "time", "day"):
+        assert_allclose(gamviz.gam(f"normal ~ s({name})", data).predict(), want, atol=1e-5)
+
+
+def test_an_ordered_by_has_no_smooth_for_its_first_level(data):
+    fit = gamviz.gam("normal ~ kind + s(x1) + s(x1, by=ordered(kind))", data)
+    assert [label[-3:] for label in fit.smooth_table.index[1:]] == ["low", "mid"]
+
+
+def test_no_smooths_give_an_ordinary_glm(data):
+    fit = gamviz.gam("count ~ kind", data, "poisson")
+    assert fit.converged
+    assert_allclose(fit.predict(type="response"), data.groupby("kind")["count"].transform("mean"))
+
+
+def test_a_straight_line_is_reported_as_one(data):
+    data["y"] = 2 * data["x0"] + np.resize([1, -1], len(data))[data["x0"].rank().astype(int) - 1]
+    assert "became a straight line" in str(gamviz.gam("y ~ s(x0)", data).summary())
+
+
+def test_the_period_of_a_cyclic_smooth_can_be_set(data):
+    data["month"] = np.ceil(12 * data["x2"])
+    fit = gamviz.gam("normal ~ s(month, bs='cc')", data, knots={"month": [0.5, 12.5]})
+    january, december, next_january = fit.predict({"month": [1, 12, 13]})
+    assert january == pytest.approx(next_january)
+    assert january != pytest.approx(december)
+
+
+def test_predictions_far_outside_the_data_overflow_quietly(data):
+    fit = gamviz.gam("count ~ s(x1)", data, "poisson")
+    assert fit.predict({"x1": [1e6]}, "response", se=True)[0] == np.inf

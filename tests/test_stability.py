@@ -10,6 +10,7 @@ from support import objective, table
 import gamviz
 from gamviz.arrays import log_determinant, split_space, triangular_factor
 from gamviz.engine.overlap import separate
+from gamviz.engine.weighted import WeightedFactor
 
 DIFFERENCES = np.diff(np.eye(3), axis=0)
 
@@ -50,24 +51,34 @@ def factorizing():
     return problem.model, problem.model.frame(np.array([0.0, 14, -3]))
 
 
+def factor_of(model, weights):
+    Q = model.rows.X
+
+    def triangle(negative_only):
+        return Q.triangle(np.maximum(-weights, 0) if negative_only else np.abs(weights))
+
+    return WeightedFactor(model.R, Q.gram(weights), triangle)
+
+
 @pytest.mark.parametrize("negative", [0, 25])
 def test_both_routes_give_the_same_factor(factorizing, negative):
     model, frame = factorizing
-    weights = np.random.default_rng(0).uniform(0.5, 2, len(model.X))
+    weights = np.random.default_rng(0).uniform(0.5, 2, model.n)
     weights[:negative] *= -0.1
-    X = frame.from_layout(model.X.T).T
+    X = frame.from_layout((model.design.matrix.whole() @ model.layout.basis).T).T
     direct = X.T @ (weights[:, None] * X) + frame.roots.T @ frame.roots
     scale = np.sqrt(np.outer(direct.diagonal(), direct.diagonal()))
-    for route in (model.factorizer.by_gram_matrix, model.factorizer.by_orthogonal_factors):
-        root = route(frame, weights)
+    factor = factor_of(model, weights)
+    for route in (factor.by_gram_matrix, factor.by_orthogonal_factors):
+        root = route(frame)
         assert_allclose(root.T @ root / scale, direct / scale, atol=1e-12)
 
 
 def test_wild_weights_take_the_orthogonal_route(factorizing):
     model, frame = factorizing
-    weights = np.where(np.arange(len(model.X)) < 10, 1e12, 1.0)
-    assert model.factorizer.by_gram_matrix(frame, weights) is None
-    assert model.factorizer.root(frame, weights) is not None
+    factor = factor_of(model, np.where(np.arange(model.n) < 10, 1e12, 1.0))
+    assert factor.by_gram_matrix(frame) is None
+    assert factor.root(frame) is not None
 
 
 def test_an_indefinite_hessian_falls_back_on_fisher_scoring():
@@ -75,10 +86,10 @@ def test_an_indefinite_hessian_falls_back_on_fisher_scoring():
     model, frame = problem.model, problem.model.frame(problem.start)
     optimum = model.solve(frame, 0.0, None)
     far = 5 * optimum.coefficients  # μ > 2y makes a Newton weight negative
-    assert not model._linearize(frame, model._predict(far), 0.0)[2]
+    assert not model._linearize(frame, model.fitted(far))[2]
     reached = model._iterate(frame, 0.0, frame.from_layout(far))
     assert reached.converged
-    assert_allclose(reached.eta, optimum.eta, rtol=1e-7)
+    assert_allclose(reached.state.eta, optimum.state.eta, rtol=1e-7)
 
 
 @pytest.mark.parametrize("sp", [1e-12, 1.0, 1e25])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -29,11 +30,13 @@ class Factor:
     codes: Array
     levels: tuple[str, ...]
     ordered: bool = False
+    #: Whether it is a factor only because the column held text.
+    from_text: bool = False
 
     @classmethod
     def of_numbers(cls, values: Array) -> Factor:
         codes, levels = pd.factorize(values, sort=True)
-        return cls(codes, tuple(map(level_label, levels)))
+        return cls(codes, _labels(levels))
 
     @classmethod
     def of_truths(cls, values: Array, missing: Array) -> Factor:
@@ -62,6 +65,11 @@ def level_label(value: Any) -> str:
     return str(value)
 
 
+def _labels(values: Array | pd.Index) -> tuple[str, ...]:
+    plain = values.dtype.kind in "iu" or isinstance(values.dtype, pd.StringDtype)
+    return tuple(map(str if plain else level_label, values.tolist()))
+
+
 def missing_rows(column: Column) -> Array:
     if isinstance(column, Factor):
         return column.codes < 0
@@ -72,7 +80,8 @@ class Table:
     """Columns by name, converted when first asked for.
 
     Columns `NIR_900`, `NIR_902`, … also answer together to `NIR`, and their
-    positions to `NIR_index`. Dates become days since 1970, and durations seconds.
+    positions to `NIR_index`. Dates become days since 1970, and durations and times
+    of day seconds.
     """
 
     def __init__(self, data: Data) -> None:
@@ -83,7 +92,7 @@ class Table:
         self._data = data
         self._keys = {str(key): key for key in data}
         self._columns: dict[str, Column] = {}
-        self._rows: Array | None = None
+        self._rows: Any = None
         self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
 
     def __len__(self) -> int:
@@ -93,10 +102,13 @@ class Table:
         return name in self._keys or name.removesuffix("_index") in self.matrices
 
     def __getitem__(self, name: str) -> Column:
+        column = self._whole(name)
+        return column if self._rows is None else column[self._rows]
+
+    def _whole(self, name: str) -> Column:
         if name not in self._columns:
             self._columns[name] = self._convert(name)
-        column = self._columns[name]
-        return column if self._rows is None else column[self._rows]
+        return self._columns[name]
 
     @cached_property
     def matrices(self) -> dict[str, dict[str, float]]:
@@ -116,13 +128,22 @@ class Table:
         indices = (f"{name}_index" for name in self.matrices)
         return list(dict.fromkeys([*self._keys, *self.matrices, *indices]))
 
-    def take(self, rows: Array) -> Table:
+    def take(self, rows: Array | slice) -> Table:
         """The table of these row positions."""
         part = object.__new__(Table)
         part.__dict__.update(self.__dict__)
+        if isinstance(rows, slice) and self._rows is None:
+            rows = np.arange(*rows.indices(len(self)))
         part._rows = rows if self._rows is None else self._rows[rows]
         part.index = self.index[rows]
         return part
+
+    def width(self, name: str) -> int:
+        """1, unless the column is a matrix."""
+        if name not in self._keys and name in self:
+            return len(self.matrices.get(name) or self.matrices[name.removesuffix("_index")])
+        column = self._whole(name)
+        return 1 if isinstance(column, Factor) or column.ndim == 1 else column.shape[1]
 
     def describe_rows(self, mask: Array) -> str:
         """ "row 3" or "rows 3, 8, 9": the labels of the marked rows, for a message."""
@@ -169,9 +190,15 @@ def _as_column(name: str, values: Any) -> Column:
         ) from None
 
 
+def _seconds(time: datetime.time) -> float:
+    return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
+
+
 def _from_series(series: pd.Series) -> Column:
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "fiu":
+        return np.array(series.to_numpy(), float)
     if isinstance(series.dtype, pd.CategoricalDtype):
-        levels = tuple(map(level_label, series.cat.categories))
+        levels = _labels(series.cat.categories)
         return Factor(series.cat.codes.to_numpy(int), levels, bool(series.cat.ordered))
     kind = types.infer_dtype(series)
     if kind == "boolean":
@@ -183,10 +210,16 @@ def _from_series(series: pd.Series) -> Column:
         return _from_series(elapsed / pd.Timedelta(days=1))
     if kind in ("timedelta64", "timedelta"):
         return _from_series(pd.to_timedelta(series).dt.total_seconds())
+    if kind == "time":
+        return np.array([np.nan if pd.isna(t) else _seconds(t) for t in series])
+    if kind == "period":
+        return _from_series(series.dt.to_timestamp())
     if kind == "complex":
         raise TypeError
     codes, found = pd.factorize(series)
-    labels = [level_label(value) for value in found]
+    labels = _labels(found)
     levels = tuple(sorted(set(labels), key=lambda label: (label.casefold(), label.swapcase())))
     position = {label: code for code, label in enumerate(levels)}
-    return Factor(np.array([*(position[label] for label in labels), -1])[codes], levels)
+    return Factor(
+        np.array([*(position[label] for label in labels), -1])[codes], levels, from_text=True
+    )

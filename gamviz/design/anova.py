@@ -1,13 +1,16 @@
 """The design of a smoothing-spline ANOVA model: every term is a reproducing-kernel basis."""
 
+import math
 from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
 
+from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Design, Penalty
+from gamviz.design.matrix import HeldMatrix
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
@@ -19,6 +22,7 @@ from gamviz.smooths.kernel import Axis, KernelBasis
 # Fitting costs O(n³) a component, and the covariance is square in rows × components.
 MAX_ROWS = 2_000
 MAX_ROWS_BY_COMPONENTS = 8_000
+_MAX_COMPONENTS = 200
 _MARGIN = 0.05
 
 
@@ -49,7 +53,8 @@ def build_anova_design(
             name = label if count == 1 else f"{label}, {' × '.join(parts)}"
             penalties.append(Penalty(name, blocks[-1], root, 1.0, len(penalties)))
     free = np.full(len(penalties), np.nan)
-    return Design((spec,), table, tuple(blocks), tuple(penalties), free, np.hstack(matrices), ())
+    matrix = HeldMatrix(np.hstack(matrices))
+    return Design((spec,), table, tuple(blocks), tuple(penalties), free, matrix, ())
 
 
 def _interactions(spec: Terms) -> list[Interaction]:
@@ -61,6 +66,8 @@ def _interactions(spec: Terms) -> list[Interaction]:
                 f"Exact splines have no by=. Write {smooth.label}'s as an interaction."
             )
         nodes = smooth.variables
+        if 2 ** len(nodes) > _MAX_COMPONENTS:
+            raise FormulaError(f"{smooth.label} has too many covariates for exact splines.")
         sizes = [len(nodes)] if smooth.kind == "ti" else range(1, len(nodes) + 1)
         terms += [subset for size in sizes for subset in combinations(nodes, size)]
     if not terms or not spec.intercept:
@@ -84,11 +91,21 @@ def _axis(variable: Variable, table: Table, order: int, domain: Mapping[str, Arr
 def _check_size(rows: int, terms: list[list[Axis]]) -> None:
     count = 0
     for axes in terms:
-        count += int(np.prod([len(axis.parts) for axis in axes]))
+        count += math.prod(len(axis.parts) for axis in axes)
         count -= all("linear" in axis.parts for axis in axes)
     limit = min(MAX_ROWS, MAX_ROWS_BY_COMPONENTS // count)
+    if count > _MAX_COMPONENTS:
+        raise ModelError(
+            f"The model has {count:,} components, and the most is {_MAX_COMPONENTS}. "
+            "Leave out the highest interactions."
+        )
     if rows > limit:
         raise ModelError(
             f"Exact splines cost O(n³), so with {counted(count, 'component')} they take at most "
             f"{limit:,} rows, not {rows:,}. Use gam(), whose regression splines have no such limit."
         )
+    needed = 8 * rows**2 * (3 * count**2 + 8 * count + 8) / limits.MEGABYTE
+    what = (
+        f"With {counted(rows, 'row')} and {counted(count, 'component')}, exact splines need about"
+    )
+    limits.MEMORY.check(needed, what, ModelError, "Use gam(), or fewer rows.")

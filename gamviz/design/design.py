@@ -1,23 +1,32 @@
 """The whole model's terms, model matrix and penalties."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.data.table import Table
+from gamviz.design.binned import BinnedMatrix
+from gamviz.design.bins import Binning
+from gamviz.design.columns import Columns
 from gamviz.design.evaluate import evaluate_numbers, missing_inputs
+from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
 from gamviz.design.nesting import constrain_nested
 from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
+from gamviz.design.size import Storage, planned_size
 from gamviz.design.smooth_term import SmoothTerm, build_smooth
 from gamviz.errors import DataError, FormulaError, suggest
 from gamviz.formula.model import Terms
 from gamviz.formula.syntax import Expression, plain
-from gamviz.runtime import checkpoint
 from gamviz.smooths.basis import check_coefficients
 
 Term = ParametricTerm | SmoothTerm
+
+_BINNED = (
+    "The smooths' covariates were binned (discrete=True), so the fit is a close approximation."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +58,7 @@ class Design:
     penalties: tuple[Penalty, ...]
     #: For each smoothing parameter: the value that the formula fixes it at, or NaN.
     fixed_sp: Array
-    matrix: Array
+    matrix: ModelMatrix
     notes: tuple[str, ...]
 
     @property
@@ -87,24 +96,29 @@ class Design:
                 offsets[:, predictor] += values
         return offsets
 
-    def predictors(self, matrix: Array, coefficients: Array) -> Array:
+    def predictors(self, matrix: ModelMatrix, coefficients: Array) -> Array:
         """Rows of the model matrix times the coefficients: a column for each linear predictor."""
         owner = self.predictor_of_column[:, None] == np.arange(len(self.specs))
-        return matrix @ (owner * coefficients[:, None])
+        return matrix.times(owner * coefficients[:, None])
 
     def matrix_for(self, table: Table) -> Array:
         return np.hstack([block.term.matrix(table) for block in self.blocks])
+
+    def streamed(self, table: Table) -> ModelMatrix:
+        """`matrix_for`, a block of rows at a time."""
+        shape = len(table), self.blocks[-1].columns.stop
+        return StreamedMatrix(lambda rows: self.matrix_for(table.take(rows)), shape)
 
 
 def incomplete_rows(specs: Sequence[Terms], table: Table) -> Array:
     """The rows that lack a value which some term needs."""
     missing = np.zeros(len(table), bool)
-    for node in _expressions(specs):
+    for node in expressions(specs):
         missing |= missing_inputs(node, table)
     return missing
 
 
-def _expressions(specs: Sequence[Terms]) -> Iterator[Expression]:
+def expressions(specs: Sequence[Terms]) -> Iterator[Expression]:
     for spec in specs:
         yield from spec.offsets
         yield from (source_of(node) for interaction in spec.parametric for node in interaction)
@@ -120,53 +134,61 @@ def build_design(
     knots: Mapping[str, Array],
     select: bool = False,
     implicit_intercept: bool = False,
+    discrete: bool = False,
+    needs_whole: bool = False,
 ) -> Design:
-    """An `implicit_intercept`, as in a Cox model, shapes the coding but gets no column."""
+    """An `implicit_intercept`, as in a Cox model, shapes the coding but gets no column.
+
+    The model matrix is held if it is small or the likelihood `needs_whole`.
+    """
     smoothed = [plain(node) for spec in specs for s in spec.smooths for node in s.variables]
     for name in knots:
         if name not in smoothed:
             raise FormulaError(
                 f"knots names '{name}', which no smooth uses. {suggest(name, smoothed)}"
             )
-    notes: list[str] = []
+    size = planned_size(specs, table)
+    size = replace(size, penalties=size.penalties * (1 + select))
+    size.check(storage := size.storage(discrete, needs_whole))
+    notes: list[str] = [_BINNED] * discrete
     blocks: list[Block] = []
-    matrices, start = [], 0
+    parts, start, held = [], 0, storage is Storage.HELD
+    binning = Binning(specs, table) if discrete else None
+    join = partial(BinnedMatrix if discrete else StreamedMatrix.of, count=len(table))
     for predictor, spec in enumerate(specs):
         intercept = spec.intercept or implicit_intercept
         parametric = build_parametric(spec.parametric, intercept, table)
         if spec.intercept and not implicit_intercept:
             parametric.insert(0, INTERCEPT)
-        _check_total(start + sum(len(term.names) for term in parametric))
-        built: list[tuple[Term, Array]] = [(term, term.matrix(table)) for term in parametric]
-        smooths: list[tuple[SmoothTerm, Array]] = []
+        built: list[tuple[Term, Columns]] = [(t, t.columns(table, binning)) for t in parametric]
+        smooths: list[tuple[SmoothTerm, Columns]] = []
         for smooth in spec.smooths:
-            checkpoint()
             linked = [
                 s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
             ]
-            smooths += build_smooth(smooth, linked or [smooth], table, knots, notes)
-            _check_total(start + sum(matrix.shape[1] for _, matrix in built + smooths))
+            smooths += build_smooth(smooth, linked or [smooth], table, knots, notes, binning, held)
+            width = sum(part.width for _, part in built + smooths)
+            check_coefficients(start + width, "The model", so_far=True)
         if select:
-            smooths = [(term.with_null_space_penalty(), matrix) for term, matrix in smooths]
+            smooths = [(term.with_null_space_penalty(), part) for term, part in smooths]
         has_constant = intercept or any(v.levels for term in parametric for v in term.variables)
-        scarce = len(table) < sum(matrix.shape[1] for _, matrix in built + smooths)
-        for term, matrix in [*built, *constrain_nested(smooths, has_constant, scarce)]:
-            if not matrix.size:
+        constant = [INTERCEPT.columns(table, binning)] * has_constant
+        scarce = len(table) < sum(part.width for _, part in built + smooths)
+        for term, part in [*built, *constrain_nested(smooths, constant, scarce, join)]:
+            if not part.width:
                 notes.append(f"{term.label} was left out, as other terms already contain it.")
                 continue
             label = _label(term, predictor, [block.label for block in blocks])
-            blocks.append(Block(term, label, predictor, slice(start, start + matrix.shape[1])))
-            matrices.append(matrix)
-            start += matrix.shape[1]
+            blocks.append(Block(term, label, predictor, slice(start, start + part.width)))
+            parts.append(part)
+            start += part.width
         if not blocks or blocks[-1].predictor != predictor:
             raise FormulaError("The formula leaves nothing to estimate. Add a term.")
     penalties, fixed = _number_penalties(blocks)
+    replace(size, coefficients=start, penalties=len(penalties)).check(storage)
+    matrix = HeldMatrix(join(parts).whole()) if held else join(parts)
     told = tuple(dict.fromkeys(notes))
-    return Design(tuple(specs), table, tuple(blocks), penalties, fixed, np.hstack(matrices), told)
-
-
-def _check_total(size: int) -> None:
-    check_coefficients(size, "The model")
+    return Design(tuple(specs), table, tuple(blocks), penalties, fixed, matrix, told)
 
 
 def _suffix(predictor: int) -> str:

@@ -1,12 +1,13 @@
 """The value of an expression on a table, from a fixed list of functions and operators."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from gamviz import limits
 from gamviz.arrays import Array
-from gamviz.data.table import Column, Factor, Table, level_label, missing_rows
+from gamviz.data.table import Column, Factor, Table, missing_rows
 from gamviz.errors import DataError, FormulaError, listing, suggest
 from gamviz.formula.syntax import (
     Binary,
@@ -16,9 +17,11 @@ from gamviz.formula.syntax import (
     Number,
     Text,
     Unary,
+    children,
     names_in,
     plain,
 )
+from gamviz.runtime import checkpoint
 
 _NUMERIC: dict[str, Callable[[Array], Array]] = {
     "log": np.log, "log2": np.log2, "log10": np.log10, "log1p": np.log1p, "exp": np.exp,
@@ -38,22 +41,52 @@ _TESTS: dict[str, Callable[[Array, Array], Array]] = {
 _TO_FACTOR = {"factor": False, "as.factor": False, "ordered": True, "as.ordered": True}
 _CONSTANTS = {"pi": np.pi, "TRUE": 1.0, "FALSE": 0.0}
 
+# Bases and variance functions raise values to powers, which must not overflow.
+_LARGEST = 1e40
+
 FUNCTIONS = (*_NUMERIC, *_TO_FACTOR, "I", "as.numeric", "cbind", "pmin", "pmax")
 
 
 def evaluate(node: Expression, table: Table) -> Column:
     """NaN stands for a missing input alone: any other value that isn't finite is an error."""
+    checkpoint()
+    if (width := width_of(node, table)) > 1:
+        needed = 3 * 8 * len(table) * width / limits.MEGABYTE
+        what = f"A matrix of {len(table):,} rows and {width:,} columns, {plain(node)[:40]}, needs"
+        limits.MEMORY.check(needed, what, DataError, "Use fewer rows or columns.")
     with np.errstate(all="ignore"):
         column = _evaluate(node, table)
-    if not isinstance(column, Factor) and not np.isfinite(column).all():
-        broken = ~np.isfinite(column).reshape(len(table), -1).all(axis=1)
-        broken &= ~missing_inputs(node, table)
+    if (
+        isinstance(column, Factor)
+        or -_LARGEST < column.min(initial=0) <= column.max(initial=0) < _LARGEST
+    ):
+        return column
+    for fine, problem in (
+        (np.isfinite(column), "infinite or undefined"),
+        (np.abs(column) < _LARGEST, f"beyond ±{_LARGEST:g}"),
+    ):
+        broken = ~fine.reshape(len(table), -1).all(axis=1) & ~missing_inputs(node, table)
         if broken.any():
             raise DataError(
-                f"{plain(node)} is infinite or undefined in {table.describe_rows(broken)}. "
+                f"{plain(node)} is {problem} in {table.describe_rows(broken)}. "
                 "Leave those rows out, or use another transformation."
             )
     return column
+
+
+def check_not_tiny(column: Column, node: Expression) -> None:
+    if not isinstance(column, Factor) and 0 < max(column.max(), -column.min()) < 1 / _LARGEST:
+        raise DataError(
+            f"{plain(node)} is within {1 / _LARGEST:g} of zero in every row. Rescale it."
+        )
+
+
+def width_of(node: Expression, table: Table) -> int:
+    """How many columns the expression's value has, without working it out."""
+    if isinstance(node, Name):
+        return table.width(node.name) if node.name in table else 1
+    widths = [width_of(child, table) for child in children(node)] or [1]
+    return sum(widths) if isinstance(node, Call) and node.function == "cbind" else max(widths)
 
 
 def evaluate_numbers(node: Expression, table: Table) -> Array:
@@ -66,6 +99,17 @@ def missing_inputs(node: Expression, table: Table) -> Array:
     for name in column_names(node, table):
         missing |= missing_rows(table[name])
     return missing
+
+
+def undeclared_names(node: Expression) -> Iterator[str]:
+    """The names that are read as they are: not wrapped in factor(), nor compared with a label."""
+    if isinstance(node, Name):
+        yield node.name
+    elif not (isinstance(node, Call) and node.function in _TO_FACTOR) and not any(
+        isinstance(child, Text) for child in children(node)
+    ):
+        for child in children(node):
+            yield from undeclared_names(child)
 
 
 def column_names(node: Expression, table: Table) -> list[str]:
@@ -142,7 +186,7 @@ def _test(operator: str, left: Expression, right: Expression, table: Table) -> F
 def _labels(column: Column) -> Array:
     if isinstance(column, Factor):
         return np.array([*column.levels, ""], dtype=object)[column.codes]
-    return np.array([level_label(value) for value in column], dtype=object)
+    return _labels(Factor.of_numbers(column))
 
 
 def _call(node: Call, table: Table) -> Column:

@@ -4,18 +4,27 @@ In s(x) + te(x, z), both terms hold some of the same functions of x. The term wi
 more covariates gives up a column for each, as in mgcv.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from scipy.linalg import block_diag, qr
 
 from gamviz.arrays import Array
+from gamviz.design.columns import Columns
+from gamviz.design.matrix import ModelMatrix
 from gamviz.design.smooth_term import SmoothTerm
 
 _TOLERANCE = np.finfo(float).eps ** 0.5
 
-Built = tuple[SmoothTerm, Array]
+Built = tuple[SmoothTerm, Columns]
 
 
-def constrain_nested(smooths: list[Built], has_constant: bool, few_rows: bool) -> list[Built]:
+def constrain_nested(
+    smooths: list[Built],
+    constant: list[Columns],
+    few_rows: bool,
+    join: Callable[[list[Columns]], ModelMatrix],
+) -> list[Built]:
     """With `few_rows`, the data alone can't tell columns apart, so the penalties count too."""
     result = list(smooths)
     fixed = [i for i, (term, _) in enumerate(smooths) if not term.basis.random]
@@ -24,9 +33,10 @@ def constrain_nested(smooths: list[Built], has_constant: bool, few_rows: bool) -
         term, matrix = result[i]
         earlier = [result[j] for j in order[:place] if _keys(result[j][0]) & _keys(term)]
         if earlier:
-            kept = _independent_columns([*earlier, result[i]], has_constant, few_rows)
+            terms, parts = zip(*earlier, result[i], strict=True)
+            kept = _independent_columns(join([*constant, *parts]), terms, few_rows)
             if len(kept) < term.size:
-                result[i] = term.keeping(kept), matrix[:, kept]
+                result[i] = term.keeping(kept), matrix.keeping(kept)
     return result
 
 
@@ -38,14 +48,15 @@ def _penalty_rows(term: SmoothTerm) -> Array:
     return np.vstack([np.zeros((0, term.size)), *term.roots])
 
 
-def _independent_columns(terms: list[Built], has_constant: bool, penalized: bool) -> Array:
-    """The columns of the last term that the others don't span."""
-    constant = np.ones((len(terms[0][1]), int(has_constant)))
-    columns = np.hstack([constant, *(matrix for _, matrix in terms)])
+def _independent_columns(
+    matrix: ModelMatrix, terms: Sequence[SmoothTerm], penalized: bool
+) -> Array:
+    """The columns of the last term that the others, and any constant before them, don't span."""
+    columns = matrix.factor()
     if penalized:
-        penalties = block_diag(constant[:0], *(_penalty_rows(term) for term, _ in terms))
-        columns = np.vstack([columns, penalties])
-    before, own = np.hsplit(columns, [-terms[-1][0].size])
+        constant = np.zeros((0, matrix.shape[1] - sum(term.size for term in terms)))
+        columns = np.vstack([columns, block_diag(constant, *map(_penalty_rows, terms))])
+    before, own = np.hsplit(columns, [-terms[-1].size])
     span, triangle, _ = qr(before, mode="economic", pivoting=True)
     span = span[:, np.abs(triangle.diagonal()) > _TOLERANCE * abs(triangle[0, 0])]
     remainder, pivots = qr(own - span @ (span.T @ own), mode="r", pivoting=True)

@@ -9,11 +9,14 @@ import numpy as np
 
 from gamviz.arrays import Array, row_kronecker, triangular_factor
 from gamviz.data.table import Table
+from gamviz.design.bins import Binning
+from gamviz.design.columns import Columns, Computed, Stored
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
 from gamviz.formula.literals import literal
 from gamviz.formula.model import Interaction
 from gamviz.formula.syntax import Call, Expression, Number, plain
+from gamviz.runtime import checkpoint
 from gamviz.smooths.basis import check_coefficients
 
 
@@ -68,6 +71,16 @@ class ParametricTerm:
         if not self.codings:
             return np.ones((len(table), 1))
         return self.evaluate([variable.read(table) for variable in self.variables])
+
+    def columns(self, table: Table, binning: Binning | None) -> Columns:
+        if not self.codings:
+            return Stored(np.ones((1, 1)), np.broadcast_to(0, len(table)))
+        if binning and all(map(binning.covers, self.variables)):
+            bins = binning.bins(self.variables)
+            return Stored(self.evaluate(bins.points), bins.index)
+        values = [binning.read(v) if binning else v.read(table) for v in self.variables]
+        width = math.prod(len(coding.names) for coding in self.codings)
+        return Computed(lambda rows: self.evaluate([x[rows] for x in values]), width)
 
 
 INTERCEPT = ParametricTerm((), ())
@@ -131,20 +144,25 @@ def _polynomial_contrasts(count: int) -> Array:
     rank = np.linspace(-1, 1, count)
     columns = np.full((count, count), count**-0.5)
     for degree in range(1, count):
+        checkpoint()
         column = rank * columns[:, degree - 1]
         column -= columns[:, :degree] @ (columns[:, :degree].T @ column)
         columns[:, degree] = column / np.linalg.norm(column)
     return columns[:, 1:]
 
 
-def _polynomial(node: Call, table: Table) -> Coding:
-    """poly(x, degree): polynomials that are orthonormal over the fitted data."""
+def polynomial_degree(node: Call) -> int:
     options = dict(node.keywords)
     given = [*node.arguments[1:], *([options.pop("degree")] if "degree" in options else [])]
     degree = literal(given[0] if given else Number(1.0))
     if options or len(given) > 1 or degree not in range(1, 21):
         raise FormulaError(f"Write {node} as poly(x, degree), with a degree from 1 to 20.")
-    variable, degree = Variable(node.arguments[0]), int(degree)
+    return int(degree)
+
+
+def _polynomial(node: Call, table: Table) -> Coding:
+    """poly(x, degree): polynomials that are orthonormal over the fitted data."""
+    variable, degree = Variable(node.arguments[0]), polynomial_degree(node)
     x = variable.read(table)
     if x.ndim > 1 or len(np.unique(x)) <= degree:
         raise DataError(f"{node} needs a column with more than {degree} distinct values.")

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,12 +11,17 @@ from scipy import sparse
 
 from gamviz.arrays import Array, split_space
 from gamviz.data.table import Table
+from gamviz.design.bins import Binning
+from gamviz.design.columns import Columns, Computed, Stored
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
-from gamviz.formula.smooth_spec import SmoothSpec
-from gamviz.smooths import BASES, build_basis
-from gamviz.smooths.basis import Basis, Covariate, Request, check_coefficients
+from gamviz.formula.smooth_spec import Margin, SmoothSpec
+from gamviz.runtime import row_blocks
+from gamviz.smooths import BASES, build_basis, kind_of_basis
+from gamviz.smooths.basis import Basis, Covariate, Request, Sample, check_coefficients
 from gamviz.smooths.tensor import TensorMargin, TensorProduct, sum_to_zero
+
+_GLANCE = 1_000  # rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,43 +83,117 @@ class SmoothTerm:
         return replace(self, roots=(*self.roots, null.T), penalty_scales=(*self.penalty_scales, 1))
 
 
+def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
+    """About how many coefficients and penalties `build_smooth` will give."""
+    variables, first_rows = _learn(spec, table), table.take(slice(_GLANCE))
+    covariates = [Covariate(v.name, v.read(first_rows).ravel(), v.levels) for v in variables]
+    plans = [
+        kind_of_basis(margin.basis, request).plan(request)
+        for margin, request in _requests(spec.label, spec, covariates, [], None)
+    ]
+    size = math.prod(
+        max(size - m.centred, 1) for (size, _), m in zip(plans, spec.margins, strict=True)
+    )
+    check_coefficients(size, spec.label)
+    levels = None if spec.by is None else Variable.learn(spec.by, table, True).levels
+    copies, size = len(levels or "1"), max(size - 1, 1)
+    check_coefficients(copies * size, f"{spec.label}, with {copies:,} levels,")
+    return copies * size, copies * sum(count for _, count in plans)
+
+
 def build_smooth(
     spec: SmoothSpec,
     linked: Sequence[SmoothSpec],
     table: Table,
     knots: Mapping[str, Array],
     notes: list[str],
-) -> list[tuple[SmoothTerm, Array]]:
+    binning: Binning | None,
+    held: bool,
+) -> list[tuple[SmoothTerm, Columns]]:
     """The terms that one s(), te() or ti() gives, each with its columns of the model matrix.
 
     Smooths `linked` by an id share a smoothing parameter, which means the same for each
     only if they share a basis: the first one's, built on all their covariate values.
     """
     variables = _learn(spec, table)
-    points, where = _locate(spec.label, [variable.read(table) for variable in variables])
-    pooled = _pool(spec, variables, linked, table) if len(linked) > 1 else points
+    own = _Points.of(spec.label, variables, table, binning)
+    pooled = _pool(spec, variables, linked, table, binning) if len(linked) > 1 else own
     covariates = [
-        Covariate(variable.name, values, variable.levels, knots.get(variable.name))
-        for variable, values in zip(variables, pooled, strict=True)
+        Covariate(variable.name, values, variable.levels, knots.get(variable.name), points)
+        for variable, values, points in zip(
+            variables, pooled.values, pooled.sample.points, strict=True
+        )
     ]
-    basis = _build_basis(spec.label, linked[0], covariates, notes)
-    raw = basis.evaluate(points)
-    reference = raw if pooled is points else basis.evaluate(pooled)
+    basis = _build_basis(spec.label, linked[0], covariates, notes, pooled.sample.counts)
     by = None if spec.by is None else Variable.learn(spec.by, table, truths_as_numbers=True)
-    weights = by.read(table) if by is not None and by.levels is None else None
-    constraint = None
-    if basis.needs_centring and (weights is None or _sums_are_constant(weights)):
-        summed = reference if where is None else _gather(spec.label, raw, where, weights)
-        constraint = sum_to_zero(summed)
-    roots = [] if spec.kind == "s" and spec.margins[0].fixed else basis.roots
-    size = np.abs(reference).sum(axis=1).max() ** 2
+    by_values = None if by is None else binning.read(by) if binning else by.read(table)
+    weights = by_values if by is not None and by.levels is None else None
+    _check_weights(spec.label, own.where, weights)
+    stored = (held or binning is not None) and own.where is None
+    means, size, raw = _survey(basis, pooled.sample, keep=stored and pooled is own)
     if not size:
         raise DataError(f"{spec.label} is zero in every row. Leave it out.")
+    constraint = None
+    if basis.needs_centring and (weights is None or _sums_are_constant(weights)):
+        if own.where is not None:
+            means = _summed_means(basis, own.values, own.where, weights)
+        constraint = sum_to_zero(means)
+    roots = [] if spec.kind == "s" and spec.margins[0].fixed else basis.roots
     scales = tuple(float(np.linalg.norm(root.T @ root, 1) / size) for root in roots)
     term = SmoothTerm(spec.label, spec, variables, basis, constraint, (), scales, by)
     scaled = (term.constrain(root) / np.sqrt(s) for root, s in zip(roots, scales, strict=True))
-    term, matrix = replace(term, roots=tuple(scaled)), term.constrain(raw)
-    return [(t, _gather(t.label, matrix, where, t.multiplier(table))) for t in _by_level(term)]
+    term = replace(term, roots=tuple(scaled))
+    if not stored:
+        return [(t, _computed(t, table)) for t in _by_level(term)]
+    raw = raw or _survey(basis, own.sample, keep=True)[2]
+    matrix = np.vstack([term.constrain(block) for block in raw])
+    return [(t, Stored(matrix, own.index, by_values, t.level)) for t in _by_level(term)]
+
+
+@dataclass(frozen=True)
+class _Points:
+    """Where a term's basis is evaluated."""
+
+    values: list[Array]
+    sample: Sample
+    #: For matrix covariates, the place of each entry in `values`.
+    where: Array | None = None
+    #: For binned ones, the place of each row in `sample`.
+    index: Array | None = None
+
+    @classmethod
+    def of(
+        cls, label: str, variables: Sequence[Variable], table: Table, binning: Binning | None
+    ) -> _Points:
+        values, where = _locate(label, [variable.read(table) for variable in variables])
+        if binning is None or where is not None:
+            return cls(values, Sample(values, np.ones(len(values[0]))), where)
+        bins = binning.bins(variables)
+        return cls(values, Sample(bins.points, bins.counts), None, bins.index)
+
+
+def _survey(basis: Basis, sample: Sample, keep: bool) -> tuple[Array, float, list[Array]]:
+    """The basis's column means, its largest absolute row sum squared, and its blocks of rows."""
+    means, size, blocks = np.zeros(basis.size), 0.0, []
+    for shares, block in sample.blocks(basis.evaluate, basis.size):
+        means += shares @ block
+        size = max(size, (np.abs(block) @ np.ones(basis.size)).max())
+        if keep:
+            blocks.append(block)
+    return means, size**2, blocks
+
+
+def _summed_means(basis: Basis, points: list[Array], where: Array, weights: Array | None) -> Array:
+    """The column means of Σⱼ Lᵢⱼ b(xᵢⱼ)."""
+    mass = np.bincount(where.ravel(), _entry_weights(where, weights)) / len(where)
+    blocks = row_blocks(len(mass), basis.size)
+    return np.asarray(
+        sum(mass[rows] @ basis.evaluate([x[rows] for x in points]) for rows in blocks)
+    )
+
+
+def _computed(term: SmoothTerm, table: Table) -> Computed:
+    return Computed(lambda rows: term.matrix(table.take(rows)), term.size)
 
 
 def _learn(spec: SmoothSpec, table: Table) -> tuple[Variable, ...]:
@@ -127,8 +207,12 @@ def _learn(spec: SmoothSpec, table: Table) -> tuple[Variable, ...]:
 
 
 def _pool(
-    spec: SmoothSpec, variables: Sequence[Variable], linked: Sequence[SmoothSpec], table: Table
-) -> list[Array]:
+    spec: SmoothSpec,
+    variables: Sequence[Variable],
+    linked: Sequence[SmoothSpec],
+    table: Table,
+    binning: Binning | None,
+) -> _Points:
     parts = []
     for other in linked:
         theirs = _learn(other, table)
@@ -137,21 +221,37 @@ def _pool(
                 f"{spec.label} and {other.label} share an id, "
                 "so they must be the same kind of smooth of the same kinds of covariates."
             )
-        parts.append(_locate(other.label, [variable.read(table) for variable in theirs])[0])
-    return [np.concatenate(values) for values in zip(*parts, strict=True)]
+        parts.append(_Points.of(other.label, theirs, table, binning))
+    values = [np.concatenate(x) for x in zip(*(part.values for part in parts), strict=True)]
+    points = [np.concatenate(x) for x in zip(*(part.sample.points for part in parts), strict=True)]
+    return _Points(values, Sample(points, np.concatenate([part.sample.counts for part in parts])))
 
 
-def _build_basis(
-    label: str, spec: SmoothSpec, covariates: list[Covariate], notes: list[str]
-) -> Basis:
-    margins, start = [], 0
+def _requests(
+    label: str,
+    spec: SmoothSpec,
+    covariates: list[Covariate],
+    notes: list[str],
+    counts: Array | None,
+) -> Iterator[tuple[Margin, Request]]:
+    start = 0
     for margin in spec.margins:
         own = tuple(covariates[start : start + len(margin.variables)])
         start += len(own)
         default_k = None if spec.kind == "s" else 5 ** len(own)
-        request = Request(label, own, margin.k, margin.m, margin.extra, default_k, notes)
-        basis = build_basis(margin.basis, request)
-        margins.append(TensorMargin(basis, request, margin.centred, margin.fixed))
+        yield (
+            margin,
+            Request(label, own, margin.k, margin.m, margin.extra, default_k, notes, counts),
+        )
+
+
+def _build_basis(
+    label: str, spec: SmoothSpec, covariates: list[Covariate], notes: list[str], counts: Array
+) -> Basis:
+    margins = [
+        TensorMargin(build_basis(margin.basis, request), request, margin.centred, margin.fixed)
+        for margin, request in _requests(label, spec, covariates, notes, counts)
+    ]
     if spec.kind == "s":
         return margins[0].basis
     return TensorProduct(margins, spec.by_values, centre=spec.kind == "te")
@@ -189,19 +289,31 @@ def _locate(label: str, values: list[Array]) -> tuple[list[Array], Array | None]
     return list(distinct.T), where.reshape(shape)
 
 
+def _check_weights(label: str, where: Array | None, weights: Array | None) -> None:
+    if weights is None or weights.ndim == 1:
+        return
+    if where is None:
+        raise DataError(
+            f"{label}: a matrix `by` needs a matrix covariate, as in s(NIR_index, by=NIR)."
+        )
+    if weights.shape != where.shape:
+        raise DataError(
+            f"{label}: the `by` matrix must be as wide as the covariate, {where.shape[1]}."
+        )
+
+
+def _entry_weights(where: Array, weights: Array | None) -> Array:
+    if weights is None:
+        return np.ones(where.size)
+    return np.repeat(weights, where.shape[1]) if weights.ndim == 1 else weights.ravel()
+
+
 def _gather(label: str, matrix: Array, where: Array | None, weights: Array | None) -> Array:
     """Rows Σⱼ Lᵢⱼ b(xᵢⱼ) of the model matrix, from the basis at the located points."""
+    _check_weights(label, where, weights)
     if where is None:
-        if weights is not None and weights.ndim > 1:
-            raise DataError(
-                f"{label}: a matrix `by` needs a matrix covariate, as in s(NIR_index, by=NIR)."
-            )
         return matrix if weights is None else matrix * weights[:, None]
-    rows, width = where.shape
-    if weights is None or weights.ndim == 1:
-        weights = np.repeat(np.ones(rows) if weights is None else weights, width)
-    elif weights.shape != where.shape:
-        raise DataError(f"{label}: the `by` matrix must be as wide as the covariate, {width}.")
+    (rows, width), weights = where.shape, _entry_weights(where, weights)
     starts = np.arange(rows + 1) * width
-    sums = sparse.csr_array((weights.ravel(), where.ravel(), starts), (rows, len(matrix)))
+    sums = sparse.csr_array((weights, where.ravel(), starts), (rows, len(matrix)))
     return sums @ matrix

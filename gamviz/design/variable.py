@@ -8,7 +8,7 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table
-from gamviz.design.evaluate import as_factor, evaluate, evaluate_numbers
+from gamviz.design.evaluate import as_factor, check_not_tiny, evaluate, evaluate_numbers
 from gamviz.errors import DataError, listing
 from gamviz.formula.syntax import Expression, plain
 
@@ -22,6 +22,7 @@ class Variable:
     @classmethod
     def learn(cls, node: Expression, table: Table, truths_as_numbers: bool = False) -> Variable:
         column = evaluate(node, table)
+        check_not_tiny(column, node)
         if not isinstance(column, Factor) or (truths_as_numbers and column.logical):
             return cls(node)
         present = np.flatnonzero(np.bincount(column.codes))

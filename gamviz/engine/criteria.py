@@ -58,7 +58,7 @@ class PredictionError(Criterion):
         self._require_glm()
 
     def _misfit(self, parts: Derivatives) -> float:
-        return parts.mode.deviance / self.model.response.n
+        return parts.mode.deviance / self.model.n
 
     def pieces(self, parts: Derivatives) -> dict[str, float]:
         misfit = self._misfit(parts)
@@ -74,14 +74,14 @@ class Gcv(PredictionError):
             self.name = "UBRE"
 
     def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
-        n, deviance, edf = self.model.response.n, parts.deviance(order), parts.edf(order)
+        n, deviance, edf = self.model.n, parts.deviance(order), parts.edf(order)
         if self.model.known_scale:
             return Score((deviance + edf * (2 * self.gamma)) * (1 / n) - 1)
         residual = n - edf * self.gamma
         return Score(deviance * n * residual**-2 + (0 if residual.value > 0 else np.inf))
 
     def unit(self, score: float) -> float:
-        return 2 * (1 if self.model.known_scale else score) / self.model.response.n
+        return 2 * (1 if self.model.known_scale else score) / self.model.n
 
 
 class CorrectedAic(PredictionError):
@@ -92,7 +92,7 @@ class CorrectedAic(PredictionError):
     """
 
     def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
-        n, known = self.model.response.n, self.model.known_scale
+        n, known = self.model.n, self.model.known_scale
         mean, size = parts.deviance(order) * (1 / n), parts.edf(order) * self.gamma + (not known)
         fit, residual = mean - 1 if known else mean.log() + 1, n - 1 - size
         return Score(fit + size * 2 * residual**-1 + (0 if residual.value > 0 else np.inf))
@@ -102,21 +102,21 @@ class CorrectedAic(PredictionError):
         return mean if self.model.known_scale else float(np.log(mean))
 
     def unit(self, score: float) -> float:
-        return 2 / self.model.response.n
+        return 2 / self.model.n
 
 
 class Gacv(PredictionError):
     """Generalized approximate cross-validation: D/n + 2γτP/n(n − γτ), for Pearson's P."""
 
     def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
-        n, edf = self.model.response.n, parts.edf(order) * self.gamma
+        n, edf = self.model.n, parts.edf(order) * self.gamma
         optimism = parts.pearson(order) * edf * 2 * (n - edf) ** -1
         return Score(
             (parts.deviance(order) + optimism) * (1 / n) + (0 if edf.value < n else np.inf)
         )
 
     def unit(self, score: float) -> float:
-        return 2 * score / self.model.response.n
+        return 2 * score / self.model.n
 
 
 class Laplace(Criterion):
@@ -161,7 +161,7 @@ class Laplace(Criterion):
         deviance, theta = parts.penalized_deviance(order), parts.mode.theta
         if self.model.known_scale or hold_scale:
             s = 0.0 if self.model.known_scale or log_scale is None else log_scale
-            return Score(self._at_scale(deviance, s, self._saturated(s, theta)), s)
+            return Score(self._at_scale(deviance, s, self.model.saturated(s, theta)), s)
         if self.pearson:
             return self._at_pearson_scale(parts, deviance, order)
         s, saturated = self._best_scale(deviance.value, theta, log_scale)
@@ -174,12 +174,6 @@ class Laplace(Criterion):
         profiled = Jet(jet.value, jet.gradient, jet.hessian - np.outer(mixed, mixed) / curvature)
         return Score(profiled, s, -mixed / curvature, 1 / curvature)
 
-    def _saturated(self, s: float, theta: float) -> SaturatedLikelihood:
-        family = self.model.family
-        if not isinstance(family, ExponentialFamily):
-            return SaturatedLikelihood.in_scale(0)
-        return family.saturated(self.model.response, s, theta)
-
     def _at_scale(self, deviance: Jet, s: float, saturated: SaturatedLikelihood) -> Jet:
         jet = deviance * (np.exp(-s) / 2) - saturated.value
         if self.model.theta_start is not None and jet.gradient is not None:
@@ -190,8 +184,8 @@ class Laplace(Criterion):
 
     def _at_pearson_scale(self, parts: Derivatives, deviance: Jet, order: int) -> Score:
         unpenalized = self.model.layout.size - self.model.layout.rank
-        s = (parts.pearson(order) * (1 / (self.model.response.n - unpenalized))).log()
-        saturated = self._saturated(s.value, parts.mode.theta)
+        s = (parts.pearson(order) * (1 / (self.model.n - unpenalized))).log()
+        saturated = self.model.saturated(s.value, parts.mode.theta)
         top = s.apply(saturated.value, saturated.gradient[1], saturated.hessian[1, 1])
         jet = (deviance * (s * -1.0).exp() * 0.5 - top) * (1 / self.gamma)
         return Score(jet - (s + np.log(2 * np.pi / self.gamma)) * (self._flat / 2), s.value)
@@ -201,10 +195,10 @@ class Laplace(Criterion):
     ) -> tuple[float, SaturatedLikelihood]:
         """Solves Dₚ/φ = −2 dlₛ/ds − γMₚ on the log scale, where for Gaussian data it is linear."""
         flat = self.gamma * self._flat
-        s = np.log(deviance / (self.model.response.n - flat)) if guess is None else guess
+        s = np.log(deviance / (self.model.n - flat)) if guess is None else guess
         low, high = -np.inf, np.inf
         for _ in range(100):
-            saturated = self._saturated(s, theta)
+            saturated = self.model.saturated(s, theta)
             freedom = -2 * saturated.gradient[1] - flat
             step = 1.0
             if freedom > 0:

@@ -12,7 +12,8 @@ import numpy as np
 from gamviz.arrays import Array, invert_triangular, log_determinant, row_norms_squared
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, Mode, Model
-from gamviz.engine.pirls import PirlsModel, ThetaTerms
+from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.rows import ThetaTerms
 
 
 class Whitening:
@@ -108,8 +109,7 @@ class Derivatives:
         smoothing = np.arange(self.model.layout.parameter_count)
         result[smoothing, smoothing] += velocity[smoothing]
         if self._theta is not None and isinstance(self.model, PirlsModel):
-            X = self.model.X
-            result[:, -1] -= (self.first @ X.T * self._theta.weights) @ X @ white.P
+            result[:, -1] -= self.model.slope_change_in_theta(self.mode, self.first) @ white.P
             result[-1, -1] -= self._theta.slope[1] @ white.P
         return result
 

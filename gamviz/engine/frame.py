@@ -4,7 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
-from gamviz.arrays import Array, invert_triangular, log_determinant, triangular_factor
+from gamviz.arrays import (
+    Array,
+    invert_triangular,
+    log_determinant,
+    triangular_factor,
+    updated_factor,
+)
 from gamviz.engine.jet import Jet
 from gamviz.engine.layout import Layout
 from gamviz.engine.overlap import separate
@@ -51,7 +57,7 @@ class Frame:
 
     def stack(self, data_root: Array) -> Array:
         """R with RᵀR = QᵀMᵀMQ + S, given M in the layout's coordinates."""
-        return triangular_factor(np.vstack([self.total, self.from_layout(data_root.T).T]))
+        return updated_factor(self.total, self.from_layout(data_root.T).T)
 
     @property
     def log_determinant(self) -> float:

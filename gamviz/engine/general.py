@@ -28,10 +28,14 @@ class GeneralModel(IterativeModel):
     observed_differs = True
 
     def __init__(self, design: Design, family: GeneralFamily, response: Response) -> None:
-        super().__init__(design, family, response)
-        X, predictors = design.matrix @ self.layout.basis, range(len(design.specs))
+        constant = np.ones(len(response.y)) if family.implicit_intercept else None
+        root = design.matrix.factor(response.weights, constant)
+        super().__init__(design, family, response, response.n, root)
+        X, predictors = design.matrix.rebased(self.layout.basis).whole(), range(len(design.specs))
         if family.can_separate(response):
-            self._guard_against_separation(X - family.implicit_intercept * X.mean(axis=0))
+            self._guard_against_separation(
+                X.var(axis=0) if family.implicit_intercept else np.mean(X**2, axis=0)
+            )
         self._columns = [np.flatnonzero(self.layout.predictor == k) for k in predictors]
         self._X = [X[:, columns] for columns in self._columns]
         self._order = np.argsort(np.concatenate(self._columns))
@@ -49,19 +53,27 @@ class GeneralModel(IterativeModel):
         self._changes = lru_cache(maxsize=1)(self._differences)
 
     def starting_information(self) -> Array:
-        return np.abs(self.design_information(self._predict(self._start)).diagonal())
+        return np.abs(self._design_information(self._predict(self._start)).diagonal())
 
-    def design_information(self, eta: Array) -> Array:
+    def information_root(self, mode: Mode) -> Array:
+        values, vectors = np.linalg.eigh(self._design_information(mode.state))
+        return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
+
+    def _design_information(self, eta: Array) -> Array:
         """H in the design's coordinates."""
         owner = self.design.predictor_of_column
-        X = [self.design.matrix[:, owner == k] for k in range(len(self._X))]
+        X = [self.design.matrix.whole()[:, owner == k] for k in range(len(self._X))]
         return self.family.curvature(self.response, eta, X)[1]
 
-    def _predict(self, coefficients: Array) -> Array:
+    def _predict(self, coefficients: Array, theta: float = 0.0) -> Array:
         parts = zip(self._X, self._columns, strict=True)
         return np.column_stack([X @ coefficients[columns] for X, columns in parts]) + self.offsets
 
-    def _deviance(self, eta: Array, theta: float) -> float:
+    def _barely_moves(self, mode: Mode, step: Array) -> bool:
+        moves = self._predict(step) - self.offsets
+        return bool(np.abs(moves).max() <= 1e-8 * np.abs(mode.state).max())
+
+    def _deviance(self, eta: Array) -> float:
         deviance = -2 * self.family.total(self.response, eta)
         return deviance if np.isfinite(deviance) else np.inf
 
@@ -77,7 +89,7 @@ class GeneralModel(IterativeModel):
         slope = -np.concatenate([score[:, k] @ X for k, X in enumerate(self._X)])
         return slope[self._order], information[np.ix_(self._order, self._order)]
 
-    def _linearize(self, frame: Frame, eta: Array, theta: float) -> tuple[Array, Array, bool]:
+    def _linearize(self, frame: Frame, eta: Array) -> tuple[Array, Array, bool]:
         """An indefinite H + S has its eigenvalues made positive, so that the step is downhill."""
         slope, information = self._curvature(eta)
         hessian = frame.from_layout(frame.from_layout(information).T) + frame.total.T @ frame.total

@@ -10,7 +10,7 @@ class KernelFit:
     """With θᵢ/nλ = e^(−ρᵢ), the hat matrix is I − M, where M = F₂(F₂ᵀΣF₂ + I)⁻¹F₂ᵀ."""
 
     def __init__(self, model: KernelModel, rho: Array) -> None:
-        design, X = model.design, model.design.matrix
+        design, X = model.design, model.design.matrix.whole()
         #: Each coefficient's prior standard deviation, in units of σ; 0 in the null space.
         self.prior = np.zeros(X.shape[1])
         for columns, value in zip(model.columns, rho, strict=True):

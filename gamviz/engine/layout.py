@@ -29,7 +29,7 @@ class Group:
 class Layout:
     """The design's coefficients are `basis` times the engine's."""
 
-    def __init__(self, design: Design, used_rows: Array, implicit_intercept: bool) -> None:
+    def __init__(self, design: Design, root: Array, implicit_intercept: bool) -> None:
         self.groups: list[Group] = []
         penalized: list[tuple[int, Array]] = []
         free: list[tuple[int, Array]] = []
@@ -54,7 +54,7 @@ class Layout:
         for k in range(len(design.specs)):
             columns = self.rank + np.flatnonzero(predictor[self.rank :] == k)
             basis[:, columns], kept[columns] = _identify(
-                design, basis[:, columns], used_rows, implicit_intercept
+                design, basis[:, columns], root, implicit_intercept
             )
         self.basis, self.owner, self.predictor = basis[:, kept], owner[kept], predictor[kept]
         #: The block of each coefficient that was left out, and its direction in the design.
@@ -103,15 +103,17 @@ def _embed(design: Design, block: Block, vectors: Array) -> Array:
 
 
 def _identify(
-    design: Design, directions: Array, used_rows: Array, implicit_intercept: bool
+    design: Design, directions: Array, root: Array, implicit_intercept: bool
 ) -> tuple[Array, Array]:
     """One predictor's unpenalized directions, made orthogonal over the data, and which to keep."""
-    X = design.matrix if used_rows.all() else design.matrix[used_rows]
+    X = root[:, : len(directions)]
     columns, sizes = X @ directions, np.linalg.norm(X, axis=0)
+    noise = 1e-13 * sizes
     for block, _ in design.smooths:
-        sizes[block.columns] = 1e5 * sizes[block.columns].max()  # its null space is computed
+        noise[block.columns] = 1e-9 * sizes[block.columns].max()  # its null space is computed
     if implicit_intercept:
-        columns -= columns.mean(axis=0)
-    kept, transform = orthogonalize(columns, 1e-14 * sizes @ np.abs(directions))
+        constant = root[:, -1] / np.linalg.norm(root[:, -1])
+        columns -= np.outer(constant, constant @ columns)
+    kept, transform = orthogonalize(columns, noise @ np.abs(directions))
     directions[:, kept] = directions[:, kept] @ transform
     return directions, kept

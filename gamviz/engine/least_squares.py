@@ -1,38 +1,50 @@
 """Gaussian data with the identity link: after one QR decomposition, nothing touches n."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal, triangular_factor
+from gamviz.arrays import Array, solve_normal, stacked_factor, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.model import Mode, Model
+from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.rows import Fitted, FittedRows, RowSource, total
 from gamviz.families.base import Response
-from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
 from gamviz.families.links import LINKS
 from gamviz.families.power_variance import Gaussian
+
+# With no noise at all, the criteria would chase the rounding error towards zero.
+_LEAST_UNEXPLAINED = 1e-20
 
 
 class LeastSquaresModel(Model):
     constant_information = True
     known_scale = False
 
-    def __init__(self, design: Design, family: ExponentialFamily, response: Response) -> None:
-        super().__init__(design, family, response)
-        self._reduce()
+    def __init__(
+        self, design: Design, family: ExponentialFamily, response: Response, rows: RowSource
+    ) -> None:
+        unfitted = rows.at(None, 0.0)
+        census = total(unfitted, FittedRows.census)
+        reduced = stacked_factor(unfitted.each(FittedRows.prior_root, True))
+        self._design_R = reduced[:, :-1]
+        super().__init__(design, family, response, census.n, self._design_R)
+        self._reduce(self._design_R @ self.layout.basis, reduced[:, -1])
+        self._floor = _LEAST_UNEXPLAINED * total(unfitted, FittedRows.deviance_about, census.mean)
+        self._top = total(unfitted, FittedRows.saturated, 0.0).value
 
-    def _reduce(self) -> None:
-        response, target = self.response, self.response.y - self.offsets[:, 0]
-        augmented = np.column_stack([self.design.matrix @ self.layout.basis, target])
-        reduced = triangular_factor(np.sqrt(response.weights)[:, None] * augmented)
+    def _reduce(self, X: Array, target: Array) -> None:
+        reduced = triangular_factor(np.column_stack([X, target]))
         self._R, self._target = reduced[:, :-1], reduced[:, -1]
-        # With no noise at all, the criteria would chase the rounding error towards zero.
-        self._floor = 1e-20 * response.n * float(np.cov(target, aweights=response.weights, ddof=0))
-        self._floor *= float(np.mean(response.weights))
+
+    def saturated(self, log_scale: float, theta: float) -> SaturatedLikelihood:
+        return SaturatedLikelihood.in_scale(self._top - self.n * log_scale / 2, -self.n / 2)
 
     def starting_information(self) -> Array:
-        return self.response.weights @ self.design.matrix**2
+        return np.sum(self._design_R**2, axis=0)
+
+    def information_root(self, mode: Mode) -> Array:
+        return self._design_R
 
     def objective_at(self, mode: Mode, beta: Array) -> float:
         residual = self._target - self._R @ mode.frame.to_layout(beta)
@@ -50,12 +62,10 @@ class LeastSquaresModel(Model):
 class WorkingModel(LeastSquaresModel):
     """The weighted linear model that one Fisher scoring step from η solves."""
 
-    def __init__(self, model: Model, family: ExponentialFamily, eta: Array) -> None:
-        self.design, self.layout, self.offsets = model.design, model.layout, model.offsets
+    def __init__(self, model: PirlsModel, state: Fitted) -> None:
+        self.design, self.layout, self.n = model.design, model.layout, model.n
         self.ridge, self.known_scale = model.ridge, model.known_scale
-        mu, slope = family.link.series(eta, 1)
-        weights = family.slopes(model.response, eta, 0.0).fisher[0]
-        pseudodata = eta + (model.response.y - mu) / slope
         self.family = Gaussian(LINKS["identity"])
-        self.response = replace(model.response, y=pseudodata, weights=weights)
-        self._reduce()
+        reduced = stacked_factor(state.each(FittedRows.working_root))
+        self._reduce(reduced[:, :-1] @ model.R, reduced[:, -1])
+        self._floor, self._top = _LEAST_UNEXPLAINED * float(self._target @ self._target), 0.0

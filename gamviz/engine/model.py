@@ -16,6 +16,7 @@ from gamviz.engine.jet import Jet
 from gamviz.engine.layout import Layout
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
+from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.runtime import checkpoint
 
 _MAX_ITERATIONS = 200
@@ -32,8 +33,8 @@ class Mode:
     root: Array
     deviance: float
     converged: bool = True
-    #: The linear predictor; a least squares model never forms it.
-    eta: Any = None
+    #: The rows at these coefficients, in the model's own form. Least squares has no need of it.
+    state: Any = None
 
     @cached_property
     def coefficients(self) -> Array:
@@ -61,13 +62,22 @@ class Model(ABC):
     theta_start: float | None = None
     known_scale = True
 
-    def __init__(self, design: Design, family: Family, response: Response) -> None:
-        self.design, self.family, self.response = design, family, response
-        self.layout = Layout(design, response.weights > 0, family.implicit_intercept)
+    def __init__(
+        self, design: Design, family: Family, response: Response, n: int, root: Array
+    ) -> None:
+        """`root` is one of XᵀωX, with a column of ones after X for an implicit intercept."""
+        self.design, self.family, self.response, self.n = design, family, response, n
+        self.layout = Layout(design, root, family.implicit_intercept)
         if not self.layout.size:
             raise ModelError("No term varies over the rows used, so there is nothing to estimate.")
-        self.offsets = design.offsets(design.table)
         self.ridge = np.zeros(self.layout.size - self.layout.rank)
+
+    @cached_property
+    def offsets(self) -> Array:
+        return self.design.offsets(self.design.table)
+
+    def saturated(self, log_scale: float, theta: float) -> SaturatedLikelihood:
+        return SaturatedLikelihood.in_scale(0)
 
     def frame(self, rho: Array) -> Frame:
         return Frame(self.layout, rho, self.ridge)
@@ -78,6 +88,10 @@ class Model(ABC):
     @abstractmethod
     def starting_information(self) -> Array:
         """The diagonal of a rough H, in the design's coordinates."""
+
+    @abstractmethod
+    def information_root(self, mode: Mode) -> Array:
+        """A root of H, or of its expectation where that is known, in the design's coordinates."""
 
     @abstractmethod
     def objective_at(self, mode: Mode, beta: Array) -> float:
@@ -104,14 +118,19 @@ class IterativeModel(Model):
     """Newton's method with step halving (Wood 2011, 3.2)."""
 
     @abstractmethod
-    def _predict(self, coefficients: Array) -> Array: ...
+    def _predict(self, coefficients: Array, theta: float) -> Any:
+        """A mode's `state`."""
 
     @abstractmethod
-    def _deviance(self, eta: Array, theta: float) -> float:
+    def _deviance(self, state: Any) -> float:
         """Not finite where η is outside the model's domain."""
 
     @abstractmethod
-    def _linearize(self, frame: Frame, eta: Array, theta: float) -> tuple[Array, Array, bool]:
+    def _barely_moves(self, mode: Mode, step: Array) -> bool:
+        """Whether this step in the coefficients leaves eight digits of η as they are."""
+
+    @abstractmethod
+    def _linearize(self, frame: Frame, state: Any) -> tuple[Array, Array, bool]:
         """½∇D, a root of H + S, and whether that H is the true one and not a stand-in."""
 
     @abstractmethod
@@ -122,19 +141,19 @@ class IterativeModel(Model):
     def _magnitude(self, penalized_deviance: float) -> float:
         """What a change in the penalized deviance is judged against."""
 
-    def _guard_against_separation(self, X: Array) -> None:
+    def _guard_against_separation(self, mean_squares: Array) -> None:
         """A ridge on the unpenalized terms, as from a prior sd of 30,000 on their effects.
 
         Where a factor level has no events, its coefficient would run to infinity and the
         criterion would depend on where the iteration stopped. The ridge holds it near ±20,
         and moves any coefficient that the data do identify by about one part in 10⁹.
         """
-        self.ridge = np.sqrt(1e-9 * np.mean(X[:, self.layout.rank :] ** 2, axis=0))
+        self.ridge = np.sqrt(1e-9 * mean_squares[self.layout.rank :])
 
-    def _trial(self, frame: Frame, beta: Array, theta: float) -> tuple[Array, float, float]:
-        eta = self._predict(frame.to_layout(beta))
-        deviance = self._deviance(eta, theta)
-        return eta, deviance, deviance + float(np.sum((frame.total @ beta) ** 2))
+    def _trial(self, frame: Frame, beta: Array, theta: float) -> tuple[Any, float, float]:
+        state, penalized = self._predict(frame.to_layout(beta), theta), frame.total @ beta
+        deviance = self._deviance(state)
+        return state, deviance, deviance + float(penalized @ penalized)
 
     def objective_at(self, mode: Mode, beta: Array) -> float:
         return self._trial(mode.frame, beta, mode.theta)[2]
@@ -147,14 +166,14 @@ class IterativeModel(Model):
         return self._iterate(frame, theta, self._cold_start(frame, theta))
 
     def _iterate(self, frame: Frame, theta: float, beta: Array) -> Mode:
-        eta, deviance, objective = self._trial(frame, beta, theta)
+        state, deviance, objective = self._trial(frame, beta, theta)
         if not np.isfinite(objective):
-            return Mode(frame, theta, beta, np.eye(len(beta)), np.inf, False, eta)
+            return Mode(frame, theta, beta, np.eye(len(beta)), np.inf, False, state)
         previous = np.inf
         for _ in range(_MAX_ITERATIONS):
             checkpoint()
-            slope, root, exact = self._linearize(frame, eta, theta)
-            mode = Mode(frame, theta, beta, root, deviance, exact, eta)
+            slope, root, exact = self._linearize(frame, state)
+            mode = Mode(frame, theta, beta, root, deviance, exact, state)
             slope = frame.from_layout(slope) + frame.total.T @ (frame.total @ beta)
             step = -solve_normal(root, slope)
             gain = -(step @ slope) / self._magnitude(objective)
@@ -162,7 +181,7 @@ class IterativeModel(Model):
             # not just the deviance, to many digits: go on until rounding stops the progress.
             if gain < 1e-10 and gain >= previous / 1.5:
                 return mode
-            if gain < 1e-17 and self._barely_moves(eta, frame.to_layout(beta + step)):
+            if gain < 1e-17 and self._barely_moves(mode, frame.to_layout(step)):
                 return mode
             for _ in range(_MAX_HALVINGS):
                 trial = self._trial(frame, beta + step, theta)
@@ -171,8 +190,5 @@ class IterativeModel(Model):
                 step = step / 2
             else:
                 break
-            beta, (eta, deviance, objective), previous = beta + step, trial, gain
-        return Mode(frame, theta, mode.beta, mode.root, mode.deviance, False, mode.eta)
-
-    def _barely_moves(self, eta: Array, coefficients: Array) -> bool:
-        return bool(np.abs(self._predict(coefficients) - eta).max() <= 1e-8 * np.abs(eta).max())
+            beta, (state, deviance, objective), previous = beta + step, trial, gain
+        return Mode(frame, theta, mode.beta, mode.root, mode.deviance, False, mode.state)

@@ -1,91 +1,100 @@
 """Penalized iteratively reweighted least squares, for an exponential family."""
 
-from typing import NamedTuple
+from functools import lru_cache, partial
 
 import numpy as np
 
-from gamviz.arrays import Array, row_norms_squared, solve_normal
+from gamviz.arrays import Array, solve_normal, stacked_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, IterativeModel, Mode
-from gamviz.engine.weighted import WeightedFactorizer, weighted_gram
-from gamviz.errors import ModelError
+from gamviz.engine.rows import Fitted, FittedRows, RowSource, RowSum, ThetaTerms, total
+from gamviz.engine.weighted import WeightedFactor, orthonormalizer
 from gamviz.families.base import Response
-from gamviz.families.exponential import ExponentialFamily
-from gamviz.families.series import Series
-from gamviz.runtime import checkpoint
-
-
-class ThetaTerms(NamedTuple):
-    """Partial derivatives in θ, at fixed β: of D, of ½∇D, and of the Newton weights."""
-
-    deviance: tuple[float, float]
-    slope: tuple[Array, Array]
-    weights: Array
+from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
 
 
 class PirlsModel(IterativeModel):
+    """X = QR, and the rows are read through Q alone. A mode's `state` is those rows, fitted."""
+
     family: ExponentialFamily
 
-    def __init__(self, design: Design, family: ExponentialFamily, response: Response) -> None:
-        super().__init__(design, family, response)
+    def __init__(
+        self, design: Design, family: ExponentialFamily, response: Response, rows: RowSource
+    ) -> None:
         self.theta_start, self.known_scale = family.theta_start, family.known_scale
         self.observed_differs = not family.canonical
-        self.X = design.matrix @ self.layout.basis
-        self.factorizer = WeightedFactorizer(self.X)
-        self._start = family.link.forward(family.start(response))
-        if not np.isfinite(self._start).all():
-            raise ModelError(
-                f"The {family.link.name} link is undefined at some values of {response.name}. "
-                "Choose another link."
-            )
-        null = family.unit_deviance(response.y, np.full(len(self.X), response.mean), 0.0)
-        self._least_magnitude = 0.1 if self.known_scale else 1e-12 * float(response.weights @ null)
-        if family.can_separate(response):
-            self._guard_against_separation(self.X)
+        unfitted = rows.at(None, self.theta_start or 0.0)
+        self._census = census = total(unfitted, FittedRows.census)
+        root = stacked_factor(unfitted.each(FittedRows.prior_root, False))
+        super().__init__(design, family, response, census.n, root)
+        X = root @ self.layout.basis
+        transform, self.R = orthonormalizer(X)
+        self._design_R = (X @ transform).T @ root
+        self.rows = rows.rebased(self.layout.basis @ transform)
+        self._least_magnitude = 0.1
+        if not self.known_scale:
+            self._least_magnitude = 1e-12 * total(unfitted, FittedRows.deviance_about, census.mean)
+        if census.separable:
+            self._guard_against_separation(np.sum(X**2, axis=0) / census.weight)
+        self._saturated = lru_cache(maxsize=8)(partial(_saturated, self.rows))
+        self._first_step = lru_cache(maxsize=1)(partial(_first_step, self.rows, self.R))
+        self._first_step(self.theta_start or 0.0)  # which checks the link against the response
+
+    def saturated(self, log_scale: float, theta: float) -> SaturatedLikelihood:
+        return self._saturated(log_scale, theta)
 
     def starting_information(self) -> Array:
-        slopes = self.family.slopes(self.response, self._start, self.theta_start or 0.0)
-        return slopes.fisher[0] @ self.design.matrix**2
+        gram = self._first_step(self.theta_start or 0.0)[0].gram
+        return np.einsum("ij,ij->j", gram @ self._design_R, self._design_R)
 
-    def _predict(self, coefficients: Array) -> Array:
-        return self.X @ coefficients + self.offsets[:, 0]
+    def information_root(self, mode: Mode) -> Array:
+        return self.factor(mode.state, expected=True).absolute_root() @ self._design_R
 
-    def _deviance(self, eta: Array, theta: float) -> float:
-        each = self.family.deviance_at(self.response.y, eta, theta)
-        if each is None:
-            return np.inf
-        deviance = float(self.response.weights @ each)
+    def factor(self, state: Fitted, expected: bool) -> WeightedFactor:
+        return _factor(state, self.R, expected and self.observed_differs)
+
+    def fitted(self, coefficients: Array | None, theta: float = 0.0) -> Fitted:
+        """With None, the rows at the family's start."""
+        return self.rows.at(None if coefficients is None else self.R @ coefficients, theta)
+
+    def _predict(self, coefficients: Array, theta: float) -> Fitted:
+        return self.fitted(coefficients, theta)
+
+    def _deviance(self, state: Fitted) -> float:
+        deviance = total(state, FittedRows.deviance)
         return max(deviance, 0) + 1e-8 * self._least_magnitude * (not self.known_scale)
 
     def _magnitude(self, penalized_deviance: float) -> float:
         return penalized_deviance + self._least_magnitude
 
-    def _linearize(self, frame: Frame, eta: Array, theta: float) -> tuple[Array, Array, bool]:
-        """Away from the optimum the Newton Hessian can be indefinite: then take a Fisher step."""
-        slopes = self.family.slopes(self.response, eta, theta)
-        root = self.factorizer.root(frame, slopes.newton[0])
-        if root is None or not root.diagonal().all():
-            return slopes.gradient @ self.X, self._root(frame, slopes.fisher[0]), False
-        return slopes.gradient @ self.X, root, True
+    def _slope(self, state: Fitted) -> Array:
+        return total(state, FittedRows.slope) @ self.R
 
-    def _root(self, frame: Frame, weights: Array) -> Array:
-        root = self.factorizer.root(frame, weights)
-        return np.full_like(frame.total, np.nan) if root is None else root
+    def _linearize(self, frame: Frame, state: Fitted) -> tuple[Array, Array, bool]:
+        """Away from the optimum the Newton Hessian can be indefinite: then take a Fisher step."""
+        slope, root = self._slope(state), self.factor(state, expected=False).root(frame)
+        if root is None or not root.diagonal().all():
+            return slope, _root(self.factor(state, expected=True), frame), False
+        return slope, root, True
+
+    def _barely_moves(self, mode: Mode, step: Array) -> bool:
+        move, low, high = self.largest_move(mode.state, step)
+        return move <= 1e-8 * max(-low, high)
+
+    def largest_move(self, state: Fitted, step: Array) -> tuple[float, float, float]:
+        """The most that a step in the coefficients changes any η; and the least and greatest η."""
+        moves, lows, highs = zip(*state.each(FittedRows.largest_move, self.R @ step), strict=True)
+        return max(moves), min(lows), max(highs)
 
     def _cold_start(self, frame: Frame, theta: float) -> Array:
         """One Fisher step from the data, drawn towards a flat fit while that does better."""
-        slopes = self.family.slopes(self.response, self._start, theta)
-        weights, offset = slopes.fisher[0], self.offsets[:, 0]
-        root = self._root(frame, weights)
-
-        def regress(weighted_target: Array) -> Array:
-            return solve_normal(root, frame.from_layout(weighted_target @ self.X))
-
-        beta = regress(weights * (self._start - offset) - slopes.gradient)
-        level = self.family.link.forward(np.array([self.response.mean]))[0]
-        flat = regress(weights * (level - offset.mean()))
+        factor, target, constant = self._first_step(theta)
+        root, census = _root(factor, frame), self._census
+        level = self.family.link.forward(np.array([census.mean]))[0] - census.offset / census.rows
+        beta = solve_normal(root, frame.from_layout(target))
+        flat = solve_normal(root, frame.from_layout(level * constant))
         bar = self._trial(frame, flat, theta)[2]
         for _ in range(8):
             objective = self._trial(frame, beta, theta)[2]
@@ -97,59 +106,71 @@ class PirlsModel(IterativeModel):
     def expected_root(self, mode: Mode) -> Array:
         if not self.observed_differs:
             return mode.root
-        return self._root(mode.frame, self._weights(mode, 0, expected=True)[0])
-
-    def _weights(self, mode: Mode, order: int, expected: bool) -> Series:
-        slopes = self.family.slopes(self.response, mode.eta, mode.theta, order)
-        return slopes.fisher if expected else slopes.newton
+        return _root(self.factor(mode.state, expected=True), mode.frame)
 
     def theta_terms(self, mode: Mode) -> ThetaTerms:
-        response, mu = self.response, self.family.link.inverse(mode.eta)
-        first, second = self.family.slopes_in_theta(response, mode.eta, mode.theta)
-        deviances = self.family.deviance_in_theta(response.y, mu, mode.theta)
-        return ThetaTerms(
-            (float(response.weights @ deviances[0]), float(response.weights @ deviances[1])),
-            (first[0] @ self.X, second[0] @ self.X),
-            first[1],
-        )
+        terms = total(mode.state, FittedRows.theta_terms)
+        return terms._replace(slope=terms.slope @ self.R)
+
+    def slope_change_in_theta(self, mode: Mode, first: Array) -> Array:
+        return total(mode.state, FittedRows.slope_change_in_theta, first @ self.R.T) @ self.R
 
     def information_change(self, mode: Mode, C: Array, first: Array, expected: bool) -> Array:
-        changes = self._weights(mode, 1, expected)[1] * (first @ self.X.T)
-        if self.theta_start is not None:
-            changes[-1] += self.family.slopes_in_theta(self.response, mode.eta, mode.theta)[0][1]
-        K = self.X @ C
-        result = np.empty((len(first), C.shape[1], C.shape[1]))
-        for j, change in enumerate(changes):
-            checkpoint()
-            result[j] = weighted_gram(K, change)
-        return result
+        """Whitening before the sum costs a product with Q, which only wild weights call for."""
+        C, first = self.R @ C, first @ self.R.T
+        if self.factor(mode.state, expected).data_root is None:
+            return total(mode.state, FittedRows.information_change, C, first, expected)
+        return C.T @ total(mode.state, FittedRows.information_change, None, first, expected) @ C
 
     def trace_change(self, mode: Mode, C: Array, along: Directions, expected: bool) -> Jet:
-        """tr(CᵀXᵀWXC) = Σ hᵢwᵢ, with hᵢ the squared length of row i of XC."""
-        h = row_norms_squared(self.X @ C)
-        weights = self._weights(mode, 1 if along.second is None else 2, expected)
-        total = self._row_sum([h * term for term in weights], along)
-        if self.theta_start is not None:
-            first, second = self.family.slopes_in_theta(self.response, mode.eta, mode.theta)
-            assert total.gradient is not None
-            total.gradient[-1] += h @ first[1]
-            if total.hessian is not None:
-                mixed = along.first @ ((h * first[2]) @ self.X)
-                total.hessian[-1] += mixed
-                total.hessian[:, -1] += mixed
-                total.hessian[-1, -1] += h @ second[1]
-        return total
+        first, order = along.first @ self.R.T, 1 if along.second is None else 2
+        row_sum, in_theta = total(
+            mode.state, FittedRows.trace_change, self.R @ C, first, order, expected
+        )
+        jet = self._through_beta(row_sum, along)
+        if in_theta is not None and jet.gradient is not None:
+            once, mixed, twice = in_theta
+            jet.gradient[-1] += once
+            if jet.hessian is not None:
+                jet.hessian[-1] += first @ mixed
+                jet.hessian[:, -1] += first @ mixed
+                jet.hessian[-1, -1] += twice
+        return jet
 
     def pearson(self, mode: Mode, along: Directions | None) -> Jet:
-        order = 0 if along is None else 1 if along.second is None else 2
-        series = self.family.pearson(self.response, mode.eta, mode.theta, order)
-        return Jet(series[0].sum()) if along is None else self._row_sum(series, along)
+        if along is None:
+            return Jet(total(mode.state, FittedRows.pearson, None, 0).value)
+        first, order = along.first @ self.R.T, 1 if along.second is None else 2
+        return self._through_beta(total(mode.state, FittedRows.pearson, first, order), along)
 
-    def _row_sum(self, series: Series, along: Directions) -> Jet:
+    def _through_beta(self, row_sum: RowSum, along: Directions) -> Jet:
         """Σᵢ fᵢ(ηᵢ) as a function of ξ, through β̂."""
-        slope = series[1] @ self.X
-        if along.second is None:
-            return Jet(series[0].sum(), along.first @ slope)
-        moves = along.first @ self.X.T
-        hessian = (moves * series[2]) @ moves.T + along.second @ slope
-        return Jet(series[0].sum(), along.first @ slope, hessian)
+        assert row_sum.slope is not None
+        slope = row_sum.slope @ self.R
+        hessian = None if along.second is None else row_sum.hessian + along.second @ slope
+        return Jet(row_sum.value, along.first @ slope, hessian)
+
+
+def _saturated(rows: RowSource, log_scale: float, theta: float) -> SaturatedLikelihood:
+    return total(rows.at(None, theta), FittedRows.saturated, log_scale)
+
+
+def _first_step(rows: RowSource, R: Array, theta: float) -> tuple[WeightedFactor, Array, Array]:
+    """What Fisher scoring from the family's start needs, whatever the penalty."""
+    state = rows.at(None, theta)
+    target, constant = total(state, FittedRows.working_sums)
+    return _factor(state, R, expected=True), target @ R, constant @ R
+
+
+def _factor(state: Fitted, R: Array, expected: bool) -> WeightedFactor:
+    def triangle(negative_only: bool) -> Array:
+        return stacked_factor(state.each(FittedRows.triangle, expected, negative_only))
+
+    if expected not in state.grams:
+        state.grams[expected] = total(state, FittedRows.gram, expected)
+    return WeightedFactor(R, state.grams[expected], triangle)
+
+
+def _root(factor: WeightedFactor, frame: Frame) -> Array:
+    root = factor.root(frame)
+    return np.full_like(frame.total, np.nan) if root is None else root

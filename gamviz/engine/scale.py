@@ -4,6 +4,7 @@ import numpy as np
 
 from gamviz.engine.objective import Evaluation
 from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.rows import FittedRows, total
 
 
 def reported_scale(here: Evaluation) -> float:
@@ -16,11 +17,9 @@ def reported_scale(here: Evaluation) -> float:
         return 1.0
     if model.theta_start is not None:
         return float(np.exp(here.at(0).log_scale))
-    freedom = max(model.response.n - here.parts.edf(0).value, 1e-8)
+    freedom = max(model.n - here.parts.edf(0).value, 1e-8)
     scale = here.parts.pearson(0).value / freedom
     if not isinstance(model, PirlsModel):
         return scale
-    mu = model.family.link.inverse(mode.eta)
-    variance, slope = model.family.variance(mu, mode.theta, 1)
-    skew = (slope * (model.response.y - mu) / variance)[model.response.weights > 0].mean()
+    skew = total(mode.state, FittedRows.skew) / model.n
     return float(scale / (1 + max(skew, -0.9)))

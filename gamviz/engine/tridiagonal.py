@@ -29,7 +29,7 @@ class KernelModel:
         #: Each component's columns of the model matrix, and the unpenalized ones.
         self.columns = [p.block.columns.start + p.root.argmax(axis=1) for p in design.penalties]
         self.free = np.setdiff1d(np.arange(design.matrix.shape[1]), np.concatenate(self.columns))
-        self.S = design.matrix[:, self.free]
+        self.S = design.matrix.whole()[:, self.free]
         if self.n < len(self.free) + 3:
             raise ModelError(
                 f"{counted(self.n, 'row')} are too few for this model. Use fewer terms."
@@ -39,12 +39,16 @@ class KernelModel:
         self.F1, self.F2 = np.hsplit(np.linalg.qr(self.S, mode="complete")[0], [len(self.free)])
         rows = np.eye(self.n) if method == "ML" else self.F2
         self.z = y @ rows
-        self.Q = [root @ root.T for root in (rows.T @ design.matrix[:, c] for c in self.columns)]
+        self.Q = [
+            root @ root.T for root in (rows.T @ design.matrix.whole()[:, c] for c in self.columns)
+        ]
         self.traces = np.array([Q.trace() for Q in self.Q])
         for penalty, columns, trace in zip(
             design.penalties, self.columns, self.traces, strict=True
         ):
-            if np.sum((self.F2.T @ design.matrix[:, columns]) ** 2) < 1e-10 * max(trace, 1e-6):
+            if np.sum((self.F2.T @ design.matrix.whole()[:, columns]) ** 2) < 1e-10 * max(
+                trace, 1e-6
+            ):
                 raise DataError(
                     f"{penalty.label} has too few distinct values to be more than a straight line. "
                     "Wrap its covariates in factor(), or use order 1."

@@ -1,53 +1,59 @@
 """A triangular root of XᵀWX + S, for weights of either sign, by one of two routes."""
 
-import numpy as np
-from scipy.linalg import lapack, qr
+from collections.abc import Callable
 
-from gamviz.arrays import Array, cholesky, invert_triangular, triangular_factor
+import numpy as np
+from scipy.linalg import qr
+
+from gamviz.arrays import Array, cholesky, invert_triangular, safe_cholesky
 from gamviz.engine.frame import Frame
 
-# The fast route squares this condition number, and log|XᵀWX + S| is wanted to 10 digits.
-_LEAST_RECIPROCAL_CONDITION = 1e-3
+_RANK_TOLERANCE = 1e-11
 
 
-class WeightedFactorizer:
-    def __init__(self, X: Array) -> None:
-        self._X = X
-        self._Q, self._R = qr(X, mode="economic", check_finite=False)
+def orthonormalizer(root: Array) -> tuple[Array, Array]:
+    """T and R such that Q = XT has orthonormal columns and X = QR, given a root of XᵀX."""
+    lengths = np.maximum(np.linalg.norm(root, axis=0), 1e-150)
+    triangle, pivots = qr(root / lengths, mode="r", pivoting=True, check_finite=False)
+    rank = max(int(np.sum(np.abs(triangle.diagonal()) > _RANK_TOLERANCE)), 1)
+    transform = np.zeros((len(lengths), rank))
+    transform[pivots[:rank]] = invert_triangular(triangle[:rank, :rank])
+    return transform / lengths[:, None], triangle[:rank, np.argsort(pivots)] * lengths
 
-    def root(self, frame: Frame, weights: Array) -> Array | None:
+
+class WeightedFactor:
+    """XᵀWX at one set of weights, to which any penalty can be added.
+
+    With X = QR, `gram` is QᵀWQ, which is no worse conditioned than W, however collinear X is.
+    `triangle(negative_only)` factors √|W|·Q, over all rows or those with negative weights.
+    """
+
+    def __init__(self, R: Array, gram: Array, triangle: Callable[[bool], Array]) -> None:
+        self._R, self.gram, self._triangle = R, gram, triangle
+        #: None where even QᵀWQ is too ill-conditioned to trust.
+        self.data_root = safe_cholesky(gram, balance=False)
+
+    def absolute_root(self) -> Array:
+        """A root of QᵀWQ, for weights that are not negative."""
+        return self._triangle(False) if self.data_root is None else self.data_root
+
+    def root(self, frame: Frame) -> Array | None:
         """None where XᵀWX + S is not positive definite."""
-        root = self.by_gram_matrix(frame, weights)
-        return self.by_orthogonal_factors(frame, weights) if root is None else root
+        root = self.by_gram_matrix(frame)
+        return self.by_orthogonal_factors(frame) if root is None else root
 
-    def by_gram_matrix(self, frame: Frame, weights: Array) -> Array | None:
-        """With X = QR, QᵀWQ is no worse conditioned than W, however collinear X is.
+    def by_gram_matrix(self, frame: Frame) -> Array | None:
+        return None if self.data_root is None else frame.stack(self.data_root @ self._R)
 
-        None where even that is too ill-conditioned to trust.
-        """
-        factor = cholesky(weighted_gram(self._Q, weights))
-        if factor is None or lapack.dtrcon(factor)[0] < _LEAST_RECIPROCAL_CONDITION:
-            return None
-        return frame.stack(factor @ self._R)
-
-    def by_orthogonal_factors(self, frame: Frame, weights: Array) -> Array | None:
+    def by_orthogonal_factors(self, frame: Frame) -> Array | None:
         """Wood (2011), 3.3: factor with |W|, then take the negative rows out twice.
 
         XᵀWX + S = Rᵀ(I − 2Q₋ᵀQ₋)R, where Q₋ holds the rows of Q with negative weights.
         A Cholesky factor of the bracket, in place of the paper's SVD, keeps the root triangular.
         """
-        weighted = np.sqrt(np.abs(weights))[:, None] * self._X
-        root = frame.stack(triangular_factor(weighted))
-        if weights.min() >= 0:
+        root, negative = frame.stack(self._triangle(False) @ self._R), self._triangle(True)
+        if not negative.size:
             return root
-        negative = weighted[weights < 0] @ frame.to_layout(invert_triangular(root))
+        negative = negative @ self._R @ frame.to_layout(invert_triangular(root))
         correction = cholesky(np.eye(len(root)) - 2 * negative.T @ negative)
         return None if correction is None else correction @ root
-
-
-def weighted_gram(X: Array, weights: Array) -> Array:
-    """XᵀWX."""
-    if weights.min() < 0:
-        return X.T @ (weights[:, None] * X)
-    scaled = np.sqrt(weights)[:, None] * X
-    return scaled.T @ scaled  # numpy sees the symmetry, and does half the work

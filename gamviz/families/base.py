@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+from scipy import special
 
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor
@@ -37,7 +38,12 @@ class Response:
         """The positive weights that occur, and how often."""
         return np.unique(self.weights[self.weights > 0], return_counts=True)
 
-    @property
+    @cached_property
+    def entropy(self) -> Array:
+        """Of a trial whose chance of success is y."""
+        return special.entr(self.y) + special.entr(1 - self.y)
+
+    @cached_property
     def mean(self) -> float:
         return float(np.average(self.y, weights=self.weights))
 

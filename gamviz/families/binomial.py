@@ -37,7 +37,7 @@ class Binomial(ExponentialFamily):
             counts.require(column.min(axis=1) >= 0, self.name, "zero or more", "Check the counts.")
         else:
             raise DataError(f"{name} must have two columns: cbind(successes, failures).")
-        if self.has_likelihood and not np.allclose(y * trials, np.round(y * trials), 0, 1e-3):
+        if self.has_likelihood and not np.abs(y * trials - np.round(y * trials)).max() <= 1e-3:
             notes += (
                 f"{name} does not give whole numbers of successes. "
                 "Give the numbers of trials as weights, or use quasibinomial.",
@@ -62,27 +62,33 @@ class Binomial(ExponentialFamily):
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
         return 2 * (special.rel_entr(y, mu) + special.rel_entr(1 - y, 1 - mu))
 
-    def deviance_at(self, y: Array, eta: Array, theta: float) -> Array | None:
+    def total_deviance(self, response: Response, eta: Array, theta: float) -> float:
         """With the logit link, from η itself: near separation, μ has rounded to 0 or 1."""
         if not self.canonical:
-            return super().deviance_at(y, eta, theta)
-        loss = np.log1p(np.exp(-np.abs(eta))) + np.abs(eta) * np.where(eta > 0, 1 - y, y)
-        return 2 * (loss - special.entr(y) - special.entr(1 - y))
+            return super().total_deviance(response, eta, theta)
+        loss = np.log1p(np.exp(-np.abs(eta))) + eta * ((eta > 0) - response.y)
+        return 2 * float(response.weights @ (loss - response.entropy))
 
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         if not self.canonical:
             return super().slopes(response, eta, theta, order)
-        mu, rest, y = special.expit(eta), special.expit(-eta), response.y
-        w = response.weights * mu * rest
-        weights = [w, w * (rest - mu), w * (1 - 6 * mu * rest)] if order else [w]
+        odds, y = np.exp(np.clip(eta, -700, 700)), response.y
+        rest = 1 / (1 + odds)
+        mu = odds * rest
+        variance = mu * rest
+        weights = [w := response.weights * variance]
+        if order:
+            weights += [w * (rest - mu), w * (1 - 6 * variance)]
         return Slopes(response.weights * ((1 - y) * mu - y * rest), weights, weights)
 
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         assert response.trials is not None
         y, trials = response.y, np.where(response.trials > 0, response.trials, 1)
+        mixed = (y > 0) & (y < 1)  # in any other row, the saturated likelihood is 1
+        y, trials = y[mixed], trials[mixed]
         ways = -np.log1p(trials) - special.betaln(trials * y + 1, trials * (1 - y) + 1)
-        each = ways / trials - special.entr(y) - special.entr(1 - y)
-        return SaturatedLikelihood.in_scale(response.weights @ each)
+        each = ways / trials - response.entropy[mixed]
+        return SaturatedLikelihood.in_scale(response.weights[mixed] @ each)
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         trials = _trials(scale)

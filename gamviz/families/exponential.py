@@ -119,11 +119,11 @@ class ExponentialFamily(Family):
     def dispersion(self, scale: float, weights: Array) -> Array:
         return scale / (weights if self.weights_divide_scale else np.ones_like(weights))
 
-    def deviance_at(self, y: Array, eta: Array, theta: float) -> Array | None:
-        """The unit deviances at a linear predictor; None where it is out of range."""
+    def total_deviance(self, response: Response, eta: Array, theta: float) -> float:
+        """Infinite where the linear predictor is out of range."""
         if not (self.link.allows(eta) and self.allows(mu := self.link.inverse(eta))):
-            return None
-        return self.unit_deviance(y, mu, theta)
+            return np.inf
+        return float(response.weights @ self.unit_deviance(response.y, mu, theta))
 
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         """The weights come with `order` derivatives in η (Wood 2011, 3.2 and Appendix D).

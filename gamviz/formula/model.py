@@ -39,8 +39,11 @@ class Formula:
         right = ""
         for node in self.summands:
             sign, operand = _signed(node)
-            right += f" {sign} " if right or sign == "-" else " "
-            right += bracketed(operand, BINARY["+"] + 1)
+            text = bracketed(operand, BINARY["+"] + 1)
+            if right or sign == "-":
+                right += f" {sign} {text}"
+            else:  # a minus sign here would be read as taking the whole term away
+                right = f" ({text})" if text.startswith("-") else f" {text}"
         left = "" if self.response is None else f"{self.response} "
         return f"{left}~{right or ' 1'}"
 

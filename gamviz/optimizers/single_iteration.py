@@ -13,8 +13,10 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.engine.least_squares import WorkingModel
+from gamviz.engine.model import Model
 from gamviz.engine.objective import Objective
 from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.rows import FittedRows, total
 from gamviz.errors import ModelError, blaming
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.optimizers import search
@@ -33,34 +35,42 @@ def single_iteration(objective: Objective, start: Array | None = None) -> Iterat
         with blaming("optimizer"):
             raise ModelError(f"Single iteration has no working model for the {family.name} family.")
     move, outcome = search.begin(objective, start), None
-    eta = family.link.forward(family.start(model.response))
+    coefficients: Array | None = None
     for number in count():
         yield record(number, move, move.to.gradient, None, outcome)
         if outcome:
             return
-        best = _working_optimum(objective, family, eta, move.to.point)
+        best = _working_optimum(objective, coefficients, move.to.point)
         if best is None or best.outcome is None:
             move, outcome = Move(move.to, _KIND, 0), Outcome.failure(number + 1, _DIVERGED)
             continue
-        before, eta = eta, model.design.matrix @ best.coefficients + model.offsets[:, 0]
+        before, coefficients = coefficients, best.warm_start
         there = objective.evaluate(best.point, move.to)
         move = Move(there, _KIND) if there.score < np.inf else Move(move.to, _KIND, 0, [there])
-        settled = np.abs(eta - before).max() <= _TOLERANCE * max(np.ptp(eta), 1e-6 * abs(eta[0]))
-        valid = family.link.allows(eta) and family.allows(family.link.inverse(eta))
-        if not (valid and there.usable and np.isfinite(eta).all()):
+        valid, settled = _judge(model, before, coefficients)
+        if not (valid and there.usable):
             outcome = Outcome.failure(number + 1, _DIVERGED)
-        elif best.outcome.converged and (settled or not isinstance(model, PirlsModel)):
+        elif best.outcome.converged and settled:
             outcome = Outcome.success(number + 1)
         elif number + 1 >= _MAX_STEPS:
             outcome = Outcome.failure(number + 1, "the working models are not settling down.")
 
 
-def _working_optimum(
-    objective: Objective, family: ExponentialFamily, eta: Array, start: Array
-) -> Step | None:
+def _judge(model: Model, before: Array | None, after: Array | None) -> tuple[bool, bool]:
+    """Whether the new η is within the family's range, and whether it has stopped moving."""
+    if not isinstance(model, PirlsModel) or after is None:
+        return True, True
+    state, step = model.fitted(after), after if before is None else after - before
+    change, low, high = model.largest_move(state, step)
+    settled = before is not None and change <= _TOLERANCE * max(high - low, 1e-6 * abs(low))
+    return bool(np.isfinite(total(state, FittedRows.deviance))), settled
+
+
+def _working_optimum(objective: Objective, coefficients: Array | None, start: Array) -> Step | None:
     """None where η has run so far that the working model has no weight left, or overflows."""
     try:
-        working = objective.with_model(WorkingModel(objective.model, family, eta))
-        return deque(newton(working, start), maxlen=1)[0]
+        if isinstance(model := objective.model, PirlsModel):
+            objective = objective.with_model(WorkingModel(model, model.fitted(coefficients)))
+        return deque(newton(objective, start), maxlen=1)[0]
     except (ModelError, ZeroDivisionError, np.linalg.LinAlgError):
         return None

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.linalg import orth
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array, triangular_factor
+from gamviz.arrays import Array
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
 from gamviz.results.posterior import Posterior
@@ -60,7 +60,7 @@ def _neighbour_test(
 def concurvity(posterior: Posterior) -> pd.DataFrame:
     """The share of each smooth that the rest of its linear predictor could stand in for."""
     design, rows = posterior.design, {}
-    R, owner = triangular_factor(design.matrix), design.predictor_of_column
+    R, owner = design.matrix.factor(), design.predictor_of_column
     lengths = np.maximum(np.linalg.norm(R, axis=0), 1e-300)
     for block, _ in design.smooths:
         rest = owner == block.predictor

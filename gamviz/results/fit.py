@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
 from gamviz.errors import ModelError, counted, suggest
@@ -20,6 +21,7 @@ from gamviz.optimizers.step import Outcome, Step
 from gamviz.results import diagnostics, effects, remarks, saving, significance, survival
 from gamviz.results.distribution import Distribution
 from gamviz.results.grids import drawable, find_block, grid_at
+from gamviz.results.guard import guarded
 from gamviz.results.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows, check_level
@@ -45,7 +47,7 @@ class Fit:
         self.formula: str | list[str] = texts[0] if len(texts) == 1 else texts
         self.family = str(posterior.family)
         self.method, self.optimizer = posterior.method, setting.optimizer
-        self.n, self.n_dropped = posterior.response.n, setting.n_dropped
+        self.n, self.n_dropped = posterior.n, setting.n_dropped
         self.score, self.edf, self.scale = last.score, posterior.edf, posterior.scale
         self.sp, self.sp_labels = np.exp(last.rho), self._design.sp_labels
 
@@ -61,12 +63,14 @@ class Fit:
     def coefficients(self) -> pd.Series:
         return pd.Series(self._posterior.coefficients, self._design.coefficient_names, copy=True)
 
+    @guarded()
     def covariance(self, corrected: bool = False) -> pd.DataFrame:
         """The Bayesian covariance; `corrected` adds the smoothing parameters' uncertainty."""
         root = self._posterior.corrected_root if corrected else self._posterior.root
         names = self._design.coefficient_names
         return pd.DataFrame(root @ root.T, names, names)
 
+    @guarded()
     def model_matrix(self, new: Data | None = None) -> pd.DataFrame:
         rows = Rows.of(self._design, new)
         return pd.DataFrame(rows.spread(rows.matrix), rows.index, self._design.coefficient_names)
@@ -99,44 +103,54 @@ class Fit:
         dropped = f"Left out {counted(self.n_dropped, 'row')} with missing values."
         return (
             *[dropped] * bool(self.n_dropped),
+            *self._setting.notes,
             *self._posterior.response.notes,
             *self._design.notes,
             *diagnostics.dropped_note(self._posterior),
         )
 
     @cached_property
+    @guarded()
     def deviance(self) -> float:
         return self._distribution.deviance
 
     @cached_property
+    @guarded()
     def deviance_explained(self) -> float:
         return 1 - self.deviance / self._distribution.null_deviance
 
     @cached_property
+    @guarded()
     def r_squared(self) -> float:
         return self._distribution.r_squared
 
     @cached_property
+    @guarded()
     def log_likelihood(self) -> float:
         return self._distribution.log_likelihood()
 
     @cached_property
+    @guarded()
     def aic(self) -> float:
         """Conditional AIC. Under REML or ML its edf allows for smoothing uncertainty."""
         likelihood = self._distribution.log_likelihood(for_aic=True)
         return 2 * (self._posterior.corrected_edf + self._posterior.extra_parameters - likelihood)
 
     @cached_property
+    @guarded()
     def parametric_table(self) -> pd.DataFrame:
         return significance.parametric_table(self._posterior)
 
     @cached_property
+    @guarded()
     def smooth_table(self) -> pd.DataFrame:
         return significance.smooth_table(self._posterior)
 
+    @guarded()
     def variance_components(self, level: float = 0.95) -> pd.DataFrame:
         return variance_components(self._posterior, check_level(level))
 
+    @guarded()
     def summary(self) -> Summary:
         return Summary(
             formula=";  ".join(map(str, self._setting.formulas)),
@@ -159,6 +173,7 @@ class Fit:
             notes=(*self.warnings, *self.notes, *remarks.limit_notes(self._posterior)),
         )
 
+    @guarded()
     def predict(
         self, new: Data | None = None, type: str = "link", se: bool = False, corrected: bool = False
     ) -> Any:
@@ -189,6 +204,7 @@ class Fit:
     def _response_expression(self) -> Any:
         return self._setting.formulas[0].response
 
+    @guarded()
     def posterior_draws(
         self, count: int = 1000, seed: int | None = 0, corrected: bool = False
     ) -> pd.DataFrame:
@@ -196,6 +212,7 @@ class Fit:
         draws = self._posterior.draws(count, np.random.default_rng(seed), corrected)
         return pd.DataFrame(draws, columns=self._design.coefficient_names)
 
+    @guarded()
     def simulate(
         self,
         new: Data | None = None,
@@ -215,10 +232,16 @@ class Fit:
         if prior.shape not in ((), rows.complete.shape) or not (prior > 0).all():
             raise ModelError("weights must be positive: one number, or one for each row.")
         prior = np.broadcast_to(prior, rows.complete.shape)[rows.complete]
-        etas = [rows.eta(beta) for beta in self._posterior.draws(count, rng, corrected=True)]
+        betas = self._posterior.draws(count, rng, corrected=True)
+        what = f"{counted(count, 'draw')} for {counted(len(prior), 'row')} need"
+        limits.MEMORY.check(
+            64 * count * len(prior) / limits.MEGABYTE, what, ModelError, "Ask for fewer."
+        )
+        etas = [rows.eta(beta) for beta in betas]
         draws = self._distribution.sample(rng, np.vstack(etas), np.tile(prior, count))
         return rows.spread(draws.reshape(count, -1).T)
 
+    @guarded()
     def prediction_interval(
         self,
         new: Data | None = None,
@@ -234,6 +257,7 @@ class Fit:
         index = (self._design.table if new is None else Table(new)).index
         return pd.DataFrame(quantiles, index, ["lower", "median", "upper"])
 
+    @guarded()
     def survival(
         self, new: Data, times: ArrayLike | None = None, level: float = 0.95
     ) -> pd.DataFrame:
@@ -242,6 +266,7 @@ class Fit:
         rows, response = Rows.of(self._design, new), self._response_expression
         return survival.survival_curves(self._posterior, rows, response, at, check_level(level))
 
+    @guarded()
     def effect(
         self, term: str, at: Data | None = None, band: str = "pointwise", level: float = 0.95
     ) -> pd.DataFrame:
@@ -249,6 +274,7 @@ class Fit:
         grid = grid_at(self._design, find_block(self._design, term), at)
         return effects.effect(self._posterior, grid, band, level)
 
+    @guarded()
     def derivative(
         self,
         term: str,
@@ -260,6 +286,7 @@ class Fit:
         block = find_block(self._design, term)
         return effects.derivative(self._posterior, block, at, order, band, level)
 
+    @guarded()
     def difference(
         self,
         first: str,
@@ -272,24 +299,29 @@ class Fit:
         blocks = find_block(self._design, first), find_block(self._design, second)
         return effects.difference(self._posterior, blocks, at, band, level)
 
+    @guarded()
     def residuals(self, type: str = "deviance", seed: int | None = 0) -> pd.Series:
         """ "deviance", "pearson", "working", "response", "quantile", or for Cox "martingale"."""
         values = self._distribution.residuals(type, seed)
         return pd.Series(values, self._design.table.index, name=f"{type} residual")
 
+    @guarded()
     def check_basis(self, seed: int | None = 0) -> pd.DataFrame:
         """A `k_index` well below 1, with `edf` near `k`, calls for a larger basis."""
         residuals = self._distribution.residuals("deviance")
         return diagnostics.basis_check(self._posterior, residuals, seed)
 
+    @guarded()
     def check_laplace(self, draws: int = 10_000, seed: int | None = 0) -> LaplaceCheck:
         """The error of the Laplace approximation in the score, by importance sampling."""
         with serial_blas:
             return laplace_check(self._posterior, draws, seed)
 
+    @guarded()
     def concurvity(self) -> pd.DataFrame:
         return diagnostics.concurvity(self._posterior)
 
+    @guarded()
     def remarks(self) -> list[str]:
         """What needs attention, in plain words: the `warnings`, and what the checks found."""
         found = remarks.concerns(self._posterior, self.check_basis(), self.concurvity())

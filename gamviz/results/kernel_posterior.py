@@ -22,6 +22,7 @@ class KernelPosterior(Posterior):
         self.offsets, self.dropped = self.design.offsets(self.design.table), []
         self.method, self.rho, self.unit = model.method, rho, model.unit(score)
         self.coefficients, self.edf_by_block = self._fit.coefficients, self._fit.edf_by_block
+        self.n = response.n
         self.deviance = self._fit.residual_squares
         self.scale = self._fit.penalized_squares / len(model.z)
         if model.method == "GCV":
@@ -34,7 +35,7 @@ class KernelPosterior(Posterior):
 
         Given the penalized coefficients, the null space's are a least squares fit to the rest.
         """
-        model, fit, X = self._model, self._fit, self.design.matrix
+        model, fit, X = self._model, self._fit, self.design.matrix.whole()
         rotated, kept = fit.vectors.T @ fit.Z, np.sqrt(fit.shrinkage)
         root = -(rotated.T * (fit.shrinkage / (1 + kept))) @ rotated
         root[np.diag_indices_from(root)] += 1
@@ -47,7 +48,7 @@ class KernelPosterior(Posterior):
 
     @property
     def information_root(self) -> Array:
-        return self.design.matrix
+        return self.design.matrix.whole()
 
     @property
     def reference_df(self) -> Array:

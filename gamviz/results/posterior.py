@@ -37,6 +37,8 @@ class Posterior(ABC):
     design: Design
     family: Family
     response: Response
+    #: The number of rows that have any weight.
+    n: int
     offsets: Array
     method: str
     #: The change in the score that is worth about one unit of log likelihood.

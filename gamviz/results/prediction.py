@@ -1,15 +1,21 @@
 """The model at new rows."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gamviz import limits
 from gamviz.arrays import Array, row_norms_squared
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Design, incomplete_rows
+from gamviz.design.matrix import HeldMatrix, ModelMatrix
 from gamviz.design.parametric import INTERCEPT
-from gamviz.errors import ModelError
+from gamviz.design.size import LARGEST_HELD
+from gamviz.errors import ModelError, counted
 
 
 @dataclass(frozen=True)
@@ -20,50 +26,71 @@ class Rows:
     index: pd.Index
     complete: Array
     table: Table
-    matrix: Array
+    X: ModelMatrix
     offsets: Array
 
     @classmethod
     def of(cls, design: Design, new: Data | None) -> "Rows":
-        """None stands for the fitted rows."""
+        """None stands for the fitted rows. Their covariates are taken as given, never binned."""
         if new is None:
             table, everything = design.table, np.ones(len(design.table), bool)
-            return cls(design, table.index, everything, table, design.matrix, design.offsets(table))
+            X = design.matrix if isinstance(design.matrix, HeldMatrix) else design.streamed(table)
+            return cls(design, table.index, everything, table, X, design.offsets(table))
         whole = Table(new)
         complete = ~incomplete_rows(design.specs, whole)
         table = whole.take(np.flatnonzero(complete))
         if not complete.any():
-            matrix, offsets = design.matrix[:0], np.zeros((0, len(design.specs)))
-            return cls(design, whole.index, complete, table, matrix, offsets)
-        matrix = design.matrix_for(table)
-        return cls(design, whole.index, complete, table, matrix, design.offsets(table))
+            X, offsets = (
+                HeldMatrix(np.zeros((0, design.matrix.shape[1]))),
+                np.zeros((0, len(design.specs))),
+            )
+            return cls(design, whole.index, complete, table, X, offsets)
+        X = design.streamed(table)
+        if 8 * X.shape[0] * X.shape[1] <= LARGEST_HELD / 8:
+            X = HeldMatrix(X.whole())
+        return cls(design, whole.index, complete, table, X, design.offsets(table))
+
+    @cached_property
+    def matrix(self) -> Array:
+        rows, columns = self.X.shape
+        what = f"A model matrix of {counted(rows, 'row')} and {counted(columns, 'column')} needs"
+        limits.MEMORY.check(
+            16 * rows * columns / limits.MEGABYTE, what, ModelError, "Pass fewer rows at a time."
+        )
+        return self.X.whole()
 
     def eta(self, coefficients: Array) -> Array:
-        return self.design.predictors(self.matrix, coefficients) + self.offsets
+        return self.design.predictors(self.X, coefficients) + self.offsets
 
     def eta_se(self, root: Array) -> Array:
         owner = self.design.predictor_of_column
-        columns = [self._se(root, owner == k) for k in range(self.offsets.shape[1])]
-        return np.column_stack(columns)
+        groups = [owner == k for k in range(self.offsets.shape[1])]
+        return np.sqrt(self._by_group(groups, lambda X, own: row_norms_squared(X @ root[own])))
 
     def terms(self, coefficients: Array, root: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each term's contribution and its standard error, the intercept aside."""
         blocks = [block for block in self.design.blocks if block.term is not INTERCEPT]
-        values = {b.label: self.matrix[:, b.columns] @ coefficients[b.columns] for b in blocks}
-        errors = {b.label: self._se(root, b.columns) for b in blocks}
-        return self.frame(values), self.frame(errors)
+        groups, labels = [block.columns for block in blocks], [block.label for block in blocks]
+        values = self._by_group(groups, lambda X, own: X @ coefficients[own])
+        variances = self._by_group(groups, lambda X, own: row_norms_squared(X @ root[own]))
+        return (
+            pd.DataFrame(self.spread(values), self.index, labels),
+            pd.DataFrame(self.spread(np.sqrt(variances)), self.index, labels),
+        )
 
-    def _se(self, root: Array, columns: Array | slice) -> Array:
-        return np.sqrt(row_norms_squared(self.matrix[:, columns] @ root[columns]))
+    def _by_group(self, groups: Sequence[Any], function: Callable[[Array, Any], Array]) -> Array:
+        """A column of results for each group of the model matrix's columns."""
+        result = np.empty((self.X.shape[0], len(groups)))
+        for rows, block in self.X.blocks():
+            for k, own in enumerate(groups):
+                result[rows, k] = function(block[:, own], own)
+        return result
 
     def spread(self, values: Array) -> Array:
         """Values of the complete rows, with NaN put in for the others."""
         result = np.full((len(self.complete), *values.shape[1:]), np.nan)
         result[self.complete] = values
         return result
-
-    def frame(self, columns: dict[str, Array]) -> pd.DataFrame:
-        return pd.DataFrame({name: self.spread(v) for name, v in columns.items()}, index=self.index)
 
 
 def check_level(level: float) -> float:

@@ -7,9 +7,7 @@ from scipy.linalg import rq
 
 from gamviz.arrays import Array, triangular_factor
 from gamviz.engine.criteria import Laplace
-from gamviz.engine.general import GeneralModel
 from gamviz.engine.objective import Evaluation
-from gamviz.engine.pirls import PirlsModel
 from gamviz.engine.scale import reported_scale
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
 
@@ -29,6 +27,7 @@ class RegressionPosterior(Posterior):
             model.known_scale,
             layout.dropped,
         )
+        self.n = model.n
         self.method, self.unit = here.criterion.name, here.unit
         self.rho, self.theta = here.point[: layout.parameter_count], here.mode.theta
         self.extra_parameters = (not model.known_scale) + (model.theta_start is not None)
@@ -47,14 +46,7 @@ class RegressionPosterior(Posterior):
 
     @cached_property
     def information_root(self) -> Array:
-        model, mode = self.model, self.here.mode
-        if isinstance(model, GeneralModel):
-            values, vectors = np.linalg.eigh(model.design_information(mode.eta))
-            return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
-        weights = model.response.weights
-        if isinstance(model, PirlsModel):
-            weights = model.family.slopes(model.response, mode.eta, mode.theta).fisher[0]
-        return triangular_factor(np.sqrt(weights)[:, None] * self.design.matrix)
+        return self.model.information_root(self.here.mode)
 
     @cached_property
     def _shrinkage(self) -> Array:

@@ -19,6 +19,8 @@ class Setting:
     #: The function's other arguments, as JSON's types and arrays. A custom family is None.
     options: Mapping[str, Any]
     n_dropped: int
+    #: On how the data were read.
+    notes: tuple[str, ...] = ()
 
     @property
     def optimizer(self) -> str:

@@ -22,7 +22,7 @@ class _Test(NamedTuple):
 
 def residual_df(posterior: Posterior) -> float | None:
     """None where the scale is known, so that tests use normal and χ² distributions."""
-    return None if posterior.known_scale else max(posterior.response.n - posterior.edf, 1e-8)
+    return None if posterior.known_scale else max(posterior.n - posterior.edf, 1e-8)
 
 
 def parametric_table(posterior: Posterior) -> pd.DataFrame:

@@ -68,7 +68,7 @@ def _cumulative_hazard(
         own = strata[which] == sets.stratum
         risk, jumps = np.exp(eta[own] - sets.shift), sets.deaths / sets.totals
         baseline = sets.accumulate(jumps, time[own])
-        means = sets.means(posterior.design.matrix) @ posterior.root
+        means = sets.means(posterior.design.matrix.whole()) @ posterior.root
         slope = baseline[:, None] * X[which[own]] - sets.accumulate(
             jumps[:, None] * means, time[own]
         )

@@ -26,6 +26,11 @@ BASES: dict[str, type[Basis]] = {
 
 
 def build_basis(name: str, request: Request) -> Basis:
+    return kind_of_basis(name, request)(request)
+
+
+def kind_of_basis(name: str, request: Request) -> type[Basis]:
+    """The named basis, if it suits these covariates."""
     if name not in BASES:
         raise request.error(f"there is no basis '{name}'. {suggest(name, BASES)}")
     kind = BASES[name]
@@ -38,4 +43,4 @@ def build_basis(name: str, request: Request) -> Basis:
                 f"{covariate.name} is a factor, which the {kind.title} can't smooth. "
                 f'Use it as a plain term, as by={covariate.name}, or with bs="re".'
             )
-    return kind(request)
+    return kind

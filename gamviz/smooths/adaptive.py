@@ -18,6 +18,8 @@ from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.cubic import CubicSpline, CyclicCubicSpline
 
 _MAX_PENALTIES = 50
+#: k and m along each covariate, by the number of covariates.
+_DEFAULTS = {1: (40, 5), 2: (15, 3)}
 _UNDERLYING: dict[str, type[Basis]] = {
     "ps": pspline.PSpline,
     "cp": pspline.CyclicPSpline,
@@ -30,13 +32,23 @@ class AdaptiveSpline(Basis):
     title = "adaptive P-spline"
     max_covariates = 2
 
+    @classmethod
+    def plan(cls, request: Request) -> tuple[int, int]:
+        dimension = len(request.covariates)
+        default_k, default_m = _DEFAULTS[dimension]
+        sizes = (request.k * dimension)[:dimension] or (
+            request.planned_dimension(default_k),
+        ) * dimension
+        counts = (request.order(axis, default_m, 1, _MAX_PENALTIES) for axis in range(dimension))
+        return math.prod(sizes), min(math.prod(counts), _MAX_PENALTIES)
+
     def __init__(self, request: Request) -> None:
         name, dimension = str(request.extra.get("bs", "ps")), len(request.covariates)
         if name not in _UNDERLYING:
             raise request.error(f"it can't be built on '{name}'. {suggest(name, _UNDERLYING)}")
         if len(request.k) > dimension:
             raise request.error("k has more entries than there are covariates.")
-        default_k, default_m = (40, 5) if dimension == 1 else (15, 3)
+        default_k, default_m = _DEFAULTS[dimension]
         self._margins = [
             _UNDERLYING[name](
                 replace(

@@ -1,7 +1,7 @@
 """What every basis is given, and what it must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -10,12 +10,15 @@ import numpy as np
 from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.errors import FormulaError
+from gamviz.runtime import row_blocks
+
+Evaluator = Callable[[Sequence[Array]], Array]
 
 
-def check_coefficients(count: float, owner: str) -> None:
+def check_coefficients(count: float, owner: str, so_far: bool = False) -> None:
     """Fitting holds several dense p × p matrices for each smoothing parameter."""
     advice = "Lower k, or merge levels."
-    limits.COEFFICIENTS.check(count, f"{owner} needs", FormulaError, advice)
+    limits.COEFFICIENTS.check(count, f"{owner} needs{' at least' * so_far}", FormulaError, advice)
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,25 @@ class Covariate:
     values: Array
     levels: tuple[str, ...] | None = None
     knots: Array | None = None
+    #: Where the term's rows are binned: this covariate's value in each bin.
+    binned: Array | None = None
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The points that a basis is scaled and centred over, and how many rows each stands for."""
+
+    points: Sequence[Array]
+    counts: Array
+
+    def blocks(self, evaluate: Evaluator, width: int) -> Iterator[tuple[Array, Array]]:
+        """Each block of points' shares of the rows, and a matrix `width` wide at those points."""
+        shares = self.counts / self.counts.sum()
+        for rows in row_blocks(len(shares), width):
+            yield shares[rows], evaluate([x[rows] for x in self.points])
+
+    def mean(self, evaluate: Evaluator, width: int) -> Array:
+        return np.asarray(sum(shares @ block for shares, block in self.blocks(evaluate, width)))
 
 
 @dataclass(frozen=True)
@@ -39,6 +61,21 @@ class Request:
     extra: dict[str, Any] = field(default_factory=dict)
     default_k: int | None = None
     notes: list[str] = field(default_factory=list)
+    #: How many rows each of the covariates' bins holds.
+    counts: Array | None = None
+
+    @property
+    def sample(self) -> Sample:
+        points = [c.values if c.binned is None else c.binned for c in self.covariates]
+        return Sample(points, np.ones(len(points[0])) if self.counts is None else self.counts)
+
+    def planned_dimension(self, default: int) -> int:
+        """About what `dimension` will give, from a glance at the data."""
+        if self.k:
+            return self.k[0]
+        default = self.default_k or default
+        distinct = (len(set(c.values[: 4 * default].tolist())) for c in self.covariates)
+        return min(default, max(distinct))
 
     def error(self, problem: str) -> FormulaError:
         return FormulaError(f"{self.label}: {problem}")
@@ -114,6 +151,11 @@ class Basis(ABC):
 
     size: int
     roots: list[Array]
+
+    @classmethod
+    def plan(cls, request: Request) -> tuple[int, int]:
+        """About how many coefficients and penalties it will have. This must allocate nothing."""
+        return request.planned_dimension(10), 1
 
     @abstractmethod
     def __init__(self, request: Request) -> None: ...

@@ -17,6 +17,11 @@ class CubicSpline(Basis):
     title = "cubic regression spline"
     tensor_ready = True
 
+    @classmethod
+    def plan(cls, request: Request) -> tuple[int, int]:
+        given = request.covariates[0].knots
+        return max(request.planned_dimension(10), 0 if given is None else len(given)), 1
+
     def __init__(self, request: Request) -> None:
         self.knots = _place_knots(request, least=3)
         self.size = len(self.knots)
@@ -71,6 +76,7 @@ def _place_knots(request: Request, least: int, ends_allowed: bool = False) -> Ar
         distinct = np.unique([*distinct, *span(request, covariate)])
     elif given is not None:
         knots = np.unique(given)
+        request.check_size(len(knots))
         k = request.k[0] if request.k else len(given)
         if len(knots) != k or k < least:
             raise request.error(

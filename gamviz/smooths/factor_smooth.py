@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker, split_space
+from gamviz.arrays import Array, row_kronecker, split_space, stacked_factor
 from gamviz.errors import suggest
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.cubic import CubicSpline, CyclicCubicSpline
@@ -32,6 +32,12 @@ class FactorSmooth(Basis):
     needs_centring = False
     random = True
 
+    @classmethod
+    def plan(cls, request: Request) -> tuple[int, int]:
+        numeric = tuple(covariate for covariate in request.covariates if not covariate.levels)
+        k = replace(request, covariates=numeric).planned_dimension(10) if numeric else 1
+        return k * max(len(covariate.levels or ()) for covariate in request.covariates), 3
+
     def __init__(self, request: Request) -> None:
         factors = [i for i, covariate in enumerate(request.covariates) if covariate.levels]
         numeric = tuple(covariate for covariate in request.covariates if not covariate.levels)
@@ -44,9 +50,11 @@ class FactorSmooth(Basis):
             raise request.error(f"'{name}' takes one numeric covariate.")
         self._factor = factors[0]
         self._count = len(request.covariates[self._factor].levels or ())
-        self._curve = _UNDERLYING[name](replace(request, covariates=numeric))
-        matrix = self._curve.evaluate([covariate.values for covariate in numeric])
-        self._transform, rank = _separate(matrix, self._curve.roots[0])
+        curve = replace(request, covariates=numeric)
+        self._curve = _UNDERLYING[name](curve)
+        blocks = curve.sample.blocks(self._curve.evaluate, self._curve.size)
+        triangle = stacked_factor(np.sqrt(shares)[:, None] * block for shares, block in blocks)
+        self._transform, rank = _separate(triangle, self._curve.roots[0])
         k = self._transform.shape[1]
         self.size = self._count * k
         request.check_size(self.size)
@@ -65,6 +73,7 @@ def _separate(matrix: Array, root: Array) -> tuple[Array, int]:
     Over the data, each null-space function is orthogonal to all the others and to the
     wiggly ones. The first is the projection of the first basis function: mgcv leaves
     their rotation to rounding error, and that is its most frequent result.
+    The cross-product of `matrix` is the basis's mean cross-product over the data.
     """
     values, wiggly, null = split_space(root)
     wiggly = wiggly / values
@@ -73,5 +82,5 @@ def _separate(matrix: Array, root: Array) -> tuple[Array, int]:
     wiggly -= null @ (orthonormal.T @ matrix @ wiggly)
     if null.size:
         null = null @ np.linalg.qr(orthonormal.T @ matrix[:, :1], mode="complete")[0]
-    size = np.sqrt(np.mean((matrix @ wiggly) ** 2))
-    return np.hstack([wiggly / size, null * np.sqrt(len(matrix))]), len(values)
+    size = np.sqrt(np.sum((matrix @ wiggly) ** 2) / len(values))
+    return np.hstack([wiggly / size, null]), len(values)

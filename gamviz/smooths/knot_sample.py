@@ -7,10 +7,14 @@ slightly different fit, so this draws the same one: R's `set.seed(); sample()`.
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.runtime import row_blocks
 
 
 def distinct_rows(points: Array) -> Array:
-    return np.unique(points[:, 0])[:, None] if points.shape[1] == 1 else np.unique(points, axis=0)
+    if points.shape[1] == 1:
+        return np.unique(points[:, 0])[:, None]
+    points = points[np.lexsort(points.T[::-1])]  # far quicker than np.unique along an axis
+    return points[np.append(True, (points[1:] != points[:-1]).any(axis=1))]
 
 
 def sample_knots(points: Array, count: int, seed: int) -> Array:
@@ -18,7 +22,9 @@ def sample_knots(points: Array, count: int, seed: int) -> Array:
     if len(points) <= count:
         return points
     if points.shape[1] > 1:  # mgcv orders points of several coordinates by their text
-        texts = ["*".join(f"{value:.15g}" for value in point) for point in points.tolist()]
+        pattern, texts = "*".join(["%.15g"] * points.shape[1]), list[str]()
+        for rows in row_blocks(len(points), 16 * points.shape[1]):
+            texts += [pattern % tuple(point) for point in points[rows].tolist()]
         points = points[np.argsort(texts)]
     return points[np.sort(sample_like_r(len(points), count, seed))]
 

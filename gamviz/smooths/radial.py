@@ -9,42 +9,47 @@ from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, eigsh
-from scipy.spatial.distance import cdist
 
 from gamviz import limits
 from gamviz.arrays import Array
-from gamviz.runtime import checkpoint
+from gamviz.errors import ModelError
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.knot_sample import distinct_rows, sample_knots
-
-_BLOCK_ENTRIES = 250_000
+from gamviz.smooths.radial_kernel import radial_kernel
 
 
 class RadialSpline(Basis):
-    """The kernel is ±rᵖ, times log r where the power p is even."""
-
     max_covariates = None
 
+    @classmethod
+    def plan(cls, request: Request) -> tuple[int, int]:
+        return request.planned_dimension({1: 10, 2: 30}.get(len(request.covariates), 110)), 1
+
     def _build(self, request: Request, order: int, power: int, extra_k: int) -> None:
-        points = np.column_stack([covariate.values for covariate in request.covariates])
-        dimension = points.shape[1]
+        dimension = len(request.covariates)
+        # Sorting a million points of several coordinates would take longer than a binned fit.
+        values = request.sample.points if dimension > 1 else [request.covariates[0].values]
+        points = np.column_stack(values)
         free = math.comb(order + dimension - 1, dimension)
         request.check_size(free)
-        self._centre, self._power = points.mean(axis=0), power
-        self._exponents = np.array(_monomials(dimension, order))
+        self._centre = points.mean(axis=0)
+        self._exponents = _monomials(dimension, order)
         candidates = self._candidates(request, distinct_rows(points))
         self.size = k = request.dimension(free + extra_k, free + 1, len(candidates))
         most = min(max(request.option("max.knots", 2000), k), limits.COEFFICIENTS.value)
-        self._knots = self._sample(candidates, most, request.option("seed", 1))
-        polynomials = self._polynomials(self._knots)
+        knots = self._sample(candidates, most, request.option("seed", 1))
+        if dimension > 1 or 5 * k >= len(knots):
+            needed, what = 8 * 3 * len(knots) ** 2 / limits.MEGABYTE, f"{request.label} needs"
+            limits.MEMORY.check(needed, what, ModelError, "Lower k, or max.knots in xt.")
+        kernel, polynomials = radial_kernel(knots, power), self._polynomials(knots)
         lengths = np.linalg.norm(polynomials, axis=0)
         if not lengths.all() or np.linalg.matrix_rank(polynomials / lengths, 1e-9) < free:
             raise request.error("its covariates are constant or collinear. Leave one out.")
-        values, vectors = _leading_eigenpairs(self._kernel(self._knots), k)
+        eigenvalues, vectors = kernel.leading_eigenpairs(k)
         allowed = self._null_space(vectors.T @ polynomials)
-        self._weights = vectors @ allowed
-        self.roots = [np.pad(_root((allowed.T * values) @ allowed), ((0, 0), (0, free)))]
+        self._wiggly, self._free = kernel.combination(vectors @ allowed), free
+        self.roots = [np.zeros((k - free, k))]
+        self.roots[0][:, :-free] = _root((allowed.T * eigenvalues) @ allowed)
 
     def _candidates(self, request: Request, distinct: Array) -> Array:
         given = [covariate.knots for covariate in request.covariates]
@@ -61,28 +66,17 @@ class RadialSpline(Basis):
     def _null_space(self, constraints: Array) -> Array:
         return np.linalg.qr(constraints, mode="complete")[0][:, constraints.shape[1] :]
 
-    def _kernel(self, points: Array) -> Array:
-        distance = cdist(points, self._knots)
-        kernel = distance.copy() if self._power % 2 else np.log(np.maximum(distance, 1e-300))
-        for _ in range(self._power - self._power % 2):
-            kernel *= distance
-        if self._power // 2 % 2 == 0:
-            kernel *= -1
-        return kernel
-
     def _polynomials(self, points: Array) -> Array:
-        return np.prod(points[:, None, :] ** self._exponents, axis=2)
+        columns = np.ones((len(points), len(self._exponents)))
+        for column, exponents in zip(columns.T, self._exponents, strict=True):
+            for x, exponent in zip(points.T, exponents, strict=True):
+                if exponent:
+                    column *= x**exponent
+        return columns
 
     def evaluate(self, values: Sequence[Array]) -> Array:
         points = np.column_stack(values) - self._centre
-        matrix = np.empty((len(points), self._weights.shape[1] + len(self._exponents)))
-        wiggly, block = self._weights.shape[1], max(_BLOCK_ENTRIES // len(self._knots), 1)
-        for start in range(0, len(points), block):
-            checkpoint()
-            rows = slice(start, start + block)
-            matrix[rows, :wiggly] = self._kernel(points[rows]) @ self._weights
-        matrix[:, wiggly:] = self._polynomials(points)
-        return matrix
+        return np.hstack([self._wiggly(points), self._polynomials(points)])
 
 
 class ThinPlateSpline(RadialSpline):
@@ -100,13 +94,14 @@ class ThinPlateSpline(RadialSpline):
             )
             order = smooth_enough
         self._build(request, order, 2 * order - dimension, {1: 8, 2: 27}.get(dimension, 100))
-        matrix = super().evaluate([covariate.values for covariate in request.covariates])
-        self._scale = 1 / np.sqrt(np.mean(matrix**2, axis=0))
+        means, squares = np.zeros((2, self.size))
+        for shares, block in request.sample.blocks(super().evaluate, self.size):
+            means, squares = means + shares @ block, squares + shares @ block**2
+        self._scale = 1 / np.sqrt(squares)
         self._shift = np.zeros(self.size)
         root = self.roots[0] * self._scale / math.sqrt(_kernel_constant(order, dimension))
         if request.m[1:] == (0,):
-            self.size = self._weights.shape[1]
-            self._shift = matrix.mean(axis=0)
+            self.size, self._shift = self.size - self._free, means
             self.needs_centring = False
         self.roots = [root[:, : self.size]]
 
@@ -155,23 +150,6 @@ def _kernel_constant(order: int, dimension: int) -> float:
     if dimension % 2:
         return abs(math.gamma(half - order)) / common
     return 2 / (common * math.factorial(order - dimension // 2))
-
-
-def _leading_eigenpairs(matrix: Array, k: int) -> tuple[Array, Array]:
-    """The k eigenvalues of largest magnitude, from the most positive down, and their vectors."""
-    size = np.abs(matrix[0]).max()  # ARPACK's stopping rule is absolute for tiny eigenvalues
-    values = None
-    if 5 * k < len(matrix):
-        start = np.random.default_rng(0).standard_normal(len(matrix))
-        try:
-            values, vectors = eigsh(matrix / size, k, v0=start)
-        except ArpackError:
-            values = None
-    if values is None:
-        values, vectors = np.linalg.eigh(matrix / size)
-    leading = np.argsort(-np.abs(values))[:k]
-    leading = leading[np.argsort(-values[leading])]
-    return size * values[leading], vectors[:, leading]
 
 
 def _root(penalty: Array) -> Array:

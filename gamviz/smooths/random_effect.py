@@ -20,9 +20,13 @@ class RandomEffect(Basis):
     random = True
     tensor_ready = True
 
+    @classmethod
+    def plan(cls, request: Request) -> tuple[int, int]:
+        return math.prod(len(c.levels) for c in request.covariates if c.levels), 1
+
     def __init__(self, request: Request) -> None:
         self._counts = [len(covariate.levels or ()) for covariate in request.covariates]
-        self.size = math.prod(max(count, 1) for count in self._counts)
+        self.size = self.plan(request)[0]
         request.check_size(self.size)
         if not any(self._counts):
             request.notes.append(

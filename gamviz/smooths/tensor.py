@@ -49,9 +49,9 @@ class TensorProduct(Basis):
         return row_kronecker(matrices)
 
 
-def sum_to_zero(matrix: Array) -> Array:
+def sum_to_zero(means: Array) -> Array:
     """An orthonormal basis Z of the coefficients whose function sums to zero over the rows."""
-    return np.linalg.qr(matrix.mean(axis=0)[:, None], mode="complete")[0][:, 1:]
+    return np.linalg.qr(means[:, None], mode="complete")[0][:, 1:]
 
 
 def _transform(margin: TensorMargin, by_values: bool) -> Array:
@@ -63,7 +63,7 @@ def _transform(margin: TensorMargin, by_values: bool) -> Array:
     basis, values = margin.basis, [covariate.values for covariate in margin.request.covariates]
     transform = np.eye(basis.size)
     if margin.centred and basis.needs_centring:
-        transform = sum_to_zero(basis.evaluate(values))
+        transform = sum_to_zero(margin.request.sample.mean(basis.evaluate, basis.size))
     if by_values and len(values) == 1 and not basis.tensor_ready:
         grid = np.linspace(values[0].min(), values[0].max(), transform.shape[1])
         at_grid = basis.evaluate([grid]) @ transform

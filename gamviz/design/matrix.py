@@ -1,0 +1,119 @@
+"""A matrix X with a row per observation, known by the products that fitting needs from it.
+
+Every product works through the rows in blocks, so none makes a second array as large as X.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+
+import numpy as np
+
+from gamviz.arrays import Array, row_norms_squared, safe_cholesky, stacked_factor, weighted_gram
+from gamviz.design.columns import Columns
+from gamviz.runtime import row_blocks
+
+
+class ModelMatrix(ABC):
+    shape: tuple[int, int]
+
+    @abstractmethod
+    def rows(self, rows: slice) -> Array: ...
+
+    def transformed(self, transform: Array) -> ModelMatrix:
+        """X·transform, without working it out yet."""
+        shape = self.shape[0], transform.shape[1]
+        return StreamedMatrix(lambda rows: self.rows(rows) @ transform, shape)
+
+    def rebased(self, transform: Array) -> ModelMatrix:
+        """`transformed`, for a matrix that will be read many times."""
+        return self.transformed(transform)
+
+    def blocks(self) -> Iterator[tuple[slice, Array]]:
+        return ((rows, self.rows(rows)) for rows in row_blocks(*self.shape))
+
+    def whole(self) -> Array:
+        result = np.empty(self.shape, order="F")  # the quicker order for products with a vector
+        for rows, block in self.blocks():
+            result[rows] = block
+        return result
+
+    def times(self, coefficients: Array) -> Array:
+        """Xβ, for a vector or for a few columns."""
+        return np.concatenate([block @ coefficients for _, block in self.blocks()])
+
+    def column_sums(self, weights: Array) -> Array:
+        """wᵀX."""
+        return np.asarray(sum(weights[rows] @ block for rows, block in self.blocks()))
+
+    def gram(self, weights: Array) -> Array:
+        """XᵀWX, for weights of either sign."""
+        return np.asarray(sum(weighted_gram(block, weights[rows]) for rows, block in self.blocks()))
+
+    def grams(self, weights: Array) -> Array:
+        """`gram` for each row of weights, in one pass."""
+        result = np.zeros((len(weights), self.shape[1], self.shape[1]))
+        for rows, block in self.blocks():
+            for gram, own in zip(result, weights, strict=True):
+                gram += weighted_gram(block, own[rows])
+        return result
+
+    def row_squares(self) -> Array:
+        """The diagonal of XXᵀ."""
+        return np.concatenate([row_norms_squared(block) for _, block in self.blocks()])
+
+    def triangle(self, weights: Array | None = None, target: Array | None = None) -> Array:
+        """R of the Householder QR decomposition of √W·X, or of √W·[X, target]."""
+        return stacked_factor(self._weighted_blocks(weights, target))
+
+    def factor(self, weights: Array | None = None, target: Array | None = None) -> Array:
+        """A matrix with the same cross-product as `triangle`, by the quickest safe route."""
+        gram = sum(block.T @ block for block in self._weighted_blocks(weights, target))
+        root = safe_cholesky(np.asarray(gram))
+        return self.triangle(weights, target) if root is None else root
+
+    def _weighted_blocks(self, weights: Array | None, target: Array | None) -> Iterator[Array]:
+        plain = weights is None or bool((weights == 1).all())
+        for rows, block in self.blocks():
+            if target is not None:
+                block = np.column_stack([block, target[rows]])
+            yield block if plain or weights is None else np.sqrt(weights[rows])[:, None] * block
+
+
+class StreamedMatrix(ModelMatrix):
+    """Each block of rows is worked out when it is read, and then forgotten."""
+
+    def __init__(self, rows: Callable[[slice], Array], shape: tuple[int, int]) -> None:
+        self._rows, self.shape = rows, shape
+
+    @classmethod
+    def of(cls, parts: Sequence[Columns], count: int) -> StreamedMatrix:
+        shape = count, sum(part.width for part in parts)
+        return cls(lambda rows: np.hstack([part.rows(rows) for part in parts]), shape)
+
+    def rows(self, rows: slice) -> Array:
+        return self._rows(rows)
+
+
+class HeldMatrix(ModelMatrix):
+    def __init__(self, values: Array) -> None:
+        self._values, self.shape = values, values.shape
+
+    def rows(self, rows: slice) -> Array:
+        return self._values[rows]
+
+    def rebased(self, transform: Array) -> ModelMatrix:
+        values = np.empty((self.shape[0], transform.shape[1]), order="F")
+        for rows, block in self.blocks():
+            np.matmul(block, transform, out=values[rows])
+        return HeldMatrix(values)
+
+    def whole(self) -> Array:
+        return self._values
+
+    def times(self, coefficients: Array) -> Array:
+        return self._values @ coefficients
+
+    def column_sums(self, weights: Array) -> Array:
+        return weights @ self._values

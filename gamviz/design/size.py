@@ -1,0 +1,92 @@
+"""How large a model will be, worked out from its formula before anything is built."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum
+from functools import cache
+
+from gamviz import limits
+from gamviz.data.table import Table
+from gamviz.design.evaluate import width_of
+from gamviz.design.parametric import polynomial_degree, source_of
+from gamviz.design.smooth_term import plan_smooth
+from gamviz.design.variable import Variable
+from gamviz.errors import ModelError, counted
+from gamviz.formula.model import Terms
+from gamviz.formula.syntax import Call, Expression, plain
+from gamviz.smooths.basis import check_coefficients
+
+#: A model matrix above this many bytes, or an eighth of the memory limit, is not held.
+LARGEST_HELD = 256 * limits.MEGABYTE
+#: Megabytes, for the blocks of rows in hand.
+_WORKSPACE = 10
+
+
+class Storage(Enum):
+    HELD = "held"
+    STREAMED = "streamed"
+    BINNED = "binned"
+
+
+@dataclass(frozen=True)
+class Size:
+    rows: int
+    coefficients: int
+    penalties: int
+    #: How many numbers a row takes in matrix covariates, and in columns that can't be binned.
+    matrix_columns: int = 0
+    unbinned_columns: int = 0
+
+    def storage(self, discrete: bool, needs_whole: bool) -> Storage:
+        if discrete:
+            return Storage.BINNED
+        most = min(LARGEST_HELD, limits.MEMORY.value * limits.MEGABYTE / 8)
+        small = 8 * self.rows * self.coefficients <= most
+        return Storage.HELD if small or needs_whole else Storage.STREAMED
+
+    def megabytes(self, storage: Storage) -> float:
+        """At a fit's peak. Newton's method holds several p × p matrices for each penalty."""
+        p, m = self.coefficients, self.penalties
+        copies = {Storage.HELD: 5 * p, Storage.BINNED: 2 * self.unbinned_columns}.get(storage, 0)
+        per_row = 48 + 4 * m + 6 * self.matrix_columns + copies
+        numbers = self.rows * per_row + p * p * (20 + 6 * m) + 4 * m * m * p
+        return _WORKSPACE + 8 * numbers / limits.MEGABYTE
+
+    def check(self, storage: Storage) -> None:
+        check_coefficients(self.coefficients, "The model")
+        what = (
+            f"With {counted(self.rows, 'row')}, {counted(self.coefficients, 'coefficient')} and "
+            f"{counted(self.penalties, 'smoothing parameter')}, the model needs about"
+        )
+        advice = "Lower k, merge levels, or use fewer terms or rows."
+        limits.MEMORY.check(self.megabytes(storage), what, ModelError, advice)
+
+
+def planned_size(specs: Sequence[Terms], table: Table) -> Size:
+    """Close to the real size, and seldom above it. A term that is too large alone is named."""
+
+    @cache
+    def columns(node: Expression) -> int:
+        if isinstance(node, Call) and source_of(node) is not node:
+            return polynomial_degree(node)
+        if (width := width_of(node, table)) > 1:
+            return width
+        return max(len(Variable.learn(node, table).levels or ()) - 1, 1)
+
+    coefficients = penalties = matrix_columns = unbinned = 0
+    for spec in specs:
+        for interaction in spec.parametric:
+            size = math.prod(map(columns, interaction))
+            check_coefficients(size, ":".join(map(plain, interaction)))
+            check_coefficients(coefficients := coefficients + size, "The model", so_far=True)
+            unbinned += math.prod(width_of(node, table) for node in interaction)
+        for smooth in spec.smooths:
+            size, count = plan_smooth(smooth, table)
+            check_coefficients(coefficients := coefficients + size, "The model", so_far=True)
+            penalties += count
+            if (width := sum(width_of(node, table) for node in smooth.variables)) > len(
+                smooth.variables
+            ):
+                matrix_columns, unbinned = matrix_columns + width, unbinned + size
+    return Size(len(table), coefficients, penalties, matrix_columns, unbinned)

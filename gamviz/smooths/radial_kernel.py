@@ -1,0 +1,119 @@
+"""The kernel of a radial basis, ±rᵖ, times log r where the power p is even."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import blas
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from scipy.spatial.distance import cdist
+
+from gamviz.arrays import Array
+from gamviz.runtime import checkpoint, row_blocks
+
+
+def radial_kernel(knots: Array, power: int) -> "Kernel":
+    """Expanding a higher power into moments would lose digits to cancellation."""
+    return (LineKernel if knots.shape[1] == 1 and power in (1, 3, 5) else Kernel)(knots, power)
+
+
+class Kernel:
+    """E(x), the kernel between some points and the knots."""
+
+    def __init__(self, knots: Array, power: int) -> None:
+        self.knots, self._power, self._sign = knots, power, 1 if power // 2 % 2 else -1
+
+    def at(self, points: Array) -> Array:
+        squares = cdist(points, self.knots, "sqeuclidean")
+        if self._power % 2:
+            kernel = np.sqrt(squares)
+        else:
+            kernel = np.log(np.maximum(squares, 1e-300, out=squares))
+        kernel *= self._sign * (1 if self._power % 2 else 0.5)
+        for _ in range(self._power // 2):
+            kernel *= squares
+        return kernel
+
+    def combination(self, weights: Array) -> Callable[[Array], Array]:
+        """The function x ↦ E(x)·weights."""
+        return lambda points: np.vstack(
+            [self.at(points[rows]) @ weights for rows in row_blocks(len(points), len(self.knots))]
+        )
+
+    def between_knots(self) -> Array:
+        matrix = np.empty((len(self.knots),) * 2)
+        for rows in row_blocks(*matrix.shape):
+            matrix[rows] = self.at(self.knots[rows])
+        return matrix
+
+    def _multiplier(self) -> Callable[[Array], Array]:
+        matrix = self.between_knots().T
+        return lambda vector: blas.dsymv(1.0, matrix, vector)
+
+    def leading_eigenpairs(self, k: int) -> tuple[Array, Array]:
+        """The k eigenvalues of largest magnitude, from the most positive down, with vectors."""
+        found = self._by_lanczos(k) if 5 * k < len(self.knots) else None
+        values, vectors = found or np.linalg.eigh(self.between_knots())
+        leading = np.argsort(-np.abs(values))[:k]
+        leading = leading[np.argsort(-values[leading])]
+        return values[leading], vectors[:, leading]
+
+    def _by_lanczos(self, k: int) -> tuple[Array, Array] | None:
+        # ARPACK's stopping rule is absolute for tiny eigenvalues.
+        size, count = np.abs(self.at(self.knots[:1])).max(), len(self.knots)
+        multiply = self._multiplier()
+
+        def scaled(vector: Array) -> Array:
+            checkpoint()
+            return multiply(vector) / size
+
+        start = np.random.default_rng(0).standard_normal(count)
+        try:
+            values, vectors = eigsh(
+                LinearOperator((count, count), scaled, dtype=float), k, v0=start
+            )
+        except ArpackError:
+            return None
+        return size * values, vectors
+
+
+class LineKernel(Kernel):
+    """On a line with sorted knots, Σ wᵢ|x − xᵢ|ᵖ is a polynomial in x between any two of them.
+
+    Its coefficients are running sums of wᵢxᵢʲ, so a row costs O(1) and not O(knots).
+    """
+
+    @cached_property
+    def _powers(self) -> Array:
+        return np.vander(self.knots[:, 0], self._power + 1, increasing=True).T.copy()
+
+    @cached_property
+    def _terms(self) -> Array:
+        """The coefficient of xᵖ⁻ʲ in ±(x − xᵢ)ᵖ, a row for each j."""
+        binomials = [(-1) ** j * math.comb(self._power, j) for j in range(self._power + 1)]
+        return self._sign * np.array(binomials)[:, None] * self._powers
+
+    def _multiplier(self) -> Callable[[Array], Array]:
+        terms, falling = self._terms, 2 * self._powers[::-1]
+
+        def multiply(vector: Array) -> Array:
+            sums = (terms * vector).cumsum(axis=1)
+            return np.einsum("ji,ji->i", sums - sums[:, -1:] / 2, falling)
+
+        return multiply
+
+    def combination(self, weights: Array) -> Callable[[Array], Array]:
+        sums = np.zeros((self._power + 1, len(weights) + 1, weights.shape[1]))
+        np.cumsum(self._terms[:, :, None] * weights, axis=1, out=sums[:, 1:])
+        pieces, knots = 2 * sums - sums[:, -1:], self.knots[:, 0]
+
+        def evaluate(points: Array) -> Array:
+            piece = np.searchsorted(knots, points[:, 0])
+            result = pieces[0].take(piece, 0)
+            for coefficients in pieces[1:]:
+                result *= points
+                result += coefficients.take(piece, 0)
+            return result
+
+        return evaluate
