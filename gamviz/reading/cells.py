@@ -1,175 +1,243 @@
 """Columns of text to numbers, truth values, dates or labels."""
 
+import re
+import unicodedata
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+from pyarrow import compute
 
+from gamviz.arrays import Array
 from gamviz.data.table import level_label
 from gamviz.errors import DataError, blaming, listing
 from gamviz.reading import dates
+from gamviz.reading.numbers import CURRENCIES, PLAIN, Numerals, decimal_mark
 from gamviz.reading.options import Findings, Options
+from gamviz.reading.text import TEXT, Cells, contains, flags, holds, matches, only
 from gamviz.runtime import checkpoint
 
 MISSING = (
     *("", "na", "n/a", "n.a.", "nan", "null", "<na>", "nat", "\\n"),
-    *("#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#null!", "#ref!"),
+    *("#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "#name?"),
 )
-# Also missing, but only among numbers or dates: in a column of labels they could be labels.
-_NO_VALUE = ("none", "missing", "nil", "-", "--", "---", "–", "—", ".", "..", "?", "*")
-_GROUPING = {".": "[, ']", ",": "[. ']"}
-_SAME_SIGNS = str.maketrans("−\u00a0\u202f\u2009’０１２３４５６７８９．，－", "-   '0123456789.,-")
-_CURRENCY = "[$€£¥]"
-# A column is numeric if at least this share of its filled cells are numbers.
-_MOSTLY = 0.8
+#: Also missing, but only among numbers or dates: in a column of labels they could be labels.
+NO_VALUE = ("missing", "-", "--", "---", "–", "—", ".", "..", "...", "?", "*")
+_MEASUREMENT = r"[<>~≤≥]? ?[-+]?[0-9][0-9.,]* ?[^0-9\s]{0,8}"
+_DATE_NAME = re.compile("date|datum|fecha|дата", re.IGNORECASE)
+_FACTORS = ("factor", "ordered")
 
 
-def convert_columns(cells: pd.DataFrame, options: Options, found: Findings) -> dict[str, pd.Series]:
-    """A column that `types` makes a factor is left as text unless all of it is numbers."""
-    filled = {name: _filled(column) for name, column in cells.items()}
-    numerals = {name: _numerals(column) for name, column in filled.items()}
-    if filled and "decimal" not in found.how:
-        delimiter = found.how.get("delimiter", "")
-        found.how["decimal"] = options.decimal or decimal_mark(numerals, delimiter)
-    dated = {
-        name: column
-        for name, column in filled.items()
-        if (options.types or {}).get(name, "date") == "date"
-    }
-    dayfirst, columns = dates.day_comes_first(dated, options.dayfirst, found), {}
-    for name, column in filled.items():
+class _Column:
+    """`kind` is the type that the user asked for, if any."""
+
+    def __init__(self, name: str, cells: Cells, kind: str | None, found: Findings) -> None:
         checkpoint()
-        kind = (options.types or {}).get(name)
-        values = _numbers(name, column, numerals[name], kind, found)
-        if values is None and name in dated:
-            values = _moments(name, column, dayfirst, kind, found)
-        if values is None:
-            values = _labels(name, column, numerals[name], kind, found)
-        columns[name] = values.reindex(cells.index)
-    return columns
-
-
-def retyped(
-    name: str, column: pd.Series, kind: str, options: Options, found: Findings
-) -> pd.Series:
-    if kind in ("factor", "ordered"):
-        factor = column.astype("category")
-        return factor.cat.as_ordered() if kind == "ordered" else factor.cat.as_unordered()
-    if column.dtype.kind in ("iuf" if kind == "number" else "Mm"):
-        return column
-    if kind == "number" and column.dtype.kind == "b":
-        return column.astype(float)
-    text = column.astype(object).map(level_label, na_action="ignore").astype("str").fillna("")
-    found.how.setdefault("decimal", options.decimal or ".")
-    alone = Options(dayfirst=options.dayfirst, types={name: kind})
-    labelled = text.reset_index(drop=True).to_frame(name)
-    return convert_columns(labelled, alone, found)[name].set_axis(column.index)
-
-
-def _filled(column: pd.Series) -> pd.Series:
-    column = column.fillna("")
-    return column[~column.str.lower().isin(MISSING)]
-
-
-def _numerals(column: pd.Series) -> pd.Series:
-    """Numbers as accountants and typesetters write them, in plain signs; a % stays on."""
-    if not column.str.isascii().all():
-        column = column.str.translate(_SAME_SIGNS)
-    if column.str.contains(rf"{_CURRENCY}|[-)%]$").any():
-        column = column.str.replace(rf"^([-(]?){_CURRENCY} ?| ?{_CURRENCY}$", r"\1", regex=True)
-        for negative in (r"^\(([0-9][0-9., ']*)\)$", r"^([0-9][0-9., ']*)-$"):
-            column = column.str.replace(negative, r"-\1", regex=True)
-    return column
-
-
-def _pattern(decimal: str) -> str:
-    group = _GROUPING[decimal]
-    thousands, lakhs = (
-        f"[1-9][0-9]{{0,2}}(?:{group}[0-9]{{3}})+",
-        "[1-9][0-9]?(?:,[0-9]{2})+,[0-9]{3}",
-    )
-    whole = f"(?:[0-9]+|{thousands}" + (f"|{lakhs})" if decimal == "." else ")")
-    digits = f"(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)"
-    return f"(?:[-+]?(?:{digits}(?:[eE][-+]?[0-9]+)?(?: ?%)?|[iI]nf(?:inity)?))"
-
-
-def decimal_mark(columns: dict[str, pd.Series], delimiter: str) -> str:
-    """Whichever mark makes more cells into numbers. In a tie, 1,234 could be read both ways."""
-    lead, example = 0, None
-    for name, column in columns.items():
-        marked = column[column.str.contains(r"[.,]")]
-        point, comma = (marked.str.fullmatch(_pattern(mark)) for mark in ".,")
-        if (point | comma).sum() > (1 - _MOSTLY) * len(marked):
-            lead += int(point.sum() - comma.sum())
-            unclear = marked[point & comma & (marked.str.contains(",") | (delimiter == ";"))]
-            example = example or (f"{unclear.iloc[0]} in {name}" if len(unclear) else None)
-    if lead == 0 and example:
-        with blaming("decimal"):
-            raise DataError(
-                f"The number {example} could have a decimal mark or a thousands separator. "
-                'Say which is the decimal mark, "." or ",", with the decimal option.'
-            )
-    return "," if lead < 0 else "."
-
-
-def _accepts(
-    name: str, column: pd.Series, fits: pd.Series, noun: str, kind: str | None, found: Findings
-) -> bool:
-    """Whether the cells that fit make the column's type. The others are then named."""
-    stray = column[~fits]
-    stray = stray[~stray.str.lower().isin(_NO_VALUE)]
-    count = int(fits.sum())
-    if kind == noun and not count and len(stray):
-        with blaming("types"):
-            raise DataError(f"{name} holds no {noun}s, only {listing(stray.unique(), 4)}.")
-    least = {None: _MOSTLY, noun: 0.0}.get(kind, 1.0 if kind in ("factor", "ordered") else 2.0)
-    if count < least * (count + len(stray)) or not (count or column.empty or kind == noun):
-        return False
-    if len(stray):
-        cells = listing(f"'{text[:20]}' in data row {row + 1}" for row, text in stray[:5].items())
-        more = f" and {len(stray) - 5:,} more" if len(stray) > 5 else ""
-        found.notes.append(f"{name} holds {noun}s, so these count as missing: {cells}{more}.")
-    return True
-
-
-def _numbers(
-    name: str, column: pd.Series, numerals: pd.Series, kind: str | None, found: Findings
-) -> pd.Series | None:
-    decimal = found.how["decimal"]
-    fits = numerals.str.fullmatch(_pattern(decimal))
-    if kind == "date" or not _accepts(name, column, fits, "number", kind, found):
-        return None
-    plain, shares = numerals[fits], numerals[fits].str.endswith("%")
-    if plain.str.contains(f"{_GROUPING[decimal]}|[%,]").any():
-        plain = plain.str.replace(f"{_GROUPING[decimal]}|%", "", regex=True).str.replace(",", ".")
-    values = pd.Series(np.asarray(plain.astype("float64[pyarrow]"), float), plain.index)
-    if shares.any():
-        found.notes.append(f"{name} has percentages, which were read as shares: 50% is 0.5.")
-        return values.mask(shares, values / 100)
-    signs = column[fits].str.extract(f"({_CURRENCY})")[0] if (column != numerals).any() else None
-    if signs is not None and signs.nunique() > 1:
-        found.notes.append(f"{name} mixes currencies, {listing(signs.dropna().unique())}.")
-    return values.astype(int) if plain.str.fullmatch("[-+]?[0-9]{1,15}").all() else values
-
-
-def _moments(
-    name: str, column: pd.Series, dayfirst: bool, kind: str | None, found: Findings
-) -> pd.Series | None:
-    values = dates.parse(column, dayfirst, compact=kind == "date")
-    fits = values.notna().reindex(column.index, fill_value=False)
-    return values.dropna() if _accepts(name, column, fits, "date", kind, found) else None
-
-
-def _labels(
-    name: str, column: pd.Series, numerals: pd.Series, kind: str | None, found: Findings
-) -> pd.Series:
-    if column.str.lower().isin(("true", "false")).all():
-        return (column.str.lower() == "true").astype("boolean")
-    fits = numerals.str.fullmatch(_pattern(found.how["decimal"]))
-    counts = numerals.str.match(r"(?:[<>~≤≥]? ?[-+]?[0-9][0-9.,/: -]*\S{0,5}$)")
-    if kind is None and (fits.sum() > len(column) / 5 or counts.mean() >= _MOSTLY):
-        stray = column[~fits].drop_duplicates()
-        cells = listing(f"'{text[:20]}' in data row {row + 1}" for row, text in stray[:3].items())
-        found.notes.append(
-            f"{name} was read as labels, because of cells such as {cells}. "
-            "The types option can make it numeric."
+        self.name, self.kind, self._found = name, kind, found
+        plain = matches(cells, PLAIN)
+        #: The cells that count for or against a type.
+        self._present = self._telling = plain
+        if not plain.all():
+            rest = compute.utf8_lower(cells.filter(~plain).fill_null(""))
+            self._present, self._telling = plain.copy(), plain.copy()
+            self._present[~plain] = ~_among(rest, MISSING)
+            self._telling[~plain] = ~_among(rest, MISSING + NO_VALUE)
+        self.cells = only(cells, self._present)
+        self.numerals = Numerals(only(cells, self._telling), plain=self._all(plain))
+        self.dated = kind == "date" or (
+            kind is None and not self.numerals.plain and dates.has_dates(self.cells)
         )
-    return column
+
+    def converted(self, decimal: str, settled: bool, dayfirst: bool) -> Any:
+        """`settled` if the user chose the decimal mark."""
+        checkpoint()
+        if self.kind in _FACTORS:
+            return self._levels(decimal)
+        if self.dated:
+            values = dates.parse(self.cells, dayfirst, numbers=self.kind == "date")
+            if self._accepts(~np.isnat(values), "date"):
+                if values.dtype.kind == "m" and matches(self.cells, "(?:.|[3-9].):..").any():
+                    self._note(
+                        "was read as hours and minutes. The types option can make it a factor."
+                    )
+                return values
+        decimal = decimal if settled else self._own_mark(decimal)
+        if self._accepts(self.numerals.fits(decimal), "number"):
+            return self._numbers(decimal)
+        if self._telling.any() and self._all(matches(self.cells, "(?i)true|false")):
+            return pd.arrays.BooleanArray(matches(self.cells, "(?i)true"), ~self._telling)
+        self._doubt_labels(self.numerals.fits(decimal))
+        return self._labels()
+
+    def doubt_text(self) -> None:
+        """For a column that the file itself declares to be text."""
+        count = max(self.numerals.fits(mark).sum() for mark in ".,")
+        if self.dated or 2 * count >= max(self._telling.sum(), 1):
+            noun = "date" if self.dated else "number"
+            stray = self._telling & ~(self.numerals.fits(".") | self.numerals.fits(","))
+            words = f", and {self._examples(stray)}" if stray.any() and not self.dated else ""
+            self._note(
+                f"is stored as labels, but holds {noun}s{words}. "
+                f"The types option can make it a {noun}."
+            )
+
+    def _own_mark(self, decimal: str) -> str:
+        """The file's decimal mark, unless only the other makes numbers of the whole column."""
+        other = "," if decimal == "." else "."
+        if not self._all(self.numerals.fits(decimal)):
+            if self._all(self.numerals.fits(other)):
+                self._note(f"was read with '{other}' as its decimal mark, unlike other columns.")
+                return other
+        elif decimal == self._found.how.get("delimiter") and holds(self.cells, other):
+            self._note("has points, which were read as thousands separators (the decimal option).")
+        return decimal
+
+    def _all(self, fits: Array) -> bool:
+        return bool(fits[self._telling].all())
+
+    def _note(self, text: str) -> None:
+        self._found.notes.append(f"{self.name} {text}")
+
+    def _examples(self, rows: Array) -> str:
+        first = np.flatnonzero(rows)[:5]
+        cells = ", ".join(f"'{str(self.cells[row])[:20]}' in data row {row + 1:,}" for row in first)
+        return cells + (f" and {rows.sum() - 5:,} more" if rows.sum() > 5 else "")
+
+    def _accepts(self, fits: Array, noun: str) -> bool:
+        """Whether the cells that fit make the column's type. The others are then named."""
+        stray = self._telling & ~fits
+        count, strays = fits.sum(), stray.sum()
+        if self.kind == noun and strays and not count:
+            with blaming("types"):
+                raise DataError(f"{self.name} holds no {noun}s, only {self._examples(stray)}.")
+        few = 4 * strays <= count or strays <= min(2, count - 1)
+        if self.kind != noun and not (few and (count or not self._present.any())):
+            if noun == "date" and 4 * count >= strays:
+                self._note(self._because(stray, noun))
+            return False
+        if strays:
+            self._note(f"holds {noun}s, so these count as missing: {self._examples(stray)}.")
+        return True
+
+    def _because(self, stray: Array, noun: str) -> str:
+        return (
+            f"was read as labels, because of {self._examples(stray)}. "
+            f"The types option can make it a {noun}."
+        )
+
+    def _numbers(self, decimal: str) -> Array:
+        values = self.numerals.values(decimal)
+        if holds(self.cells, "%") and contains(self.cells, "%")[~np.isnan(values)].any():
+            self._note("has percentages, which were read as shares: 50% is 0.5.")
+        if holds(self.cells, CURRENCIES):
+            signs = [sign for sign in CURRENCIES if holds(self.cells, sign)]
+            if len(signs) > 1:
+                self._note(f"mixes currencies: {listing(signs)}.")
+        if self.kind is None and _DATE_NAME.search(self.name):
+            days = values[~np.isnan(values)]
+            if len(days) and days.min() > 20_000 and days.max() < 60_000:  # 1954 to 2064
+                self._note(
+                    "may be a spreadsheet's count of days. The types option can make it a date."
+                )
+        return values
+
+    def _levels(self, decimal: str) -> Any:
+        """Numbers sort better than text, but 007 and 7, or 1.10 and 1.1, are different levels."""
+        numeric = self.numerals.fits(decimal)[self._present].all()
+        if numeric and not contains(self.cells, "^0[0-9]|%").any():
+            values = self.numerals.values(decimal)
+            if len(pd.unique(values[self._present])) == compute.count_distinct(self.cells).as_py():
+                return values
+        return self._labels()
+
+    def _doubt_labels(self, fits: Array) -> None:
+        """Says so if the column may have been meant as numbers, or has one label spelt two ways."""
+        distinct, total = self.cells.drop_null().unique(), self._telling.sum()
+        # A few repeated values such as 5mg and 10mg are levels, and many are measurements.
+        varied = len(distinct) > min(10, total / 2)
+        measured = varied and matches(distinct, _MEASUREMENT).mean() > 0.5
+        if total and not self.dated and (5 * fits.sum() >= total or measured):
+            self._note(self._because(self._telling & ~fits, "number"))
+        spellings: dict[str, str] = {}
+        for label in map(tidy, distinct.to_pylist() if len(distinct) <= 1_000 else ()):
+            key = unicodedata.normalize("NFKC", label).casefold().rstrip(".")
+            # Short labels such as the genotypes Aa and aa differ in case on purpose.
+            if len(key) > 3 and spellings.setdefault(key, label) != label:
+                self._note(
+                    f"has both '{spellings[key][:40]}' and '{label[:40]}', as separate labels."
+                )
+                break
+
+    def _labels(self) -> Any:
+        cells = self.cells
+        if contains(cells, r"[\pM\x{a0}]").any():
+            coded = cells.dictionary_encode()
+            cells = pa.array(map(tidy, coded.dictionary.to_pylist()), TEXT).take(coded.indices)
+        return pd.array(cells, dtype="str")
+
+
+def _among(cells: Cells, words: tuple[str, ...]) -> Array:
+    return flags(compute.is_in(cells, pa.array(words, TEXT)))
+
+
+def tidy(label: str) -> str:
+    """One spelling for text that looks the same."""
+    return unicodedata.normalize("NFC", label).replace("\xa0", " ")
+
+
+def convert(cells: Mapping[str, Cells], options: Options, found: Findings) -> dict[str, Any]:
+    """An array for each column. Those that `types` makes factors are not yet categorical."""
+    kinds = options.types or {}
+    columns = [_Column(name, text, kinds.get(name), found) for name, text in cells.items()]
+    if "decimal" not in found.how:
+        numerals = {
+            column.name: column.numerals for column in columns if column.kind in (None, "number")
+        }
+        found.how["decimal"] = options.decimal or decimal_mark(
+            numerals, found.how.get("delimiter", "")
+        )
+    dated = {column.name: column.cells for column in columns if column.dated}
+    dayfirst = dates.day_comes_first(dated, options.dayfirst, found)
+    decimal, settled = found.how["decimal"], options.decimal is not None
+    return {column.name: column.converted(decimal, settled, dayfirst) for column in columns}
+
+
+def doubt_labels(table: pd.DataFrame, options: Options, found: Findings) -> None:
+    """Notes the columns of a typed file that are text, but seem to be numbers or dates."""
+    for name, dtype in table.dtypes.items():
+        coded = isinstance(dtype, pd.CategoricalDtype)
+        # A factor with a few levels such as 1, 2 and 3 is one on purpose.
+        suspect = dtype == "str" or (coded and len(dtype.categories) > min(20, len(table) / 2))
+        if suspect and name not in (options.types or {}) and name != "row":
+            column = _Column(name, _as_text(table[name]), None, found)
+            if not (coded and (column.numerals.plain or column.dated)):
+                column.doubt_text()
+
+
+def retyped(table: pd.DataFrame, options: Options, found: Findings) -> pd.DataFrame:
+    """The table with the types that the user asked for."""
+    kinds = options.types or {}
+    columns, texts = {}, {}
+    for name, kind in kinds.items():
+        column = table[name]
+        if kind in _FACTORS:
+            factor = column.astype("category").cat
+            columns[name] = factor.as_ordered() if kind == "ordered" else factor.as_unordered()
+        elif kind == "number" and column.dtype.kind == "b":
+            columns[name] = column.astype(float)
+        elif column.dtype.kind not in ("iuf" if kind == "number" else "Mm"):
+            texts[name] = _as_text(column)
+    if texts:
+        columns |= convert(texts, options, found)
+    table = table.copy(deep=False)
+    for name, values in columns.items():
+        table[name] = values
+    return table
+
+
+def _as_text(column: pd.Series) -> Cells:
+    if column.dtype != "str":
+        column = column.astype(object).map(level_label, na_action="ignore").astype("str")
+    return compute.utf8_trim_whitespace(pa.table([column], ["text"])[0].combine_chunks().cast(TEXT))

@@ -1,91 +1,170 @@
-"""Text to a grid of cells."""
+"""Delimited text to a grid of cells."""
 
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from itertools import islice
 
-import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
 
 from gamviz.errors import DataError, blaming
-from gamviz.reading.header import as_grid
+from gamviz.reading import grid
+from gamviz.reading.numbers import is_number
 from gamviz.reading.options import DELIMITERS, Findings
+from gamviz.reading.packed import check_table_size
+from gamviz.reading.text import TEXT, contains, holds, matches
 
-_SAMPLE_ROWS = 200
-
-
-def split(text: str, delimiter: str | None, found: Findings) -> pd.DataFrame:
-    """See `header.as_grid` for the result."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    if hint := re.match(r'"?sep=([^"\n])"?[,;\t]*\n', text):  # Excel's
-        text, delimiter = text[hint.end() :], delimiter or hint[1]
-    try:
-        delimiter = found.how["delimiter"] = delimiter or _delimiter(text)
-        if delimiter == " ":
-            text = text.replace('\\"', '""')  # as R's write.table escapes a quote
-        elif '" ' in text:
-            text = re.sub(r'(?<=") +(?=[,;\t|\n]|$)', "", text)
-        plain = _plain_grid(text, delimiter) if len(text) > 200_000 else None
-        return as_grid(_rows(text, delimiter, strict=True)) if plain is None else plain
-    except csv.Error as error:
-        with blaming("delimiter"):
-            raise DataError(
-                f"A quote in the file is misplaced or never closed ({error})."
-            ) from None
+_SAMPLE_ROWS, _SAMPLE_BYTES = 200, 500_000
+_BLOCK = 1 << 21
 
 
-def _rows(text: str, delimiter: str, strict: bool = False) -> Iterator[list[str]]:
-    lines: Iterator[str] = io.StringIO(text)
-    if delimiter == " ":
-        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
-
-
-def _delimiter(text: str) -> str:
-    """The one that splits the rows most evenly."""
-    best, share = None, 0.5
-    sample = re.sub(r"\A(?:# .*\n)+", "", text[:2_000_000]) or text[:2_000_000]
-    for delimiter in DELIMITERS:
-        rows = [r for r in islice(_rows(sample, delimiter), _SAMPLE_ROWS) if any(map(str.strip, r))]
-        if not rows:
-            continue
-        width, count = max(Counter(map(len, rows)).items(), key=lambda item: item[::-1])
-        # Decimal commas split the data evenly too, but never the names above them.
-        named = any(re.search(r"[^\W\d]", "".join(row)) for row in rows if len(row) >= width - 1)
-        titled = any(len(row) == 1 for row in rows[:1]) and delimiter == "," and not named
-        # Spaces turn up inside fields, so they count only where nothing else splits the rows.
-        usable = not titled and (delimiter != " " or best is None)
-        if width > 1 and count / len(rows) > share and usable:
-            best, share = delimiter, count / len(rows) + 0.1
-    return best or ("\t" if re.search("[0-9],[0-9]", sample) and "\t" not in sample else ",")
-
-
-def _plain_grid(text: str, delimiter: str) -> pd.DataFrame | None:
-    """Arrow's parser is far quicker, but is trusted only with rectangles of simple fields."""
-    import pyarrow
-    from pyarrow import compute
-    from pyarrow import csv as arrow
-
-    if delimiter == " " or not delimiter.isascii():
-        return None
-    width = len(next(_rows(text[:2_000_000], delimiter)))
-    try:
-        table = arrow.read_csv(
-            pyarrow.BufferReader(text.encode()),
-            arrow.ReadOptions(use_threads=False, autogenerate_column_names=True),
-            arrow.ParseOptions(delimiter=delimiter, quote_char=False),
-            arrow.ConvertOptions(column_types={f"f{i}": "string" for i in range(width)}),
+def split(text: bytes, delimiter: str | None, found: Findings) -> grid.Grid:
+    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if fence := re.match(rb"\s*```\w*\n", text):  # as copied from Markdown
+        text = text[fence.end() :].rstrip().removesuffix(b"```")
+    if hint := re.match(rb'"?sep=([\t -!#-~])"?[,;\t]*\n', text):  # Excel's
+        text, delimiter = text[hint.end() :], delimiter or hint[1].decode()
+    delimiter = found.how["delimiter"] = delimiter or _delimiter(text)
+    faults = []
+    for attempt in _mended(text, delimiter):
+        try:
+            columns = grid.stacked(_blocks(attempt, delimiter))
+        except csv.Error as fault:
+            faults.append(str(fault))
+        else:
+            _check_swallowed(columns, delimiter, found)
+            return columns
+    with blaming("delimiter"):
+        raise DataError(
+            f"A quote in the row that starts on line {faults[0]} is misplaced or never closed. "
+            "Correct it, or name another delimiter with the delimiter option."
         )
-    except pyarrow.ArrowException:
+
+
+def _check_swallowed(columns: grid.Grid, delimiter: str, found: Findings) -> None:
+    """Two stray quotes, such as ditto marks, make one valid cell of the rows between them."""
+    for column in columns if delimiter != " " and len(columns) > 1 else ():
+        if holds(column, "\n"):
+            for cell in column.filter(contains(column, "\n")).to_pylist():
+                breaks = cell.count("\n")
+                if cell.count(delimiter) == breaks * (len(columns) - 1):
+                    found.notes.append(
+                        f"Quotes join {breaks + 1:,} lines into one cell, {cell[:40]!r}. "
+                        "If those are rows, remove the stray quotes."
+                    )
+                    return
+
+
+def _mended(text: bytes, delimiter: str) -> Iterator[bytes]:
+    """The text as it is, and then as it was meant under each looser way of quoting."""
+    yield text
+    if b'\\"' in text:  # R's write.table
+        yield text.replace(b'\\"', b'""')
+    if delimiter != " " and b'" ' in text:  # aligned columns
+        yield re.sub(rb'" +(?=%b|\n|$)' % re.escape(delimiter.encode()), b'"', text)
+    if delimiter == "\t":  # a spreadsheet's clipboard leaves quotes in a cell as they are
+        yield re.sub(rb'(?<![^\t\n]) *"[^\t\n]*', _quoted, text)
+
+
+def _quoted(field: re.Match[bytes]) -> bytes:
+    whole = re.fullmatch(rb' *"(?:[^"]|"")*"', field[0])
+    return field[0] if whole else b'"%b"' % field[0].replace(b'"', b'""')
+
+
+def _blocks(text: bytes, delimiter: str) -> Iterator[grid.Grid]:
+    """A block at a time, so that a title or a ragged row slows only the block that it is in."""
+    stream = io.BytesIO(text)
+    while (start := stream.tell()) < len(text):
+        end = text.find(b"\n", start + _BLOCK) + 1 or len(text)
+        if block := _rectangle(text[start:end], delimiter):
+            stream.seek(end)
+            yield block
+            continue
+        rows = []
+        try:
+            for row in _rows(stream, delimiter, strict=True):
+                rows.append(row)
+                if (start := stream.tell()) >= end:
+                    break
+        except csv.Error:
+            raise csv.Error(f"{len(text[:start].splitlines()) + 1:,}") from None
+        yield grid.from_rows(rows)
+
+
+def _rows(lines: Iterable[bytes], delimiter: str, strict: bool = False) -> Iterator[list[str]]:
+    if delimiter == " ":
+        lines = (line.replace(b"\t", b" ").strip() + b"\n" for line in lines)
+    decoded = (line.decode(errors="replace") for line in lines)
+    return csv.reader(decoded, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _rectangle(text: bytes, delimiter: str) -> grid.Grid | None:
+    """Arrow's parser is far quicker, but it forgives bad quoting, so that is ruled out first."""
+    if not delimiter.isascii():
         return None
-    columns = []
-    for column in table.columns if table.num_columns == width else ():
-        if compute.any(compute.match_substring(column, '"')).as_py():
-            column = compute.replace_substring_regex(column, '^"([^"]*)"$', r"\1")
-            if compute.any(compute.match_substring(column, '"')).as_py():
-                return None
-        columns.append(pd.Series(compute.utf8_trim_whitespace(column), dtype="str"))
-    grid = pd.DataFrame(dict(enumerate(columns)))
-    return grid[(grid != "").any(axis=1)].reset_index(drop=True) if columns else None
+    mark = f"\\x{ord(delimiter):02x}"
+    if delimiter == " ":
+        field = r'(?:"(?:[^"\t]|"")*"|[^"\s]+)'
+    else:
+        field = rf'(?:"(?:[^"]|"")*"|[^"\n{mark}]*)'
+    if delimiter == " " or b'"' in text:
+        regular = f"{field}(?:[\\n{mark}]{field})*\\n?"
+        if not matches(pa.array([text], pa.large_binary()), regular)[0]:
+            return None
+    with suppress(pa.ArrowException, csv.Error):
+        width = len(next(filter(None, _rows(io.BytesIO(text), delimiter)), ()))
+        check_table_size(1, width)
+        names = [str(position) for position in range(width)]
+        table = arrow_csv.read_csv(
+            pa.BufferReader(text if width else b""),
+            arrow_csv.ReadOptions(use_threads=False, block_size=len(text) + 1, column_names=names),
+            arrow_csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, TEXT)),
+        )
+        return [column.combine_chunks() for column in table.columns]
+    return None
+
+
+def _delimiter(text: bytes) -> str:
+    """The first that makes a rectangle; failing that, the one that best sets numbers apart."""
+    stream, lines = io.BytesIO(text), list[bytes]()
+    for line in stream:
+        if line.strip() and not (line.startswith(b"# ") and not lines):
+            lines.append(line[:_SAMPLE_BYTES])
+        if len(lines) >= _SAMPLE_ROWS or (len(lines) > 5 and stream.tell() > _SAMPLE_BYTES):
+            break
+    scores: dict[str, float] = {}
+    for place, delimiter in enumerate(DELIMITERS):
+        rows: list[list[str]] = []
+        with suppress(csv.Error):
+            rows.extend(row for row in _rows(lines, delimiter) if row)
+        if stream.tell() < len(text) and len(rows) > 2:
+            rows.pop()  # the sample may end inside quotes
+        widths = Counter(map(len, rows[1:] or rows))
+        width = max(widths, key=lambda width: (widths[width], width), default=0)
+        if width > 1 and list(widths) == [len(rows[0])] and delimiter != " ":
+            return delimiter
+        cells = [cell.strip() for row in rows[-20:] for cell in islice(row, 50)]
+        numbers = sum(map(is_number, cells)) / max(len(cells), 1)
+        quoted = any(line.startswith(b'"') and line.count(b'"') > 1 for line in lines[1:2])
+        if width < 2 or sum(len(row) > 1 for row in rows) < 2:
+            continue
+        if not (quoted or delimiter not in ", " or _has_names(rows, width)):
+            continue
+        # Spaces turn up inside fields, so they need more evidence than the others.
+        if delimiter != " " or ("\t" not in scores and (numbers or quoted)):
+            scores[delimiter] = widths[width] / len(rows) + numbers - 0.05 * place
+    # A single column is read with a delimiter that it does not hold.
+    unused = next((mark for mark in ",\t;|" if mark.encode() not in text), "\t")
+    return max(scores, key=scores.__getitem__, default=unused)
+
+
+def _has_names(rows: list[list[str]], width: int) -> bool:
+    """One column of "1,5" or "31 Jan 2024" splits evenly too, but the name above it does not."""
+    if len(rows[0]) > 1 or width > 3:
+        return True
+    return any(len(row) > 1 and not any(map(is_number, map(str.strip, row))) for row in rows)

@@ -1,183 +1,157 @@
-"""A grid of cells to named columns: titles above the names and remarks below the data go."""
+"""Which row of a grid holds the column names, and what the columns are then called."""
 
 import re
-from collections.abc import Iterable, Sequence
-from itertools import islice
-from typing import Any
+from collections import Counter
+from collections.abc import Sequence
+from itertools import zip_longest
 
 import numpy as np
-import pandas as pd
 
-from gamviz import limits
 from gamviz.errors import DataError, blaming
-from gamviz.reading.cells import MISSING
-from gamviz.reading.options import Findings, Options
-from gamviz.runtime import checkpoint
+from gamviz.reading.cells import MISSING, NO_VALUE, tidy
+from gamviz.reading.dates import is_date
+from gamviz.reading.numbers import is_number
+from gamviz.reading.options import Findings
 
-_NUMBER = re.compile(r"[-+−]?(?=[.,]?[0-9])[0-9.,]+(?:[eE][-+]?[0-9]+)?")
-_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
-_SAMPLE_ROWS = 200
-_BYTES_PER_CELL = 16
-
-
-def as_grid(rows: Iterable[Sequence[str]]) -> pd.DataFrame:
-    """The non-empty rows, as trimmed text. A cell past the end of a short row is NaN."""
-    filled, parts, count, width = (row for row in rows if any(map(str.strip, row))), [], 0, 0
-    while batch := list(islice(filled, 5_000)):
-        checkpoint()
-        count, width = count + len(batch), max(width, *map(len, batch))
-        size = count * width * _BYTES_PER_CELL / limits.MEGABYTE
-        limits.UNPACKED.check(size, "The table unpacks to at least", DataError)
-        padded = [[*map(str.strip, row), *[None] * (width - len(row))] for row in batch]
-        parts.append(pd.DataFrame(padded, dtype="str"))
-    return pd.concat(parts, ignore_index=True).astype("str") if parts else pd.DataFrame()
+Row = list[str]
+_SAMPLE_ROWS = 30
+_COMMENT = re.compile(r"#+(?: |$)")
+_WAVELENGTH = re.compile(r"([0-9]+(?:[.,][0-9]+)?)(?: ?nm)?")
+#: The fewest columns that are offered as a matrix.
+SPECTRUM = 10
 
 
-def split_header(grid: pd.DataFrame, options: Options, found: Findings) -> pd.DataFrame:
-    """Text columns under their names, which may still be blank or repeated."""
-    if len(grid) < (1 if options.header == 0 else 2):
-        raise DataError("The file needs a row of column names, and rows of data under it.")
-    top = [_cells(row) for row in grid.head(_SAMPLE_ROWS).to_numpy(object)]
-    with blaming("header"):
-        number = _find_header(top, found) if options.header is None else options.header
-        found.how["header"], body = number, grid.iloc[number:]
-        if body.empty:
-            raise DataError(f"The file has no rows of data under the names in row {number}.")
-        header = _cells(grid.iloc[number - 1]) if number else [""] * grid.shape[1]
-        if options.header is None:
-            header = _checked(header, top[number:], found)
-    body = _without_remarks(body, found)
-    last = body.iloc[:, len(header) : len(header) + 1].fillna("")
-    if last.size and (last != "").all(axis=None) and body[0].is_unique:
-        header = ["row", *header]  # R's row names have no header
-    if (spilt := (body.iloc[:, len(header) :].fillna("") != "").any(axis=1)).any():
-        row = int(spilt.argmax())
-        with blaming("delimiter"):
-            raise DataError(
-                f"Data row {row + 1:,} has {body.iloc[row].count()} fields, under {len(header)} "
-                "column names. Put quotes around values that hold the delimiter."
-            )
-    named = max((i for i, name in enumerate(header) if name), default=0)
-    if found.how["format"] == "text" and (short := int(body[named].isna().sum())):
-        found.notes.append(
-            f"Rows with too few fields: {short:,}. Their last columns count as missing."
-        )
-    body = body.iloc[:, : len(header)].fillna("")
-    if number and (repeats := body[0] == header[0]).any():
-        repeats &= (body == header).all(axis=1)
-        if repeats.any():
-            found.notes.append(f"Rows that repeat the column names were skipped: {repeats.sum()}.")
-            body = body[~repeats]
-    kept = [i for i, name in enumerate(header) if name or (body[i] != "").any()]
-    return body[kept].set_axis([header[i] for i in kept], axis=1)
+def is_value(cell: str) -> bool:
+    return is_number(cell) or is_date(cell)
 
 
-def _cells(row: Iterable[Any]) -> list[str]:
-    return [cell for cell in row if isinstance(cell, str)]
+def is_blank(cell: str) -> bool:
+    return cell.lower() in MISSING or cell.lower() in NO_VALUE
 
 
-def _filled(row: Sequence[str]) -> int:
-    return sum(map(bool, row))
+class Layout:
+    """What a row of data looks like, judged from a grid's first rows."""
+
+    def __init__(self, top: list[Row]) -> None:
+        self.top = top
+        later = top[max(1, len(top) // 3) :][-_SAMPLE_ROWS:] or top
+        widths = Counter(map(len, later))
+        self.width = max(widths, key=lambda width: (widths[width], width))
+        #: The columns that most rows fill, and those whose cells are mostly numbers or dates.
+        self.usual: list[int] = []
+        self.measured: list[int] = []
+        for position, column in enumerate(zip_longest(*later, fillvalue="")):
+            if 2 * sum(map(bool, column)) >= len(later):
+                self.usual.append(position)
+            cells = [cell for cell in column if not is_blank(cell)]
+            if _mostly_values(cells):
+                self.measured.append(position)
+
+    def measurements(self, row: Row) -> Row:
+        return [row[i] for i in self.measured if i < len(row) and not is_blank(row[i])]
+
+    def is_data(self, row: Row) -> bool:
+        return len(row) >= self.width and _mostly_values(self.measurements(row))
 
 
-def _is_number(cell: str) -> bool:
-    return _NUMBER.fullmatch(cell) is not None
+def _mostly_values(cells: Row) -> bool:
+    return 2 * sum(map(is_value, cells)) >= max(len(cells), 1)
 
 
-def _find_header(top: list[list[str]], found: Findings) -> int:
-    """The first row that is about as full as the data; or a fuller one just under it."""
-    usual = int(np.median([_filled(row) for row in top[len(top) // 3 :]]))
-    comments = next((i for i, row in enumerate(top) if not re.match("# |#$", row[0])), 0)
-    if top[0][0] == "#" and found.how.get("delimiter") != " ":
-        comments = 0  # a column of row numbers
-    if comments and all(map(_is_number, top[comments])):
-        comments -= 1  # the last comment holds the names, as numpy writes them
-
-    def heads(i: int) -> bool:
-        row, below = top[i], top[i + 1] if i + 1 < len(top) else []
-        if _filled(row) >= usual or (_filled(row) == usual - 1 and not row[0]):
-            return True
-        fuller = _filled(below) > _filled(row) and not any(map(_is_number, below))
-        numbers_follow = any(_is_number(cell) for later in top[i + 2 : i + 4] for cell in later)
-        row_names = len(row) == len(below) - 1 and _filled(row) > 1
-        return (_filled(row) > usual / 2 or row_names) and not (fuller and numbers_follow)
-
-    start = next((i for i in range(comments, len(top)) if heads(i)), 0)
+def find_header(layout: Layout, found: Findings) -> int:
+    """The row's number, from 1. In a rectangle, a first row that names every column is it."""
+    top = layout.top
+    if layout.measured:
+        data = (i for i in range(1, len(top)) if layout.is_data(top[i]) and not _is_scale(top[i]))
+        start = _best_names(top[: next(data, len(top) - 1)], layout, found)
+    else:  # names look like labels, so only a lone cell above several columns is a title
+        titles = [sum(map(bool, row)) == 1 and len(layout.usual) > 2 for row in top]
+        start = titles.index(False) if False in titles else 0
     if start:
-        title = next(cell for cell in top[0] if cell)
-        found.notes.append(f"The text above the column names was skipped: {title[:60]}")
+        title = " ".join(filter(None, top[0]))
+        found.notes.append(
+            f"The text above the column names was skipped: {title[:60]}. "
+            "The header option can choose another row."
+        )
     return start + 1
 
 
-def _checked(header: list[str], below: list[list[str]], found: Findings) -> list[str]:
-    """Refuses a first row that is data, as it would be lost and the names would be nonsense."""
-    if header[0] == "#" and found.how.get("delimiter") == " ":
-        header = header[1:]
-    header = [header[0].removeprefix("# "), *header[1:]] if header else [""]
-    numeric = [
-        name
-        for i, name in enumerate(header)
-        if np.mean([_is_number(row[i]) for row in below if row[i:]] or [False]) > 0.5
-    ]
-    numbers = [name for name in numeric if _is_number(name)]
-    others = [name for name in numeric if not _is_number(name) and name.lower() not in MISSING]
-    if (numbers and not others) or all(map(_is_number, header)):
-        values = pd.to_numeric(pd.Series(numbers, dtype="str").str.replace(",", "."), "coerce")
-        if not is_spectrum(list(values)) or (len(numbers) == len(header) < 10):
+def _best_names(rows: list[Row], layout: Layout, found: Findings) -> int:
+    """Of the rows above the data, the one that names most columns.
+
+    In a tie it is the first, unless a comment or a short line shows that the table starts later.
+    """
+    short = [i for i, row in enumerate(rows) if len(row) < layout.width]
+    # Only whitespace splits a comment into words. Elsewhere, "#" can begin a column's name.
+    spaced = found.how.get("delimiter") == " " or layout.width == 1
+    comments = [i + 1 for i, row in enumerate(rows[:-1]) if spaced and _COMMENT.match(row[0])]
+    earliest = max(short + comments, default=0)
+
+    def merit(index: int) -> tuple[int, bool, int]:
+        row = uncommented(rows[index], found)
+        # R and pandas leave the first column unnamed.
+        names = [row[i] for i in layout.usual[1:] if i < len(row) and row[i]]
+        count = sum(index == 0 or not is_blank(name) for name in names)
+        return count - sum(map(bool, row[layout.width + 1 :])), index >= earliest, -index
+
+    return max(range(len(rows)), key=merit)
+
+
+def uncommented(row: Row, found: Findings) -> Row:
+    """numpy writes the names as a comment."""
+    if row[0] == "#" and found.how.get("delimiter") == " " and row[1:]:
+        return row[1:]
+    return [re.sub(r"^# (?=\S+$)", "", row[0]), *row[1:]]
+
+
+def check_names(names: Row, below: list[Row], layout: Layout, found: Findings) -> None:
+    """A first row that is data would be lost, and the names would be nonsense."""
+    cells = layout.measurements(names)
+    if not cells or not all(map(is_value, cells)):
+        return
+    labels = [(i, name) for i, name in enumerate(names) if i not in layout.measured and name]
+    recurs = any(row[i : i + 1] == [name] for i, name in labels for row in below)
+    if not _is_scale(names) and (recurs or (names[0] and not labels)):
+        with blaming("header"):
             raise DataError(
                 "The first row holds numbers, not column names. Add a row of names, or use the "
-                "header option: 0 if the file has no names, 1 if these are its names."
+                f"header option: 0 if the file has no names, {found.how['header']} if these are "
+                "its names."
             )
-    return header
+    if len(wavelengths(names)) < SPECTRUM or not _is_scale(names):
+        found.notes.append(
+            f"Columns are named by values, such as {cells[0]}. "
+            "If that row is data, set the header option to 0."
+        )
 
 
-def is_spectrum(values: Sequence[float]) -> bool:
-    """Whether numbers run like wavelengths or years: one way, in steps of about one size."""
-    steps = np.diff(values)
-    if len(steps) < 2 or not (np.all(steps > 0) or np.all(steps < 0)):
-        return False
-    return bool(np.ptp(steps) <= (1e-9 if len(values) < 10 else 3) * np.abs(np.median(steps)))
+def wavelengths(names: Sequence[str]) -> dict[str, str]:
+    """The names that are bare numbers, each with its number in plain digits."""
+    found = ((name, _WAVELENGTH.fullmatch(name)) for name in names)
+    return {name: match[1].replace(",", ".") for name, match in found if match}
 
 
-def _without_remarks(body: pd.DataFrame, found: Findings) -> pd.DataFrame:
-    """Drops a row of units under the names, and totals or footnotes at the end."""
-    sample = body.iloc[1:_SAMPLE_ROWS].fillna("").to_numpy(object)
-    if len(sample) < 3:
-        return body
-    shares = np.vectorize(_is_number, otypes=[bool])(sample).mean(axis=0)
-    numeric = np.flatnonzero(shares > 0.6)
-    if not numeric.size:
-        return body
-
-    def wordy(row: int) -> list[str]:
-        cells = body.iloc[row].fillna("").to_numpy(object)[numeric]
-        return [] if any(map(_is_number, cells)) else [c for c in cells if c.lower() not in MISSING]
-
-    if len(units := wordy(0)) > max(len(numeric) / 2, 1) or (units and units[0][0] in "(["):
-        found.notes.append(f"The row under the names was skipped as units: {', '.join(units[:5])}")
-        body = body.iloc[1:]
-    for _ in range(min(len(body) // 2, 20)):
-        cells = [cell for cell in _cells(body.iloc[-1]) if cell]
-        sentence = len(cells) == 1 and re.search(r"[^\W\d].* .*[^\W\d]|^[*#]", cells[0])
-        total = _TOTAL.fullmatch(cells[0]) and (body == cells[0]).sum(axis=None) == 1
-        if not (total or (sentence and body.shape[1] > 1 and not _has_such(sample, body))):
-            break
-        found.notes.append(f"A row at the end was skipped, as it is not data: {cells[0][:60]}")
-        body = body.iloc[:-1]
-    return body
+def steps_between(names: Sequence[str]) -> np.ndarray:
+    """The sizes of the steps between the bare numbers. Empty unless they all go one way."""
+    values = [
+        float(match[1].replace(",", ".")) for match in map(_WAVELENGTH.fullmatch, names) if match
+    ]
+    steps = np.diff(np.minimum(values, 1e300))
+    return np.abs(steps) if (steps > 0).all() or (steps < 0).all() else steps[:0]
 
 
-def _has_such(sample: np.ndarray, body: pd.DataFrame) -> bool:
-    """Whether the last row's lone text could be a label like those above it."""
-    last = body.iloc[-1].fillna("")
-    column = int((last != "").argmax())
-    longest = max(len(cell) for cell in sample[: len(sample) // 2 + 1, column])
-    labelled = not _is_number(sample[0, column])
-    return labelled and len(last.iloc[column]) <= 1.5 * longest and ":" not in last.iloc[column]
+def _is_scale(row: Row) -> bool:
+    """Whether a row's numbers run like wavelengths or years, rather than like data."""
+    steps = steps_between(row)
+    if len(steps) + 1 >= SPECTRUM:
+        return bool(np.mean(np.abs(steps - np.median(steps)) <= np.median(steps) / 2) > 0.8)
+    years = [cell for cell in row if re.fullmatch("(?:19|20)[0-9]{2}", cell)]
+    counter = row == [str(position) for position in range(len(row))]  # pandas' default names
+    return len(steps) > 1 and (counter or len(years) == len(steps) + 1)
 
 
 def distinct_names(header: Sequence[object], found: Findings) -> list[str]:
-    given = [" ".join(str(cell).replace("\ufeff", "").split()) for cell in header]
+    given = [" ".join(tidy(str(cell)).split()) for cell in header]
     names: dict[str, None] = {}
     taken, copies = set(given), dict.fromkeys(given, 1)
     for position, base in enumerate(given, 1):
@@ -185,7 +159,9 @@ def distinct_names(header: Sequence[object], found: Findings) -> list[str]:
         while name in names or (name != base and name in taken):
             copies[base] += 1
             name = f"{stem}.{copies[base]}"
-        if base and name != base and len(found.notes) < 20:
+        if base and name != base:
             found.notes.append(f"A second column named {base} was renamed {name}.")
+        elif not base and found.how.get("header") != 0:
+            found.notes.append(f"A column with no name was called {name}.")
         names[name] = None
     return list(names)

@@ -1,5 +1,6 @@
 """What the user has said about a file, and what the reader found out."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -24,14 +25,14 @@ class Options:
     matrix: str | None = None
 
     def __post_init__(self) -> None:
-        kinds = self.types.values() if isinstance(self.types, Mapping) else [self.types or "date"]
+        kinds = self.types.values() if isinstance(self.types, Mapping) else ()
         whole = isinstance(self.header, int) and not isinstance(self.header, bool)
         checks = {
             "encoding": (isinstance(self.encoding, str), 'a name, such as "cp1252"'),
             "decimal": (self.decimal in (".", ","), '"." or ","'),
             "delimiter": (
-                isinstance(self.delimiter, str) and len(self.delimiter.strip('"\r\n')) == 1,
-                "one character",
+                isinstance(self.delimiter, str) and re.fullmatch(r'[^"\r\n\0]', self.delimiter),
+                "one character, other than a quote",
             ),
             "header": (whole and (self.header or 0) >= 0, "a row's number from 1, or 0 for none"),
             "sheet": (isinstance(self.sheet, str | int), "a name, or a number from 1"),
@@ -55,19 +56,23 @@ class Findings:
     notes: list[str] = field(default_factory=list)
     how: dict[str, Any] = field(default_factory=dict)
 
-    def choose_sheet(self, names: list[str], wanted: str | int | None, noun: str) -> str:
-        """The sheet or R object to read: by default the first, with a note if there are more."""
+    def choose_sheet(
+        self, names: list[str], wanted: str | int | None, noun: str, default: str | None = None
+    ) -> str:
+        """The sheet or R object to read: `default` or the first, with a note if there are more."""
         if not names:
             raise DataError(f"The file has no {noun} with data in it.")
         self.how["sheets"] = names
-        if wanted is None and len(names) > 1:
-            self.notes.append(
-                f"The {noun} '{names[0]}' was read. For {listing(names[1:])}, use the sheet option."
-            )
-        if isinstance(wanted, int) and 1 <= wanted <= len(names):
-            wanted = names[wanted - 1]
-        if wanted is not None and wanted not in names:
+        name = default or names[0]
+        if wanted is not None:
+            numbered = {str(number): name for number, name in enumerate(names, 1)}
+            name = str(wanted)
+            if isinstance(wanted, int) or name not in names:
+                name = numbered.get(name, name)
+        elif others := listing(other for other in names if other != name):
+            self.notes.append(f"The {noun} '{name}' was read. For {others}, use the sheet option.")
+        if name not in names:
             with blaming("sheet"):
-                raise DataError(f"There is no {noun} '{wanted}'. {suggest(str(wanted), names)}")
-        self.how["sheet"] = names[0] if wanted is None else wanted
-        return str(self.how["sheet"])
+                raise DataError(f"There is no {noun} '{name}'. {suggest(name, names)}")
+        self.how["sheet"] = name
+        return name

@@ -1,4 +1,4 @@
-"""Compressed files, opened no further than the limit on their unpacked size."""
+"""Compressed files and compact tables, opened no further than the limit on unpacked size."""
 
 import bz2
 import gzip
@@ -9,51 +9,91 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, Any
+from typing import Any
 
 from gamviz import limits
-from gamviz.errors import DataError
+from gamviz.errors import DataError, listing
 from gamviz.runtime import checkpoint
-from gamviz.storage.archive import check_unpacked_size
+from gamviz.storage.archive import check_unpacked_size, is_archive
 
-_STREAMS: dict[bytes, Any] = {
-    rb"\x1f\x8b\x08": gzip.open,
-    rb"BZh[1-9]1AY&SY": bz2.open,
-    rb"\xfd7zXZ\x00": lzma.open,
-}
+ZIP = b"PK\x03\x04"
 _PIECE = 1 << 22
+_BYTES_PER_CELL, _BYTES_PER_COLUMN = 16, 4_000
+_DEFLATE_RATIO = 1032  # the most that the format can compress by
+
+
+def check_table_size(rows: float, columns: int, text: float = 0) -> None:
+    """`text` is the number of bytes in the cells, where the file may repeat them for free."""
+    size = columns * (rows * _BYTES_PER_CELL + _BYTES_PER_COLUMN) + text
+    _check(size, "The table unpacks to at least", "Save fewer rows or columns.")
 
 
 def unpacked(content: bytes) -> bytes:
     """What a gzip, bzip2 or xz file holds, or a zip of one file. Anything else is unchanged."""
-    for magic, opener in _STREAMS.items():
-        if re.match(magic, content):
-            with _damage():
-                if opener is gzip.open:  # it ends with its size, less any multiple of 4 GB
-                    stated = int.from_bytes(content[-4:], "little")
-                    _check(stated if stated <= 1032 * len(content) else 0)
-                _check(_length(opener(io.BytesIO(content))))
-                return bytes(opener(io.BytesIO(content)).read())
-    if content.startswith(b"PK\x03\x04"):
-        with _damage(), zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_unpacked_size(archive)
-            files = [name for name in archive.namelist() if not re.search("/$|^__MACOSX/", name)]
-            if len(files) == 1 and files != ["gamviz.json"]:
-                return unpacked(inner) if (inner := archive.read(files[0]))[:2] != b"PK" else inner
+    with _damage():
+        for _ in range(2):  # a zip may hold an rds or xlsx file, which is itself compressed
+            if content.startswith(b"\x1f\x8b\x08"):
+                return _stream(gzip.open, content, _gzip_size(content))
+            if content.startswith(b"\xfd7zXZ\x00"):
+                return _stream(lzma.open, content, _xz_size(content))
+            if re.match(rb"BZh[1-9]1AY&SY", content):
+                return _stream(bz2.open, content, 0)
+            if not content.startswith(ZIP) or is_archive(content):
+                break
+            with zipfile.ZipFile(io.BytesIO(content)) as archive:
+                check_unpacked_size(archive)
+                files = [name for name in archive.namelist() if not re.search("/$|^__MAC", name)]
+                if "[Content_Types].xml" in files:
+                    break
+                if len(files) != 1:
+                    raise DataError(
+                        f"The file is a zip of {listing(files, 3)}, not a table or an xlsx "
+                        "workbook. Save the one table as CSV or xlsx."
+                    )
+                content = archive.read(files[0])
     return content
 
 
-def _length(stream: IO[bytes]) -> int:
-    """Counted without being kept, and only as far as the limit."""
-    total = 0
-    while total <= limits.UNPACKED.value * limits.MEGABYTE and (piece := stream.read(_PIECE)):
-        checkpoint()
+def _stream(opener: Any, content: bytes, stated: int) -> bytes:
+    """A stated size can be too small, so a large file is measured before any of it is kept."""
+    _check(stated, "The file says that it unpacks to", "It is too large, or was cut short.")
+    modest = limits.UNPACKED.value * limits.MEGABYTE // 10
+    pieces, total = [], 0
+    for piece in _pieces(opener, content):
         total += len(piece)
-    return total
+        _check(total, "The file unpacks to at least", "Save fewer rows or columns.")
+        if total <= modest:
+            pieces.append(piece)
+    return b"".join(pieces if total <= modest else _pieces(opener, content))
 
 
-def _check(size: int) -> None:
-    limits.UNPACKED.check(size / limits.MEGABYTE, "The file unpacks to at least", DataError)
+def _pieces(opener: Any, content: bytes) -> Iterator[bytes]:
+    with opener(io.BytesIO(content)) as stream:
+        while piece := stream.read(_PIECE):
+            checkpoint()
+            yield piece
+
+
+def _gzip_size(content: bytes) -> int:
+    """The file ends with its size, less any multiple of 4 GB."""
+    stated = int.from_bytes(content[-4:], "little")
+    return stated if stated <= _DEFLATE_RATIO * len(content) else 0
+
+
+def _xz_size(content: bytes) -> int:
+    """The index before the footer lists the packed and unpacked size of each block."""
+    length = 4 * (int.from_bytes(content[-8:-4], "little") + 1)
+    if not content.endswith(b"YZ") or length > _PIECE:
+        return 0
+    numbers = [
+        sum((byte & 0x7F) << (7 * place) for place, byte in enumerate(number))
+        for number in re.findall(rb"[\x80-\xff]{0,8}[\x00-\x7f]", content[-12 - length : -16])
+    ]
+    return sum(numbers[3::2])
+
+
+def _check(size: float, what: str, advice: str) -> None:
+    limits.UNPACKED.check(size / limits.MEGABYTE, what, DataError, advice)
 
 
 @contextmanager
@@ -61,5 +101,7 @@ def _damage() -> Iterator[None]:
     faults = zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError
     try:
         yield
-    except (*faults, ValueError, OverflowError):
-        raise DataError("The file is compressed, but is damaged, cut short or encrypted.") from None
+    except (*faults, ValueError, OverflowError, MemoryError):
+        raise DataError(
+            "The file is compressed, but is damaged, cut short or encrypted. Copy or save it again."
+        ) from None

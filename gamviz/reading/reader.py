@@ -1,19 +1,22 @@
 """`read_table`: the one reader behind the API, the command and the upload."""
 
 import os
-import re
 import warnings
 from collections.abc import Mapping
 
 import pandas as pd
 
 from gamviz.errors import DataError, GamvizWarning, blaming, suggest
-from gamviz.reading import delimited, packed, typed
-from gamviz.reading.cells import convert_columns, retyped
-from gamviz.reading.encoding import decode
-from gamviz.reading.header import distinct_names, is_spectrum, split_header
+from gamviz.reading import cells, delimited, packed, rfile
+from gamviz.reading.body import named_columns
+from gamviz.reading.encoding import as_utf8
+from gamviz.reading.header import SPECTRUM, distinct_names, steps_between, wavelengths
 from gamviz.reading.options import Findings, Options
+from gamviz.reading.parquet import read_parquet
+from gamviz.reading.workbook import read_workbook
 from gamviz.storage import archive
+
+_MOST_NOTES = 50
 
 
 def read_table(
@@ -59,67 +62,78 @@ def parse_table(
 ) -> pd.DataFrame:
     """`read_table` without the warnings. `found` is filled in even if the file is refused."""
     found = found or Findings()
-    text: list[int]
     if isinstance(source, pd.DataFrame):
-        table, text = source.set_axis(distinct_names(list(source), found), axis=1), []
+        table = source.set_axis(
+            _final_names(distinct_names(list(source), found), options, found), axis=1
+        )
     else:
-        table, text = _read(packed.unpacked(source), options, found)
-    table = _with_matrix(table, options.matrix, found)
-    for name in options.types or {}:
-        if name not in table:
-            with blaming("types"):
-                raise DataError(f"There is no column '{name}'. {suggest(str(name), table)}")
-    converted = convert_columns(table.iloc[:, text], options, found)
-    columns = {name: converted.get(name, column) for name, column in table.items()}
-    for name, kind in (options.types or {}).items():
-        columns[name] = retyped(name, columns[name], kind, options, found)
-    table = pd.DataFrame(columns, index=table.index)
+        table = _read(packed.unpacked(source), options, found)
+    table = cells.retyped(table, options, found)
+    if (more := len(found.notes) - _MOST_NOTES) > 1:
+        found.notes[_MOST_NOTES:] = [f"There are {more:,} more notes like these."]
     table.attrs["notes"] = found.notes
     return table
 
 
-def _read(content: bytes, options: Options, found: Findings) -> tuple[pd.DataFrame, list[int]]:
-    """The table, and the positions of the columns that are still text."""
+def _read(content: bytes, options: Options, found: Findings) -> pd.DataFrame:
     if archive.is_archive(content):
         raise DataError("This is a saved gamviz model, not a table. Open it with gamviz.load().")
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError("This is an old or password-protected workbook. Save it as xlsx or CSV.")
-    if content.startswith(b"PAR1"):
-        table = typed.read_parquet(content, found)
-    elif re.match(rb"RD[XAB][23]\r?\n|[XB]\n\x00\x00\x00|A\r?\n[23]\r?\n[0-9]{6}\r?\n", content):
-        table = typed.read_r(content, options, found)
-    elif content.startswith(b"PK\x03\x04"):
-        table = split_header(typed.read_workbook(content, options, found), options, found)
+    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content):
+        return _from_typed(read_parquet(content, found), options, found)
+    if rfile.MAGIC.match(content):
+        return _from_typed(rfile.read_r(content, options, found), options, found)
+    if content.startswith(packed.ZIP):
+        grid = read_workbook(content, options, found)
     else:
-        grid = delimited.split(decode(content, options.encoding, found), options.delimiter, found)
-        table = split_header(grid, options, found)
+        grid = delimited.split(as_utf8(content, options.encoding, found), options.delimiter, found)
+    columns = named_columns(grid, options, found)
+    names = _final_names(list(columns), options, found)
+    texts = dict(zip(names, columns.values(), strict=True))
+    return _not_empty(pd.DataFrame(cells.convert(texts, options, found)))
+
+
+def _from_typed(columns: rfile.Columns, options: Options, found: Findings) -> pd.DataFrame:
+    """The file's own types stand."""
+    names = _final_names(distinct_names([name for name, _ in columns], found), options, found)
+    table = pd.DataFrame({name: values for name, (_, values) in zip(names, columns, strict=True)})
+    cells.doubt_labels(_not_empty(table), options, found)
+    return table
+
+
+def _not_empty(table: pd.DataFrame) -> pd.DataFrame:
     if table.empty:
         raise DataError("The file's table has no rows of data, or no columns.")
-    table = table.set_axis(distinct_names(list(table), found), axis=1).reset_index(drop=True)
-    return table, [i for i, dtype in enumerate(table.dtypes) if dtype == "str"]
+    return table
 
 
-def _with_matrix(table: pd.DataFrame, name: str | None, found: Findings) -> pd.DataFrame:
+def _final_names(names: list[str], options: Options, found: Findings) -> list[str]:
+    """The names once `matrix` is applied, which are those that `types` refers to."""
+    names = _with_matrix(names, options.matrix, found)
+    for name in set(options.types or ()) - set(names):
+        with blaming("types"):
+            raise DataError(f"There is no column '{name}'. {suggest(str(name), names)}")
+    return names
+
+
+def _with_matrix(names: list[str], matrix: str | None, found: Findings) -> list[str]:
     """Columns 900, 902, … become NIR_900, NIR_902, …, which a formula can name together."""
-    bare = {
-        column: match[1].replace(",", ".")
-        for column in table
-        if (match := re.fullmatch(r"([0-9]+(?:[.,][0-9]+)?)(?: ?nm)?", column))
-    }
-    spectrum = len(bare) >= 10 and is_spectrum([float(number) for number in bare.values()])
-    if spectrum:
+    bare = wavelengths(names)
+    if len(steps_between(names)) + 1 >= SPECTRUM:
         found.how["spectrum"] = len(bare)
-    if name is None:
-        if spectrum:
+        if matrix is None:
             found.notes.append(
                 f"{len(bare):,} columns are headed by numbers, from {next(iter(bare))} on. "
                 "To use them as one matrix, give them a name with the matrix option."
             )
-        return table
-    renamed = table.rename(columns={old: f"{name.strip()}_{at}" for old, at in bare.items()})
+    if matrix is None:
+        return names
+    matrix = matrix.strip()
+    renamed = [f"{matrix}_{bare[name]}" if name in bare else name for name in names]
     with blaming("matrix"):
         if len(bare) < 2:
             raise DataError("No columns are headed by bare numbers, so there is no matrix to name.")
-        if name.strip() in table or not renamed.columns.is_unique:
-            raise DataError(f"A column is already called '{name}'. Give the matrix another name.")
+        if matrix in names or len(set(renamed)) < len(renamed):
+            raise DataError(f"A column is already called '{matrix}'. Give the matrix another name.")
     return renamed

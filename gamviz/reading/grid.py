@@ -1,0 +1,53 @@
+"""Rows of cells to columns of trimmed text, before anything is known about what they mean."""
+
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import TypeAlias
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import compute
+
+from gamviz.reading.packed import check_table_size
+from gamviz.reading.text import TEXT, Cells, filled
+from gamviz.runtime import checkpoint
+
+#: Columns of equal length. A cell past the end of a short row is null.
+Grid: TypeAlias = list[Cells]
+
+
+def from_rows(rows: Sequence[Sequence[str]]) -> Grid:
+    check_table_size(len(rows), max(map(len, rows), default=0))
+    return [pa.array(column, TEXT) for column in zip_longest(*rows)]
+
+
+def stacked(blocks: Iterable[Grid]) -> Grid:
+    """The blocks one under another, less their empty rows."""
+    parts: list[tuple[int, Grid]] = []
+    height = width = 0
+    for block in filter(None, blocks):
+        checkpoint()
+        parts.append((len(block[0]), block))
+        height, width = height + len(block[0]), max(width, len(block))
+        check_table_size(height, width)
+    grid, used = [], np.zeros(height, bool)
+    for _ in range(width):
+        checkpoint()
+        # Popping frees each piece once it is copied, so the text is never held twice.
+        pieces = [block.pop(0) if block else pa.nulls(rows, TEXT) for rows, block in parts]
+        grid.append(compute.utf8_trim_whitespace(pa.concat_arrays(pieces)))
+        used |= filled(grid[-1])
+    keep_rows(grid, used)
+    return grid
+
+
+def keep_rows(grid: Grid, wanted: np.ndarray) -> None:
+    if not wanted.all():
+        mask = pa.array(wanted)
+        for position, column in enumerate(grid):
+            grid[position] = column.filter(mask)
+
+
+def to_rows(grid: Grid, start: int, stop: int) -> list[list[str]]:
+    columns = [column[start:stop].to_pylist() for column in grid]
+    return [[cell for cell in row if cell is not None] for row in zip(*columns, strict=True)]
