@@ -7,6 +7,7 @@ from gamviz import datasets, studies
 from gamviz.anova import SplineProblem, ssanova
 from gamviz.api import Problem, gam
 from gamviz.errors import DataError, FormulaError, GamvizError, GamvizWarning, ModelError
+from gamviz.explorer import explore
 from gamviz.families.general import Likelihood
 from gamviz.loading import load
 from gamviz.optimizers.step import Step
@@ -25,6 +26,7 @@ __all__ = [
     "SplineProblem",
     "Step",
     "datasets",
+    "explore",
     "gam",
     "load",
     "read_table",

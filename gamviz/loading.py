@@ -29,7 +29,9 @@ def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -
     saved = saving.from_bytes(content)[0]
     if not saved.trace:
         raise ModelError("This project was saved before its model was fitted. Open it in the app.")
-    fit = resume(set_up(saved, family), saved.trace)
+    with archive.reading():
+        problem = set_up(saved, family)
+    fit = resume(problem, saved.trace)
     for warning in fit.warnings:
         warnings.warn(warning, GamvizWarning, stacklevel=2)
     return fit
@@ -37,18 +39,17 @@ def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -
 
 def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
     options = dict(saved.options)
-    with archive.reading():
-        data = without_rows(saved.data, saved.left_out)
-        if saved.function == "ssanova":
-            return SplineProblem(saved.formulas[0], data, **options)
-        if options["family"] is None:
-            if family is None:
-                raise ModelError(
-                    f"This model has a likelihood of your own, {saved.result.get('family')}. "
-                    "Pass it to gamviz.load() as family."
-                )
-            options["family"] = family
-        return Problem(saved.formulas, data, **options)
+    data = without_rows(saved.data, saved.left_out)
+    if saved.function == "ssanova":
+        return SplineProblem(saved.formulas[0], data, **options)
+    if options["family"] is None:
+        if family is None:
+            raise ModelError(
+                f"This model has a likelihood of your own, {saved.result.get('family')}. "
+                "Pass it to gamviz.load() as family."
+            )
+        options["family"] = family
+    return Problem(saved.formulas, data, **options)
 
 
 def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:
@@ -70,5 +71,5 @@ def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:
 def without_rows(data: Data, positions: Sequence[int]) -> Data:
     if not positions:
         return data
-    assert isinstance(data, pd.DataFrame)
-    return data.iloc[np.delete(np.arange(len(data)), list(positions))]
+    frame = pd.DataFrame(data)
+    return frame.iloc[np.delete(np.arange(len(frame)), list(positions))]

@@ -8,3 +8,7 @@ _PACKAGE = Path(__file__).parent
 def bundled(folder: str) -> Path:
     installed = _PACKAGE / "_bundled" / folder
     return installed if installed.is_dir() else _PACKAGE.parent / folder
+
+
+def asset(name: str) -> str:
+    return (bundled("assets") / name).read_text(encoding="utf-8")

@@ -1,9 +1,10 @@
 """Data from a known truth, to set a fit beside."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from numbers import Integral, Real
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ from scipy import special
 from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.errors import ModelError, suggest
+
+Columns: TypeAlias = pd.DataFrame | Mapping[str, Array]
 
 
 def two_bumps(x: Array) -> Array:
@@ -35,11 +38,9 @@ class Truth:
     def covariates(self) -> list[str]:
         return [name for names in self.parts for name in names]
 
-    def total(self, table: pd.DataFrame) -> Array:
-        return sum(
-            (f(*table[list(names)].to_numpy().T) for names, f in self.parts.items()),
-            np.zeros(len(table)),
-        )
+    def total(self, table: Columns) -> Array:
+        each = [f(*(np.asarray(table[x]) for x in names)) for names, f in self.parts.items()]
+        return np.asarray(np.sum(each, axis=0))
 
     @cached_property
     def moments(self) -> tuple[float, float]:
@@ -111,7 +112,7 @@ class Simulation:
         spread = {"gaussian": 1.0, "binomial": 1.8 / self.noise}.get(self.family, 0.5)
         return spread / TRUTHS[self.truth].moments[1]
 
-    def predictor(self, table: pd.DataFrame) -> Array:
+    def predictor(self, table: Columns) -> Array:
         """The true linear predictor at a table of covariates."""
         truth = TRUTHS[self.truth]
         level = np.log(4 / self.noise**2) if self.family == "poisson" else 0.0

@@ -1,147 +1,183 @@
 """The app's state and background work, without a browser."""
 
+import gc
 import threading
 import time
+import weakref
 from dataclasses import replace
 
-import numpy as np
 import pytest
-from numpy.testing import assert_allclose
 from support import table
 
 import gamviz
+from gamviz import loading
 from gamviz.formula.parser import parse_expression
 from gamviz.formula.syntax import Number, Text
-from gamviz.ui import settings as settings_module
 from gamviz.ui.controls.term_form import TermForm
-from gamviz.ui.settings import Settings, Source
-from gamviz.ui.state import State
+from gamviz.ui.kit.dom import el
+from gamviz.ui.kit.screen import Screen
+from gamviz.ui.page import Page
+from gamviz.ui.settings import Settings
+from gamviz.ui.work import pool
+from gamviz.ui.work.pool import Job, Lane
 
 MOTORCYCLE = Settings.for_bundled("motorcycle")
 
 
-def until(state, condition):
+def eventually(condition):
     deadline = time.monotonic() + 60
     while not condition():
-        assert time.monotonic() < deadline, state.status
-        state.tick()
+        assert time.monotonic() < deadline
         time.sleep(0.005)
 
 
-def background_threads():
-    return [thread for thread in threading.enumerate() if thread.name.startswith("gamviz")]
-
-
-@pytest.fixture
-def state():
-    state = State(MOTORCYCLE)
-    until(state, lambda: state.phase == "converged")
-    yield state
-    state.close()
-    until(state, lambda: not background_threads())
+def idle():
+    return not any(thread.name.startswith("gamviz") for thread in threading.enumerate())
 
 
 @pytest.fixture
 def gate(monkeypatch):
-    """Holds a fit after its second step, as a slow one would, until it is opened."""
+    """Holds an ML fit after its second step, as a slow one would, until it is opened."""
     opened = threading.Event()
 
     class Held(gamviz.Problem):
         def steps(self):
             for step in super().steps():
-                if step.number == 2:
+                if step.number == 2 and self._setting.options["method"] == "ML":
                     opened.wait(60)
                 yield step
 
-    monkeypatch.setattr(settings_module, "Problem", Held)
+    monkeypatch.setattr(loading, "Problem", Held)
     yield opened
     opened.set()
 
 
-def test_the_app_shows_the_apis_fit(state):
-    fit = gamviz.gam(**MOTORCYCLE.arguments())
-    frame, curve = state.shown.frames[-1], state.shown.scene.terms[0].grid.points
-    assert state.status == fit.message
-    assert_allclose([frame.terms[0].estimate, frame.terms[0].se], fit.predict(curve, se=True))
-    assert_allclose(frame.terms[0].partial, MOTORCYCLE.source.data["accel"], atol=1e-9)
-    assert_allclose(frame.residuals, fit.residuals(), atol=1e-9)
+def test_playback_runs_to_the_end_and_can_be_repeated(visit):
+    user = visit()
+    assert len(user.fitted().trace) - 1 == user.state.position
+    user.state.pace = 0.01
+    user.press("play")
+    assert (user.state.position, user.state.playing) == (0, True)
 
 
-def test_the_surface_is_the_real_criterion(state):
-    state.show_axes((3, 0))
-    until(state, lambda: (s := state.shown.surface) and s.axes == (3, 0) and s.resolution == 33)
-    surface, rho = state.shown.surface, state.shown.steps[-1].rho.copy()
-    for column, row, tolerance in (
-        (40, 100, 1e-8),
-        (61, 70, 1e-2),
-    ):  # a fitted point, then one between
-        rho[[3, 0]] = surface.coordinates[0][column], surface.coordinates[1][row]
-        exact = gamviz.gam(**MOTORCYCLE.arguments(), sp=np.exp(rho)).score
-        assert surface.scores[row, column] == pytest.approx(exact, abs=tolerance)
-
-
-def test_playback_runs_to_the_end_and_can_be_repeated(state):
-    state.pace = 100
-    until(state, lambda: not state.playing)
-    assert state.position == len(state.shown.steps) - 1
-    state.toggle_play()
-    assert (state.position, state.playing) == (0, True)
-
-
-def test_a_slow_fit_is_shown_as_it_goes_and_stop_ends_it(state, gate):
-    state.edit(method="ML")
-    until(state, lambda: not state.outdated and state.shown.surface is not None)
-    assert (state.phase, len(state.shown.frames)) == ("running", 2)
-    state.stop()
+def test_a_slow_fit_is_shown_as_it_goes_and_stop_keeps_its_steps(visit, gate):
+    user = visit("?data=motorcycle&method=ML")
+    user.until(lambda: user.state.shown and "slice at step 0" in user.text())
+    assert user.state.status == ("running", "Fitting: step 2…")
+    user.press("Stop")
+    assert user.state.status == ("stopped", "Stopped after 1 step, not converged")
     gate.set()
-    until(state, lambda: not background_threads())
-    state.tick()
-    assert state.status == "Stopped after 1 step, not converged"
-    assert len(state.shown.steps) == 2
+    fit = user.until(lambda: user.state.result).state.result
+    assert (len(fit.trace), fit.converged) == (2, False)
+    for tab in ("Compare", "Diagnose", "Summary"):
+        assert "Not converged" in user.press(tab).text()
+    for export in ("Report", "Python script", "Predictions", "Summary tables", "Optimizer's trace"):
+        assert b"ot converge" in user.download(export)
+    with pytest.warns(gamviz.GamvizWarning, match="Not converged"):
+        assert not gamviz.load(user.download("Save")).converged
 
 
-def test_a_stale_result_is_never_shown(state, gate):
-    seen = set()
-    state.param.watch(lambda event: seen.add(event.new.scene.method), "shown")
-    state.edit(method="ML")
-    state.fit()
-    state.edit(method="GCV")
+def test_a_stale_result_is_never_shown(visit, gate):
+    user = visit()
+    user.fitted()
+    user.press("ML").press("Fit").press("GCV")
     gate.set()
-    until(state, lambda: state.phase == "converged")
-    assert "ML" not in seen
-    assert state.shown.fit.method == "GCV"
+    assert user.fitted().method == "GCV"
+    assert [x.result["method"] for x in user.state.history.entries.values()] == ["REML", "GCV"]
 
 
-def test_bad_input_goes_back_to_the_last_good_fit(state, gate):
-    good = state.shown.fit
-    state.edit(method="ML")
-    until(state, lambda: not state.outdated)
-    state.edit(formulas=("accel ~ s(time)",))
-    until(state, lambda: state.phase == "refused" and state.shown.fit is good)
-    assert "Did you mean 'times'" in str(state.error)
+def test_bad_input_goes_back_to_the_last_good_fit(visit, gate):
+    user = visit()
+    good = user.fitted()
+    user.press("ML").until(lambda: not user.state.outdated)
+    assert user.set("Formula", "accel ~ s(time)").fitted() is good
+    assert "Did you mean 'times'" in user.text()
+
+
+def test_fits_past_the_bound_wait_in_a_visible_queue(visit, gate):
+    holders = [visit("?data=motorcycle&method=ML") for _ in range(gamviz.limits.FITS.value)]
+    for holder in holders:
+        holder.until(lambda holder=holder: len(holder.state.run.progress.steps) == 2)
+    first, second = visit(), visit()
+    assert "number 1 in the queue" in first.text()
+    assert "number 2 in the queue" in second.text()
+    first.session.close()
+    assert "number 1 in the queue" in second.until(lambda: True).text()
     gate.set()
+    assert second.fitted().converged
 
 
-def test_a_smoothing_parameter_at_its_limit_is_marked(state):
-    state.use(Settings(Source("sim", table()), ("binary ~ s(x2) + s(x3)",), "binomial"))
-    until(state, lambda: state.phase == "converged")
-    assert state.shown.fit.smooth_table["edf"].iloc[1] == pytest.approx(1, abs=1e-3)
-    assert list(state.shown.frames[-1].at_limit) == [False, True]
-    assert not state.shown.frames[0].at_limit.any()
+def test_spare_work_waits_while_a_fit_is_queued_and_a_long_fit_takes_turns():
+    fits = Lane("test fit", 1, turn=0)
+    spare, order, release = Lane("test spare", 1, 0, [fits]), [], threading.Event()
+
+    def work(name, count):
+        release.wait(60)
+        for _ in range(count):
+            yield order.append(name)
+
+    long = Job(fits, work("long", 3))
+    eventually(lambda: long.place == 0)
+    jobs = [long, Job(fits, work("short", 1)), Job(spare, work("surface", 1))]
+    release.set()
+    eventually(lambda: all(job.done for job in jobs))
+    assert order[:2] == ["long", "short"]
+    assert sorted(order[2:]) == ["long", "long", "surface"]
+
+
+def test_an_unexpected_fault_is_logged_and_not_shown(caplog):
+    job = Job(pool.QUICK, pool.once(lambda: {}["secret"]))
+    eventually(lambda: job.done)
+    assert "secret" in caplog.text
+    assert "secret" not in str(job.error)
+
+
+def test_a_closed_tab_stops_its_work_and_frees_its_data():
+    page = Page()
+    page._handle_msg('[{"type": "hello", "value": {"query": "?data=simulated&n=20000"}}]')
+    data = weakref.ref(page._session.space.state.settings.source.data)
+    page._handle_msg('[{"type": "bye"}]')
+    eventually(idle)
+    gc.collect()
+    assert data() is None
+
+
+def test_tabs_share_no_uploads(visit):
+    mine = visit().upload("secret.csv", table()[["normal", "x2"]].to_csv(index=False))
+    mine.fitted()
+    assert mine.told["url"] == ""
+    other = visit("?data=secret.csv")
+    assert "There is no data set" in other.text()
+    assert list(other.space.visited) == ["motorcycle"]
+
+
+def test_only_what_changed_is_sent():
+    screen = Screen()
+    screen.show(el("div", el("p", "same"), None, el("p", "old")))
+    screen.changes()
+    screen.show(el("div", el("p", "same"), el("b", "!"), el("p", "new")))
+    assert screen.changes()["tree"] == ["div", {}, [0, ["b", {}, ["!"]], ["p", {}, ["new"]]]]
+    assert screen.changes() == {}
+
+
+def test_nonsense_from_the_browser_changes_nothing(visit):
+    user = visit()
+    user.set("Family", "__import__").set("gamma", "nan").slide("k", "x").set("Data set", "../x")
+    user.send(id="/gone", type="click")
+    assert user.state.settings == MOTORCYCLE
 
 
 def test_changing_family_loses_no_formula():
     both = MOTORCYCLE.with_family("gaulss").with_formula(1, "~ s(times)")
-    assert both.with_family("gaussian").arguments()["formula"] == [MOTORCYCLE.formulas[0]]
+    assert both.with_family("gaussian").model.formulas == MOTORCYCLE.formulas
     assert both.with_family("gaussian").with_family("gaulss").used_formulas[1] == "~ s(times)"
 
 
-def test_a_period_applies_only_to_a_cyclic_term():
+def test_a_period_applies_only_to_a_basis_that_has_ends():
     settings = replace(MOTORCYCLE, knots={"times": (0, 60)})
-    assert settings.arguments()["knots"] == {}
-    assert (
-        settings.with_formula(0, "accel ~ s(times, bs='cc')").arguments()["knots"] == settings.knots
-    )
+    for basis, knots in (("tp", {}), ("cc", {"times": [0, 60]})):
+        model = settings.with_formula(0, f"accel ~ s(times, bs='{basis}')").model
+        assert model.options["knots"] == knots
 
 
 @pytest.mark.parametrize(

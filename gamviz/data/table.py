@@ -124,6 +124,11 @@ class Table:
         part.index = self.index[rows]
         return part
 
+    def holds_dates(self, name: str) -> bool:
+        """Whether a column's numbers are days since 1970."""
+        kinds = ("datetime64", "datetime", "date")
+        return name in self._keys and types.infer_dtype(self._data[self._keys[name]]) in kinds
+
     def describe_rows(self, mask: Array) -> str:
         """ "row 3" or "rows 3, 8, 9": the labels of the marked rows, for a message."""
         labels = self.index[mask]

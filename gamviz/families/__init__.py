@@ -1,6 +1,7 @@
 """A file per kind of likelihood. A line in `FAMILIES` makes one available by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -88,23 +89,35 @@ def parse_family(family: str | Family) -> Family:
         return family
     if not isinstance(family, str):
         raise ModelError('family must be a name, such as "poisson", or a gamviz.Likelihood object.')
-    try:
+    name, given = named_arguments(family)
+    with _reading():
+        return FAMILIES[name].build(**_arguments(family, given, FAMILIES[name].defaults))
+
+
+def named_arguments(family: str) -> tuple[str, dict[str, Expression]]:
+    """A family's name in `FAMILIES`, and the arguments that it was given, by name."""
+    with _reading():
         node = parse_expression(family)
         call = node if isinstance(node, Call) else Call(str(literal(node)))
-        name = _ALIASES.get(call.function, call.function)
-        if name not in FAMILIES:
-            raise ModelError(f"There is no family '{name}'. {suggest(name, FAMILIES)}")
-        return FAMILIES[name].build(**_arguments(call, FAMILIES[name].defaults))
+    name = _ALIASES.get(call.function, call.function)
+    if name not in FAMILIES:
+        raise ModelError(f"There is no family '{name}'. {suggest(name, FAMILIES)}")
+    given, defaults = dict(call.keywords), FAMILIES[name].defaults
+    unnamed = [key for key in defaults if key not in given]
+    if len(call.arguments) > len(unnamed) or not set(given) <= set(defaults):
+        raise ModelError(f"{call.function} takes these arguments: {', '.join(defaults) or 'none'}.")
+    return name, given | dict(zip(unnamed, call.arguments, strict=False))
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
     except FormulaError as error:
         raise ModelError(f"The family can't be read. {error}") from None
 
 
-def _arguments(call: Call, defaults: dict[str, Any]) -> dict[str, Any]:
-    given = dict(call.keywords)
-    unnamed = [key for key in defaults if key not in given]
-    if len(call.arguments) > len(unnamed) or not set(given) <= set(defaults):
-        raise ModelError(f"{call.function} takes these arguments: {', '.join(defaults) or 'none'}.")
-    given |= zip(unnamed, call.arguments, strict=False)
+def _arguments(call: str, given: dict[str, Expression], defaults: dict[str, Any]) -> dict[str, Any]:
     values = dict(defaults)
     for key, node in given.items():
         value = _link(node) if key == "link" else literal(node)

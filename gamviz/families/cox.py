@@ -53,6 +53,10 @@ class CoxProportionalHazards(GeneralFamily):
     predictors = ("log hazard",)
     implicit_intercept = True
 
+    def natural(self, eta: Array) -> Array:
+        """The hazard, relative to the baseline."""
+        return np.exp(eta)
+
     def response(self, name: str, column: Column, weights: Array, rows: pd.Index) -> Response:
         strata = np.zeros(len(rows))
         if not isinstance(column, Factor) and column.shape[1:] == (2,):

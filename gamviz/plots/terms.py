@@ -6,7 +6,7 @@ from typing import Any
 import holoviews as hv
 import numpy as np
 import pandas as pd
-from bokeh.models import PlainText
+from bokeh.models import CustomJSTickFormatter, PlainText, Title
 
 from gamviz.errors import ModelError
 from gamviz.formula.model import Formula
@@ -17,6 +17,10 @@ from gamviz.results.grids import SURFACE_POINTS, Grid, default_grid, find_block
 from gamviz.results.posterior import Posterior
 
 _MOST_POINTS = 2_000
+_DAYS_AS_DATES = """
+const moment = new Date(tick * 864e5).toISOString()
+return ticks.every(Number.isInteger) ? moment.slice(0, 10) : moment.slice(5, 16).replace("T", " ")
+"""
 
 
 def plot_terms(
@@ -26,18 +30,25 @@ def plot_terms(
     band: str,
     level: float,
     residuals: bool,
+    original: bool,
+    extend: float,
 ) -> hv.Layout:
+    if not (isinstance(extend, int | float) and 0 <= extend <= 10):
+        raise ModelError(f"extend must be a share of the range, from 0 to 10, not {extend!r}.")
     if not labels:
         raise ModelError("The model has only an intercept, so there is no term to plot.")
     use_bokeh()
     design, panels = posterior.design, []
     colours = palette.block_colours(formulas, design)
-    grids = [default_grid(design, find_block(design, label)) for label in labels]
+    grids = [default_grid(design, find_block(design, label), original, extend) for label in labels]
     tables = [effects.effect(posterior, grid, band, level) for grid in grids]
     for grid, table in zip(grids, tables, strict=True):
         # Users' names stay out of HoloViews' own labels, which it passes to format() and to TeX.
         values = table[["estimate", "se", "lower", "upper"]].assign(x=grid.points.iloc[:, 0])
-        colour, axes = colours[grid.block], [str(grid.points.columns[0]), "effect"]
+        colour, axes = (
+            colours[grid.block],
+            [str(grid.points.columns[0]), effects.effect_label(posterior, grid.block)],
+        )
         if grid.kind == "curve":
             panel = _curve(posterior, grid, values, colour, residuals)
             kin = [t for g, t in zip(grids, tables, strict=True) if _same_spec(g, grid)]
@@ -54,9 +65,8 @@ def plot_terms(
             panel = _levels(grid, values, colour)
         edf = posterior.edf_by_block[design.blocks.index(grid.block)]
         title = f"{grid.block.label}, edf {edf:.2f}" + (f", at {grid.held}" if grid.held else "")
-        panels.append(
-            panel.opts(width=380, height=290, hooks=[_labeller(title, *axes)], backend="bokeh")
-        )
+        hooks = [_labeller(title, effects.offset_statement(design), axes, grid.dates)]
+        panels.append(panel.opts(width=380, height=290, hooks=hooks, backend="bokeh"))
     return hv.Layout(panels).cols(3).opts(shared_axes=False, backend="bokeh")
 
 
@@ -66,11 +76,17 @@ def _same_spec(first: Grid, second: Grid) -> bool:
     return spec is not None and spec is getattr(second.block.term, "spec", None)
 
 
-def _labeller(title: str, x: str, y: str) -> Any:
+def _labeller(title: str, aside: str, axes: list[str], dates: tuple[str, ...]) -> Any:
     def label(plot: Any, element: Any) -> None:
         figure = plot.state
         figure.title.text, figure.title.text_font_size = PlainText(title), "10pt"
-        figure.xaxis.axis_label, figure.yaxis.axis_label = PlainText(x), PlainText(y)
+        if aside:
+            style = {"text_font_size": "8pt", "text_font_style": "normal"}
+            figure.add_layout(Title(text=PlainText(aside), **style), "below")
+        for axis, name in zip((figure.xaxis, figure.yaxis), axes, strict=True):
+            axis.axis_label = PlainText(name)
+            if name in dates:
+                axis.formatter = CustomJSTickFormatter(code=_DAYS_AS_DATES)
         figure.toolbar.autohide = True
 
     return label
@@ -87,7 +103,10 @@ def _curve(
             color=colour, line_width=2.5, tools=["hover"]
         ),
     ]
-    if (found := effects.curve_rows(posterior, grid.block)) is not None:
+    for edge, end in zip(grid.observed, values["x"].iloc[[0, -1]], strict=True):
+        if edge != end:  # beyond the data
+            layers.append(hv.VSpan(edge, end).opts(color=palette.NEUTRAL, alpha=0.15, line_width=0))
+    if (found := effects.curve_rows(posterior, grid)) is not None:
         rows, x = (part[marks.thinned(len(part), _MOST_POINTS)] for part in found)
         working = effects.working_residuals(posterior) if residuals else None
         partial = effects.partial_residuals(posterior, grid.block, rows, working)

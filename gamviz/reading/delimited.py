@@ -6,7 +6,6 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import islice
 
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -148,15 +147,16 @@ def _delimiter(text: bytes) -> str:
         width = max(widths, key=lambda width: (widths[width], width), default=0)
         if width > 1 and list(widths) == [len(rows[0])] and delimiter != " ":
             return delimiter
-        cells = [cell.strip() for row in rows[-20:] for cell in islice(row, 50)]
-        numbers = sum(map(is_number, cells)) / max(len(cells), 1)
+        numeric = [[is_number(cell.strip()) for cell in row[:50]] for row in rows[1:][-20:]]
+        numbers = sum(map(sum, numeric)) / max(sum(map(len, numeric)), 1)
+        in_most_rows = 2 * sum(map(any, numeric)) > len(numeric)
         quoted = any(line.startswith(b'"') and line.count(b'"') > 1 for line in lines[1:2])
         if width < 2 or sum(len(row) > 1 for row in rows) < 2:
             continue
         if not (quoted or delimiter not in ", " or _has_names(rows, width)):
             continue
         # Spaces turn up inside fields, so they need more evidence than the others.
-        if delimiter != " " or ("\t" not in scores and (numbers or quoted)):
+        if delimiter != " " or ("\t" not in scores and (in_most_rows or quoted)):
             scores[delimiter] = widths[width] / len(rows) + numbers - 0.05 * place
     # A single column is read with a delimiter that it does not hold.
     unused = next((mark for mark in ",\t;|" if mark.encode() not in text), "\t")

@@ -15,7 +15,7 @@ from gamviz.reading.options import Findings
 
 Row = list[str]
 _SAMPLE_ROWS = 30
-_COMMENT = re.compile(r"#+(?: |$)")
+_COMMENT = re.compile("#+ ")
 _WAVELENGTH = re.compile(r"([0-9]+(?:[.,][0-9]+)?)(?: ?nm)?")
 #: The fewest columns that are offered as a matrix.
 SPECTRUM = 10
@@ -53,6 +53,15 @@ class Layout:
     def is_data(self, row: Row) -> bool:
         return len(row) >= self.width and _mostly_values(self.measurements(row))
 
+    def could_be_names(self, index: int) -> bool:
+        """A row of data has no numbers if they are all missing, but its labels tend to recur."""
+        row = self.top[index]
+        words = [cell for cell in self.measurements(row) if cell[0] not in "<>"]
+        below = (other for other in self.top[index + 1 :] if other != row)
+        pairs = (pair for other in below for pair in zip(row, other, strict=False))
+        recurs = any(name == cell and name and not is_number(name) for name, cell in pairs)
+        return 2 * len(words) >= len(self.measured) and not recurs
+
 
 def _mostly_values(cells: Row) -> bool:
     return 2 * sum(map(is_value, cells)) >= max(len(cells), 1)
@@ -84,7 +93,7 @@ def _best_names(rows: list[Row], layout: Layout, found: Findings) -> int:
     short = [i for i, row in enumerate(rows) if len(row) < layout.width]
     # Only whitespace splits a comment into words. Elsewhere, "#" can begin a column's name.
     spaced = found.how.get("delimiter") == " " or layout.width == 1
-    comments = [i + 1 for i, row in enumerate(rows[:-1]) if spaced and _COMMENT.match(row[0])]
+    comments = [i + 1 for i, row in enumerate(rows[:-1]) if spaced and _COMMENT.match(" ".join(row))]
     earliest = max(short + comments, default=0)
 
     def merit(index: int) -> tuple[int, bool, int]:
@@ -94,7 +103,7 @@ def _best_names(rows: list[Row], layout: Layout, found: Findings) -> int:
         count = sum(index == 0 or not is_blank(name) for name in names)
         return count - sum(map(bool, row[layout.width + 1 :])), index >= earliest, -index
 
-    return max(range(len(rows)), key=merit)
+    return max((i for i in range(len(rows)) if not i or layout.could_be_names(i)), key=merit)
 
 
 def uncommented(row: Row, found: Findings) -> Row:

@@ -305,12 +305,19 @@ class Fit:
         band: str = "pointwise",
         level: float = 0.95,
         residuals: bool = False,
+        original: bool = False,
+        extend: float = 0.0,
     ) -> Any:
-        """A HoloViews layout, with a panel for each term."""
+        """A HoloViews layout, with a panel for each term.
+
+        `original` draws s(log(x)) against x. `extend` carries curves past the data, by that
+        share of their range, and shades the extrapolation.
+        """
         from gamviz.plots.terms import plot_terms  # HoloViews takes seconds to import
 
         labels = [terms] if isinstance(terms, str) else terms or self.terms
-        return plot_terms(self._posterior, self._setting.formulas, labels, band, level, residuals)
+        options = band, level, residuals, original, extend
+        return plot_terms(self._posterior, self._setting.formulas, labels, *options)
 
 
 def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:

@@ -1,6 +1,7 @@
 """Where each term is evaluated in order to draw it. This depends on the design, not the fit."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from itertools import islice, product
 from typing import Any, Literal
 
@@ -11,6 +12,7 @@ from scipy.spatial import KDTree
 from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Block, Design
+from gamviz.design.evaluate import column_names
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
@@ -42,6 +44,12 @@ class Grid:
     near: Array
     #: The covariates that are held fixed, in words.
     held: str = ""
+    #: A curve's own covariate at each point: log(x), even where `points` has x.
+    covariate: Array = field(default_factory=lambda: np.zeros(0))
+    #: The range of a curve's data, on its axis.
+    observed: tuple[float, float] = (-np.inf, np.inf)
+    #: The columns of `points` that are dates, as days since 1970.
+    dates: tuple[str, ...] = ()
 
     @property
     def mesh(self) -> tuple[Array, Array]:
@@ -69,7 +77,39 @@ def drawable(design: Design) -> list[Block]:
     return sorted(blocks, key=lambda block: not isinstance(block.term, SmoothTerm))
 
 
-def default_grid(design: Design, block: Block) -> Grid:
+def default_grid(design: Design, block: Block, original: bool = False, extend: float = 0.0) -> Grid:
+    """A curve can `extend` past its data, by a share of their range, and can run over the
+    `original` column that its covariate is a function of.
+    """
+    grid = _grid(design, block)
+    if grid.kind == "curve":
+        grid = _curve(design, grid, original, extend)
+    return replace(grid, dates=tuple(filter(design.table.holds_dates, grid.points)))
+
+
+def _curve(design: Design, grid: Grid, original: bool, extend: float) -> Grid:
+    variable, table = grid.block.term.variables[0], design.table
+    names, x = column_names(variable.expression, table), grid.points.iloc[:, 0].to_numpy()
+    source = table[names[0]] if original and names != [variable.name] and len(names) == 1 else None
+    if not isinstance(source, np.ndarray) or source.ndim > 1:
+        room = extend * np.ptp(x)
+        wider = np.linspace(x[0] - room, x[-1] + room, len(x))
+        points, matrix = pd.DataFrame({variable.name: wider}), grid.block.term.evaluate([wider])
+        return replace(grid, points=points, matrix=matrix, covariate=wider, observed=(x[0], x[-1]))
+    low, high = source.min(), source.max()
+    # Half of the points follow the data, as log(x) changes fastest where they crowd.
+    crowded, room = np.quantile(source, np.linspace(0, 1, len(x) // 2)), extend * (high - low)
+    for ends in ((low - room, high + room), (low, high + room), (low, high)):
+        raw = np.unique(np.append(crowded, np.linspace(*ends, len(x) // 2)))
+        with suppress(DataError):  # log(x) has no value beyond 0
+            covariate = variable.read(Table({names[0]: raw}))
+            points, matrix = pd.DataFrame({names[0]: raw}), grid.block.term.evaluate([covariate])
+            near = np.ones(len(raw), bool)
+            return Grid(grid.block, "curve", points, matrix, near, "", covariate, (low, high))
+    return _curve(design, grid, False, extend)
+
+
+def _grid(design: Design, block: Block) -> Grid:
     term = block.term
     variables, data = term.variables, [v.read(design.table) for v in term.variables]
     is_random = isinstance(term, SmoothTerm) and isinstance(term.basis, RandomEffect)
@@ -145,4 +185,5 @@ def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
     shown = {v.name: _display(v, x) for v, x in zip(variables, values, strict=True)}
     kind: Kind = "curve" if [v.levels for v in variables] == [None] else "levels"
     points = pd.DataFrame(shown, index=table.index)
-    return Grid(block, kind, points, block.term.evaluate(values), np.ones(len(table), bool))
+    everywhere = np.ones(len(table), bool)
+    return Grid(block, kind, points, block.term.evaluate(values), everywhere, covariate=values[0])

@@ -100,8 +100,10 @@ def _residual_shape(posterior: Posterior) -> Iterator[str]:
     groups = np.array_split(z[np.argsort(eta, kind="stable")], 5)
     spreads = [float(np.std(group)) for group in groups]
     if max(spreads) > 1.7 * min(spreads) > 0 and stats.levene(*groups).pvalue < 0.001:
+        advice = "Try a family whose variance follows the mean, or gaulss, which models the spread."
+        if len(posterior.family.predictors) > 1:
+            advice = "Try more terms for the spread."
         yield (
             f"The residuals' spread varies {max(spreads) / min(spreads):.1f}-fold with the fitted "
-            "value, so the bands are too wide in places and too narrow in others. Try a family "
-            "whose variance follows the mean, or gaulss, which models the spread."
+            f"value, so the bands are too wide in places and too narrow in others. {advice}"
         )

@@ -1,1 +1,1 @@
-"""The Panel app: one state per browser tab, background work, controls and views."""
+"""The app: a workspace per browser tab, background work, and views that are functions of it."""

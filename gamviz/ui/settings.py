@@ -2,68 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from gamviz import datasets
-from gamviz.anova import SplineProblem
-from gamviz.api import Problem, Steppable
-from gamviz.arrays import Array
-from gamviz.data.table import Factor, Table
+from gamviz import datasets, loading
+from gamviz.api import Steppable
 from gamviz.errors import GamvizError, ModelError, blaming
-from gamviz.families import FAMILIES, parse_family
+from gamviz.families import FAMILIES, named_arguments, parse_family
 from gamviz.families.base import Family
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
 from gamviz.inputs import read_formulas
+from gamviz.results.saving import SavedModel
+from gamviz.simulation import LINKS, TRUTHS, Simulation
+from gamviz.ui import source as sources
+from gamviz.ui.source import Source
 
-# With fewer distinct values than this, a new term starts as a straight line.
-_ENOUGH_TO_SMOOTH = 6
 CYCLIC = ("cc", "cp")
+#: The bases that take two knots as the ends of their range.
+RANGED = (*CYCLIC, "ps", "ad")
 #: Choices of optimizer that fit exact splines of this order, in place of regression splines.
 EXACT = {"gu-wahba-2": 2, "gu-wahba-1": 1}
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A table, and what to tell the user about it."""
-
-    name: str
-    data: pd.DataFrame
-    about: str = ""
-
-    @cached_property
-    def table(self) -> Table:
-        return Table(self.data)
-
-    @cached_property
-    def names(self) -> list[str]:
-        """What the widgets offer. A wide matrix stands in for its many columns."""
-        wide = {name for parts in self.table.matrices.values() if len(parts) > 20 for name in parts}
-        return [name for name in self.table.names if name not in wide]
-
-    def numbers(self, name: str) -> Array:
-        """A plain numeric column's values; none, for any other name."""
-        column = self.table[name] if name in self.table else np.zeros(0)
-        if isinstance(column, Factor) or column.ndim > 1:
-            return np.zeros(0)
-        return column[np.isfinite(column)]
-
-    def next_term(self, formula: Formula, weights: str | None = None) -> Expression:
-        """A sensible term to add: a smooth of the first column that is not yet in use."""
-        nodes = [node for node in (formula.response, *formula.summands) if node is not None]
-        used = {weights, *(name for node in nodes for name in names_in(node))}
-        flat = [name for name in self.names if name in self.data]
-        covariates = [name for name in self.names if Name(name) != formula.response]
-        unused = [name for name in flat if name not in used] or covariates[:1] or self.names
-        for name in unused:
-            if len(np.unique(self.numbers(name))) >= _ENOUGH_TO_SMOOTH:
-                return Call("s", (Name(name),))
-        return Name(min(unused, key=lambda name: self.data[name].nunique() if name in flat else 0))
 
 
 @dataclass(frozen=True)
@@ -72,49 +35,116 @@ class Settings:
     #: As typed, so possibly not valid. Formulas beyond the family's predictors are kept unused.
     formulas: tuple[str, ...]
     family: str = "gaussian"
-    #: The family's arguments, such as its link, where they differ from its defaults.
-    family_options: dict[str, str | float] = field(default_factory=dict)
+    #: The family's arguments, such as its link, where they were given.
+    family_options: Mapping[str, Expression] = field(default_factory=dict)
     method: str = "REML"
     optimizer: str = "newton"
     weights: str | None = None
     select: bool = False
     gamma: float = 1.0
-    knots: dict[str, tuple[float, ...]] = field(default_factory=dict)
+    #: By covariate. For exact splines, its domain.
+    knots: Mapping[str, tuple[float, ...]] = field(default_factory=dict)
+    #: As `gam` takes them: in `sp`, a λ that is not pinned is negative.
+    sp: tuple[float, ...] | None = None
+    start: tuple[float, ...] | None = None
+    #: Positions of the rows that the user has left out.
+    left_out: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, source: Source, formula: str | Sequence[str], **options: Any) -> Settings:
+        """From `gam`'s arguments, which are checked only when the model is fitted."""
+        name, arguments = named_arguments(options.pop("family", "gaussian"))
+        family = parse_family(name)
+        if options.get("optimizer", "auto") == "auto":
+            options["optimizer"] = family.default_optimizer
+        options["knots"] = {str(k): _floats(x) for k, x in (options.get("knots") or {}).items()}
+        for key in ("sp", "start"):
+            options[key] = None if options.get(key) is None else _floats(options[key])
+        options["left_out"] = tuple(sorted({int(row) for row in options.get("left_out", ())}))
+        if not all(0 <= row < len(source.data) for row in options["left_out"]):
+            raise ModelError("The rows to leave out are not all in the table.")
+        kinds = {"method": str, "optimizer": str, "weights": str, "select": bool, "gamma": float}
+        options |= {k: kind(options[k]) for k, kind in kinds.items() if options.get(k) is not None}
+        formulas = (formula,) if isinstance(formula, str) else tuple(map(str, formula))
+        return cls(source, formulas, name, arguments, **options)
 
     @classmethod
     def for_bundled(cls, name: str) -> Settings:
         model = datasets.example(name)
-        family = parse_family(model.get("family", "gaussian"))
-        link = getattr(family, "link", None)
-        return cls(
-            Source(name, datasets.load(name), datasets.describe(name)),
-            tuple(map(str, read_formulas(model["formula"], family))),
-            family.name,
-            {} if link is None else {"link": link.name},
-            optimizer=family.default_optimizer,
-            weights=model.get("weights"),
+        formulas = read_formulas(
+            model.pop("formula"), parse_family(model.get("family", "gaussian"))
+        )
+        return cls.of(sources.bundled(name), list(map(str, formulas)), **model)
+
+    @classmethod
+    def for_simulation(cls, simulation: Simulation) -> Settings:
+        family = f"{simulation.family}(link={LINKS[simulation.family]})"
+        return cls.of(
+            sources.simulated(simulation), TRUTHS[simulation.truth].formula, family=family
         )
 
     @classmethod
     def for_upload(cls, source: Source) -> Settings:
         """A first guess: y, or else the first measurement that isn't a row number, on the next."""
-        numeric = [name for name in source.data if len(source.numbers(name))]
+        numeric = [name for name in source.flat_names if len(source.numbers(name))]
         counters = [name for name in numeric if (np.diff(source.numbers(name)) == 1).all()]
-        candidates = [name for name in numeric if name not in counters] or source.names
-        usual = [name for name in candidates if name.lower() in ("y", "response", "outcome")]
+        measured = [name for name in numeric if not source.table.holds_dates(name)]
+        candidates = [name for name in measured if name not in counters] or source.names
+        usual = [name for name in source.flat_names if name.lower() in ("y", "response", "outcome")]
         response = Name((usual or candidates)[0])
         taken = tuple(map(Name, counters)) if len(candidates) > 1 else ()
         term = source.next_term(Formula(response, taken)) if len(source.names) > 1 else Number(1)
-        return cls(source, (str(Formula(response, (term,))),))
+        binary = response.name in source.data and source.data[response.name].nunique() == 2
+        coded = set(source.numbers(response.name)[:10_000]) <= {0, 1}
+        family = "binomial" if binary and coded else "gaussian"
+        return cls(source, (str(Formula(response, (term,))),), family)
 
-    @property
+    @cached_property
     def default_family(self) -> Family:
         return parse_family(self.family)
+
+    @property
+    def family_text(self) -> str:
+        options = tuple(self.family_options.items())
+        return str(Call(self.family, (), options)) if options else self.family
 
     @property
     def used_formulas(self) -> tuple[str, ...]:
         count = len(self.default_family.predictors)
         return (*self.formulas, *["~ 1"] * count)[:count]
+
+    @cached_property
+    def parsed(self) -> tuple[Formula | None, ...]:
+        """None for a formula that can't be read."""
+        return tuple(map(_parsed, self.used_formulas))
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The table's names that the model reads."""
+        nodes = [x for f in self.parsed if f for x in (f.response, *f.summands) if x is not None]
+        names = [*(name for node in nodes for name in names_in(node)), self.weights or ""]
+        return [name for name in dict.fromkeys(names) if name in self.source.table]
+
+    @property
+    def covariates(self) -> list[str]:
+        names = {name for f in self.parsed if f for x in f.summands for name in names_in(x)}
+        return [name for name in self.columns if name in names]
+
+    @property
+    def pinned(self) -> tuple[int, ...]:
+        return tuple(j for j, value in enumerate(self.sp or ()) if value >= 0)
+
+    def has_parameters_of(self, other: Settings) -> bool:
+        """Whether its smoothing parameters are the other's, so that pins and starts carry over."""
+        blank: dict[str, Any] = {
+            "method": "",
+            "optimizer": "",
+            "gamma": 1,
+            "sp": None,
+            "start": None,
+        }
+        exact = self.optimizer in EXACT or other.optimizer in EXACT
+        return not exact and replace(self, **blank) == replace(other, **blank)
 
     def with_formula(self, predictor: int, text: str) -> Settings:
         formulas = [*self.used_formulas, *self.formulas[len(self.used_formulas) :]]
@@ -124,54 +154,65 @@ class Settings:
     def with_family(self, name: str) -> Settings:
         """An event column and a weights column mean different things, so neither carries over."""
         weights = None if "cox.ph" in (name, self.family) else self.weights
-        automatic = self.optimizer == self.default_family.default_optimizer
-        optimizer = (
-            parse_family(name).default_optimizer
-            if automatic and self.method == "REML"
-            else self.optimizer
-        )
+        usual = self.optimizer == self.default_family.default_optimizer and self.method == "REML"
+        optimizer = parse_family(name).default_optimizer if usual else self.optimizer
         return replace(self, family=name, family_options={}, weights=weights, optimizer=optimizer)
 
-    def problem(self) -> Steppable:
-        if self.optimizer not in EXACT:
-            return Problem(**self.arguments())
-        gaussian = (
-            self.family == "gaussian" and self.family_options.get("link", "identity") == "identity"
-        )
-        if not gaussian or self.weights or self.select or self.gamma != 1:
-            with blaming("optimizer"):
-                raise ModelError(
-                    "Gu and Wahba's method is for the gaussian family with the identity link, "
-                    "and takes no weights, gamma or term selection."
-                )
-        return SplineProblem(self.formulas[0], self.source.data, EXACT[self.optimizer], self.method)
+    def with_family_option(self, key: str, value: str | float) -> Settings:
+        node = Text(value) if isinstance(value, str) else Number(value)
+        return replace(self, family_options={**self.family_options, key: node})
 
-    def arguments(self) -> dict[str, Any]:
-        """As `gamviz.gam` takes them."""
-        options = [
-            (key, Text(value) if isinstance(value, str) else Number(value))
-            for key, value in self.family_options.items()
-            if key in FAMILIES[self.family].defaults
-        ]
-        cyclic = _cyclic_covariates(self.used_formulas)
-        return {
-            "formula": list(self.used_formulas),
-            "data": self.source.data,
-            "family": str(Call(self.family, (), tuple(options))),
+    def problem(self) -> Steppable:
+        if self.optimizer in EXACT:
+            link = getattr(parse_family(self.family_text), "link", None)
+            gaussian = self.family == "gaussian" and link == FAMILIES["gaussian"].defaults["link"]
+            if not gaussian or self.weights or self.select or self.gamma != 1:
+                with blaming("optimizer"):
+                    raise ModelError(
+                        "Gu and Wahba's method is for the gaussian family with the identity link, "
+                        "and takes no weights, gamma or term selection."
+                    )
+        return loading.set_up(self.model)
+
+    @cached_property
+    def model(self) -> SavedModel:
+        """The call to `gam` or `ssanova` that these settings stand for."""
+        knots = {name: list(self.knots[name]) for name in self._knotted()}
+        options: dict[str, Any] = {
+            "family": self.family_text,
             "method": self.method,
             "optimizer": self.optimizer,
             "weights": self.weights,
             "select": self.select,
             "gamma": self.gamma,
-            "knots": {name: ends for name, ends in self.knots.items() if name in cyclic},
+            "knots": knots,
+            "sp": self.sp and list(self.sp),
+            "start": self.start and list(self.start),
         }
+        if exact := self.optimizer in EXACT:
+            options = {"order": EXACT[self.optimizer], "method": self.method, "domain": knots}
+        function, data = "ssanova" if exact else "gam", self.source.data
+        return SavedModel(function, self.used_formulas, options, data, left_out=self.left_out)
+
+    def _knotted(self) -> list[str]:
+        """Knots are ignored once their term is gone, or has a basis that they don't suit."""
+        if self.optimizer in EXACT:
+            return [name for name in self.knots if name in self.columns]
+        try:
+            smooths = [s for f in self.parsed if f and self.knots for s in f.expand().smooths]
+        except GamvizError:
+            return []
+        bases = [(plain(x), m.basis) for s in smooths for m in s.margins for x in m.variables]
+        given = [(name, basis) for name, basis in bases if name in self.knots]
+        return [name for name, basis in given if basis in RANGED or len(self.knots[name]) > 2]
 
 
-def _cyclic_covariates(texts: tuple[str, ...]) -> set[str]:
-    """A period that was set for a term is ignored once the term is gone, or no longer cyclic."""
+def _parsed(text: str) -> Formula | None:
     try:
-        smooths = [smooth for text in texts for smooth in Formula.parse(text).expand().smooths]
+        return Formula.parse(text)
     except GamvizError:
-        return set()
-    margins = [margin for smooth in smooths for margin in smooth.margins]
-    return {plain(node) for m in margins if m.basis in CYCLIC for node in m.variables}
+        return None
+
+
+def _floats(values: Any) -> tuple[float, ...]:
+    return tuple(np.asarray_chkfinite(values, float).ravel().tolist())

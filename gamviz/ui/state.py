@@ -1,141 +1,179 @@
-"""One browser tab's state: the settings, the fit that they asked for, and the step on show.
+"""One browser tab's model: the settings, the fit that they asked for, and the step on show.
 
-It builds no widgets. Controls call its methods, and views watch its parameters.
+It builds no elements. Controls call its methods, and views read its attributes.
 """
 
 import time
 from dataclasses import replace
 from typing import Any
 
-import param
-
-from gamviz.errors import counted
+from gamviz.errors import GamvizError, counted
+from gamviz.optimizers.step import Step
+from gamviz.results.fit import Fit
+from gamviz.ui.history import History
 from gamviz.ui.settings import Settings
-from gamviz.ui.work.run import Progress, Run
+from gamviz.ui.work.pool import Job
+from gamviz.ui.work.run import Run
+from gamviz.ui.work.term_scene import Display
 
 # Edits that follow each other within this many seconds start one fit, not several.
-_SETTLING = 0.2
+_SETTLING = 0.15
 # A fit that ends this soon is drawn only when it has, so that its axes never have to move.
 _QUICK = 0.7
 
 
-class State(param.Parameterized):
-    settings = param.ClassSelector(class_=Settings)
-    #: What the views draw: the latest fit that got as far as a frame.
-    shown = param.ClassSelector(class_=Progress, default=Progress())
-    position = param.Integer(0)
-    playing = param.Boolean(True)
-    pace = param.Number(4, doc="Steps shown a second.")
-    #: One of "waiting", "running", "converged", "failed", "stopped" and "refused".
-    phase = param.String("waiting")
-    status = param.String("")
-    error = param.Parameter(None)
-    #: Whether `shown` belongs to earlier settings.
-    outdated = param.Boolean(False)
-
+class State:
     def __init__(self, settings: Settings) -> None:
-        super().__init__(settings=settings)
-        self._run: Run | None = None
-        self._shown_run: Run | None = None
+        self.settings, self.display, self.history = settings, Display(), History()
+        #: The run for `settings`, and the latest run that got as far as a frame.
+        self.run: Run | None = None
+        self.shown: Run | None = None
+        self.position, self.playing = 0, False
+        #: Steps shown a second.
+        self.pace = 4
+        #: A ρ that the user is looking at, in place of a step.
+        self.probe: tuple[float, ...] | None = None
+        #: Which of its entries are held while the rest are optimized; None if all are held.
+        self.held: tuple[int, ...] | None = None
         self._last_good: Run | None = None
-        self._began = self._stepped = time.monotonic()
-        # The first fit waits for the first tick, so as not to compete with building the page.
-        self._due: float | None = self._began
-        self._report()
+        self._replay = True
+        self._due: float | None = None
+        self._stepped = time.monotonic()
 
     def edit(self, **changes: Any) -> None:
         self.use(replace(self.settings, **changes))
 
     def use(self, settings: Settings) -> None:
         """Cancels the running fit at once, and starts the new one when the edits pause."""
+        same = (settings.sp, settings.start) == (self.settings.sp, self.settings.start)
+        if same and settings != self.settings and not settings.has_parameters_of(self.settings):
+            settings = replace(settings, sp=None, start=None)
         if settings != self.settings:
-            self.close()
-            self._run, self._due = None, time.monotonic() + _SETTLING
-            self.param.update(settings=settings, playing=False)
-            self._report()
+            self._leave_run()
+            self.settings, self.playing, self._due = settings, False, time.monotonic() + _SETTLING
 
-    def fit(self) -> None:
-        self.close()
-        self._run, self._began = Run(self.settings.problem), time.monotonic()
-        self.param.update(phase="running", status="Fitting…", error=None)
+    def fit(
+        self, settings: Settings | None = None, trace: tuple[Step, ...] = (), replay: bool = True
+    ) -> None:
+        """Starts at once. With a `trace`, the model is put back as it was instead."""
+        self._leave_run()
+        self.settings, self._replay = settings or self.settings, replay and not trace
+        self.run, self.playing = Run(self.settings, trace), False
 
     def stop(self) -> None:
-        self.close()
-        self.tick()
-        self.playing = False
+        self._due, self.playing, self._replay = None, False, False
+        if self.run is not None:
+            self.run.stop()
 
     def close(self) -> None:
         """Ends all background work."""
-        self._due = None
-        if self._run is not None:
-            self._run.stop()
+        self.stop()
+        for run in filter(None, (self.run, self.shown)):
+            run.cancel()
+
+    def _leave_run(self) -> None:
+        if self.run is not None:
+            self.run.cancel()
+        self.run, self._due = None, None
+
+    @property
+    def last(self) -> int:
+        return len(self.shown.progress.steps) - 1 if self.shown else 0
 
     def seek(self, position: int) -> None:
-        last = max(len(self.shown.frames) - 1, 0)
-        self.param.update(position=min(max(position, 0), last), playing=False)
+        self.position, self.playing, self.probe = min(max(position, 0), self.last), False, None
 
     def toggle_play(self) -> None:
-        at_end = self.position >= len(self.shown.frames) - 1 and not self.shown.running
-        position = 0 if at_end and not self.playing else self.position
-        self._stepped = time.monotonic()
-        self.param.update(position=position, playing=not self.playing)
+        if not self.playing and self.position >= self.last and not self.running:
+            self.position = 0
+        self.playing, self.probe, self._stepped = not self.playing, None, time.monotonic()
 
-    def show_axes(self, axes: tuple[int, ...]) -> None:
-        if self._shown_run is not None:
-            self._shown_run.show_axes(axes)
+    def look_at(self, rho: tuple[float, ...], held: tuple[int, ...] | None = None) -> None:
+        self.probe, self.held, self.playing = rho, held, False
 
-    def tick(self, can_draw: bool = True) -> None:
+    def tick(self) -> None:
         """Takes in what the background has produced, and moves the playback on."""
         now = time.monotonic()
         if self._due is not None and now >= self._due:
             self.fit()
-        with param.parameterized.batch_call_watchers(self):
-            if can_draw and self._run is not None:
-                self._follow(self._run, now)
-            if can_draw:
-                self._play(now)
-            self._report()
+        if self.run is not None:
+            self._follow(self.run, now)
+        if self.shown is not None and not self.shown.error:
+            self.shown.draw(self.display, self.position)
+            self._play(self.shown, now)
 
     def _follow(self, run: Run, now: float) -> None:
         progress = run.progress
-        if progress.error and self._last_good is not None:
-            if self.shown is not self._last_good.progress:
-                self._shown_run, self.shown = self._last_good, self._last_good.progress
-                self.seek(len(self.shown.frames))
-        elif run is self._shown_run:
-            if progress is not self.shown:
-                self.shown = progress
-        elif progress.frames and (not progress.running or now - self._began > _QUICK):
-            self._shown_run, self._stepped = run, now
-            self.param.update(shown=progress, position=0, playing=True)
-        if progress.fit is not None:
-            self._last_good = run
-
-    def _play(self, now: float) -> None:
-        if not self.playing:
+        if run.error:
+            if self._last_good not in (None, self.shown):
+                self.shown = self._last_good
+                self.seek(self.last)
             return
-        last = len(self.shown.frames) - 1
-        if self.position < last and now - self._stepped >= 1 / self.pace - 0.02:
-            self.position, self._stepped = self.position + 1, now
-        if self.position == last and not self.shown.running:
+        if progress.entry is not None and run is not self._last_good:
+            self._last_good = run
+            self.history.add(progress.entry)
+        if run is not self.shown and progress.steps:
+            first = 0 if self._replay else len(progress.steps) - 1
+            run.draw(self.display, first)
+            drawn = len(run.film.frames) if run.film else 0
+            whole = progress.fit is not None and drawn == len(progress.steps)
+            if whole or (drawn and now - run.began > _QUICK):
+                self.shown, self.position, self.probe, self._stepped = run, first, None, now
+                self.playing = self._replay or progress.fit is None
+
+    def _play(self, run: Run, now: float) -> None:
+        ready = run.film is not None and self.position + 1 in run.film.frames
+        if self.playing and ready and now - self._stepped >= 1 / self.pace - 0.005:
+            self.position += 1
+            self._stepped = max(self._stepped + 1 / self.pace, now - 0.5 / self.pace)
+        if self.position == self.last and not self.running:
             self.playing = False
 
-    def _report(self) -> None:
-        progress = None if self._run is None else self._run.progress
-        if progress is None:
-            phase, status = ("stopped", "Stopped") if self._due is None else ("waiting", "Fitting…")
-        elif progress.error:
-            phase, status = "refused", "Not fitted"
-        elif progress.stopped:
-            done = max(len(progress.frames) - 1, 0)
-            phase, status = "stopped", f"Stopped after {counted(done, 'step')}, not converged"
-        elif progress.outcome and progress.fit and self._run is self._shown_run:
-            phase = "converged" if progress.outcome.converged else "failed"
-            status = progress.outcome.message
-        else:
-            step = f"step {len(progress.steps)}" if progress.steps else "setting up"
-            phase, status = "running", f"Fitting: {step}…"
-        outdated = bool(self.shown.frames) and self._run is not self._shown_run
-        if progress is None or progress.error is not self.error:
-            self.error = progress and progress.error
-        self.param.update(phase=phase, status=status, outdated=outdated)
+    @property
+    def pause(self) -> float | None:
+        """The seconds until `tick` has something to do that no job will announce."""
+        moments = [self._due, self._stepped + 1 / self.pace if self.playing else None]
+        if self.run is not None and self.run is not self.shown and self.running:
+            moments.append(time.monotonic() + 0.1)
+        due = [moment - time.monotonic() for moment in moments if moment is not None]
+        return max(min(due), 0) if due else None
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [job for run in (self.run, self.shown) if run for job in run.jobs]
+
+    @property
+    def result(self) -> Fit | None:
+        """The fit on show, once it has ended."""
+        return self.shown.progress.fit if self.shown else None
+
+    @property
+    def error(self) -> GamvizError | None:
+        return self.run.error if self.run else None
+
+    @property
+    def outdated(self) -> bool:
+        """Whether `shown` belongs to earlier settings."""
+        return self.shown is not None and self.run is not self.shown
+
+    @property
+    def running(self) -> bool:
+        return self.status[0] in ("waiting", "running")
+
+    @property
+    def status(self) -> tuple[str, str]:
+        """ "waiting", "running", "converged", "failed", "stopped" or "refused"; and the words."""
+        run = self.run
+        if run is None:
+            return ("stopped", "Stopped") if self._due is None else ("waiting", "Fitting…")
+        steps, fit = run.progress.steps, run.progress.fit
+        if run.error:
+            return "refused", "Not fitted"
+        if (run.stopped or fit) and not (steps and steps[-1].outcome):
+            taken = counted(max(len(steps) - 1, 0), "step")
+            return "stopped", f"Stopped after {taken}, not converged"
+        if fit and run is self.shown:
+            return "converged" if fit.converged else "failed", fit.message.split(": ")[0]
+        if place := run.place:
+            return "waiting", f"Waiting: number {place} in the queue"
+        return "running", f"Fitting: {f'step {len(steps)}' if steps else 'setting up'}…"

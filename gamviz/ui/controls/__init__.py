@@ -1,1 +1,1 @@
-"""The widgets that edit the model."""
+"""The controls that edit the model."""

@@ -1,101 +1,87 @@
-"""Choose a bundled data set, or upload a table."""
+"""Choose a table: bundled, simulated, uploaded or pasted."""
 
-import asyncio
-from typing import Any
-
-import panel_material_ui as pmui
+from dataclasses import replace
+from functools import partial
 
 from gamviz import datasets
-from gamviz.errors import GamvizError, counted
-from gamviz.reading.options import Options
-from gamviz.reading.reader import parse_table
-from gamviz.ui.controls.base import Controls, column, heading, row, set_choices
-from gamviz.ui.settings import Settings, Source
-from gamviz.ui.state import State
-from gamviz.ui.text import Text, tag
+from gamviz.errors import counted
+from gamviz.simulation import LINKS, TRUTHS, Simulation
+from gamviz.ui import opening
+from gamviz.ui.controls import base, reading
+from gamviz.ui.kit import widgets
+from gamviz.ui.kit.blocks import notice, row
+from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.kit.widgets import Value, button
+from gamviz.ui.source import MOST_SIMULATED, SIMULATED
+from gamviz.ui.workspace import Workspace
+
+_MOST_NOTES = 4
 
 
-class DataControls(Controls):
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        #: Each table's latest model, so that going back to a table loses nothing.
-        self._visited: dict[str, Settings] = {}
-        self._unread: tuple[str, bytes] | None = None
-        self._choice = self.select(
-            "Data set", "The table that the model is fitted to.", self._choose
-        )
-        self._upload = pmui.FileInput(
-            label="Upload",
-            description="Upload a CSV or other delimited text file, with column names.",
-            accept=".csv,.tsv,.txt,.dat",
-            variant="outlined",
-            width=108,
-            height=33,
-            margin=(7, 4),
-            size="small",
-            uploaded_label="Upload",
-        )
-        self._upload.param.watch(self._receive, "value", onlychanged=False)
-        self._decimal = pmui.Select(
-            label="Decimal mark",
-            options={"Choose…": "", "Point: 1.5": ".", "Comma: 1,5": ","},
-            size="small",
-            sizing_mode="stretch_width",
-            margin=(8, 4),
-            visible=False,
-        )
-        self._decimal.param.watch(self._settle, "value")
-        self._about, self._notes = Text("hint", margin=(0, 4)), Text("message", margin=(0, 4))
-        self._error = Text("message error", role="alert", margin=(0, 4))
-        self.layout = column(
-            heading("Data"),
-            row(self._choice, self._upload),
-            self._error.pane,
-            self._decimal,
-            self._about.pane,
-            self._notes.pane,
-        )
-        self.start()
+def section(space: Workspace) -> Node:
+    settings = space.state.settings
+    source, names = settings.source, [*datasets.names(), SIMULATED]
+    names += sorted(set(space.visited) - set(names))
+    chosen = Value(source.name, partial(opening.choose, space))
+    upload = widgets.file_button(
+        "Upload",
+        partial(opening.open_file, space),
+        "Upload a table: CSV or other delimited text, xlsx, Parquet, rds or rda. Or drop it here.",
+    )
+    paste = widgets.menu(
+        "Paste",
+        "Paste cells from a spreadsheet, with their column names.",
+        el("textarea", aria_label="Text to read", spellcheck="false", wrap="off"),
+        el("button.primary", "Read the text", data_do="paste"),
+    )
+    size = f"{counted(len(source.data), 'row')}, {counted(source.data.shape[1], 'column')}."
+    notes = source.origin.found.notes
+    more = [f"The Data tab has {len(notes) - _MOST_NOTES} more notes."] * (len(notes) > _MOST_NOTES)
+    return base.section(
+        "Data",
+        widgets.bare_select("Data set", names, chosen, "The table to fit."),
+        reading.refusal(space),
+        simulator(space, source.simulation) if source.simulation else None,
+        base.hint(f"{source.origin.about} {size}"),
+        el(".stack", [notice("warning", note) for note in notes[:_MOST_NOTES] + more]),
+        reading.matrix_offer(space, source.origin),
+        left_out(space),
+        tools=[upload, paste],
+    )
 
-    def show(self, settings: Settings) -> None:
-        source = settings.source
-        self._visited[source.name] = settings
-        set_choices(
-            self._choice, list(dict.fromkeys([*datasets.names(), *self._visited])), source.name
-        )
-        size = f"{counted(len(source.data), 'row')}, {counted(source.data.shape[1], 'column')}."
-        self._about.set(f"{source.about} {size}")
-        notes = source.data.attrs.get("notes", [])[:5]
-        self._notes.set(*(tag("div", "item warning", note) for note in notes))
 
-    def _choose(self, name: str) -> None:
-        self._error.set()
-        self._decimal.visible = False
-        self.state.use(self._visited.get(name) or Settings.for_bundled(name))
+def left_out(space: Workspace) -> Node | None:
+    if not (count := len(space.state.settings.left_out)):
+        return None
+    back = button(
+        "Put back", lambda: space.state.edit(left_out=()), "Put back every row, and refit.", "small"
+    )
+    return notice("note", el("span", f"You left out {counted(count, 'row')}."), back)
 
-    async def _receive(self, event: Any) -> None:
-        if event.new is not None:
-            self._decimal.value = ""
-            self._unread = str(self._upload.filename), bytes(event.new)
-            await self._read(*self._unread, None)
 
-    async def _settle(self, event: Any) -> None:
-        if event.new and self._unread:
-            await self._read(*self._unread, event.new)
+def simulator(space: Workspace, simulation: Simulation) -> Node:
+    def setting(name: str) -> Value:
+        def change(value: object) -> None:
+            opening.simulate(space, replace(simulation, **{name: value}))  # type: ignore[arg-type]
 
-    async def _read(self, name: str, content: bytes, decimal: str | None) -> None:
-        title = f"{name} (uploaded)" if name in datasets.names() else name
+        return Value(getattr(simulation, name), change)
 
-        def load() -> Settings:
-            table = parse_table(content, Options(decimal=decimal))
-            return Settings.for_upload(Source(title, table.set_axis(table.index + 1)))
-
-        try:
-            settings = await asyncio.to_thread(load)
-        except GamvizError as error:
-            self._error.set(f"{name}: {error}")
-            self._decimal.visible = error.argument == "decimal"
-            return
-        self._error.set()
-        self._unread, self._decimal.visible = None, False
-        self.state.use(settings)
+    return el(
+        ".stack",
+        row(
+            widgets.select(
+                "Truth", list(TRUTHS), setting("truth"), "The true function behind the data."
+            ),
+            widgets.select(
+                "Drawn from", list(LINKS), setting("family"), "The response's true family."
+            ),
+        ),
+        row(
+            widgets.number("Rows", setting("n"), "How many to draw.", 10, MOST_SIMULATED, 10),
+            widgets.number(
+                "Noise", setting("noise"), "Its size beside the signal's.", 0.05, 10, 0.05
+            ),
+            widgets.number("Seed", setting("seed"), "Another seed is another sample.", 0, 10**9, 1),
+        ),
+        key="simulator",
+    )

@@ -1,16 +1,15 @@
 """The criterion and the optimizer."""
 
-import panel_material_ui as pmui
-
 from gamviz.engine.criteria import METHODS
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.ui.controls import base
-from gamviz.ui.controls.base import FIELD, Controls, column, row, set_choices
-from gamviz.ui.settings import EXACT, Settings
-from gamviz.ui.state import State
-from gamviz.ui.text import Text
+from gamviz.ui.kit import widgets
+from gamviz.ui.kit.blocks import row
+from gamviz.ui.kit.dom import Node
+from gamviz.ui.kit.widgets import Value
+from gamviz.ui.settings import EXACT
+from gamviz.ui.workspace import Workspace
 
-_FELLNER_SCHALL = OPTIMIZERS["efs"].title
 _CHOICES = {key: (entry.title, entry.description) for key, entry in OPTIMIZERS.items()} | {
     key: (
         f"Gu–Wahba, order {order}",
@@ -22,76 +21,48 @@ _USUAL = {
     "REML": ("REML", "newton"),
     "ML": ("ML", "newton"),
     "GCV": ("GCV", "newton"),
-    _FELLNER_SCHALL: ("REML", "efs"),
+    OPTIMIZERS["efs"].title: ("REML", "efs"),
 }
 
 
-class MethodControls(Controls):
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._usual = {
-            name: self.on_edit(
-                pmui.Toggle(
-                    label=name,
-                    size="small",
-                    margin=(2, 4, 6, 4),
-                    height=32,
-                    sizing_mode="stretch_width",
-                    styles={"flex": f"{len(name) + 6} 1 0"},
-                    sx={"whiteSpace": "nowrap", "p": 0, "minWidth": 0},
-                ),
-                lambda _, pair=pair: self._choose(*pair),  # type: ignore[misc]
-            )
-            for name, pair in _USUAL.items()
-        }
-        self._method = self.select(
-            "Criterion", "The score that is minimized.", lambda name: state.edit(method=name)
-        )
-        self._optimizer = self.select(
-            "Optimizer", "How the minimum is searched for.", lambda name: state.edit(optimizer=name)
-        )
-        gamma = pmui.FloatInput(
-            label="gamma",
-            description="Above 1, gives smoother fits.",
-            start=0.1,
-            step=0.1,
-            value=1,
-            **FIELD,
-        )
-        self._gamma = self.on_edit(gamma, lambda value: state.edit(gamma=value or 1.0))
-        select = pmui.Checkbox(
-            label="Select terms",
-            description="An extra penalty lets each smooth shrink to zero.",
-            **FIELD,
-        )
-        self._select = self.on_edit(select, lambda value: state.edit(select=value))
-        self._hint = Text("hint", margin=(0, 4))
-        self.layout = column(
-            base.heading("Method"),
-            row(*self._usual.values()),
-            self._hint.pane,
-            base.error_for(state, "method", "optimizer"),
-        )
-        self.options = column(
-            base.heading("More ways to fit"),
-            row(self._method, self._optimizer),
-            row(self._gamma, self._select),
-        )
-        self.start()
+def optimizer_title(name: str) -> str:
+    return _CHOICES[name][0] if name in _CHOICES else name
 
-    def _choose(self, method: str, optimizer: str) -> None:
-        self.state.edit(method=method, optimizer=optimizer)
-        self._refresh()  # pressing the chosen one again leaves it pressed
 
-    def show(self, settings: Settings) -> None:
-        for name, toggle in self._usual.items():
-            toggle.value = _USUAL[name] == (settings.method, settings.optimizer)
-        set_choices(self._method, list(METHODS), settings.method)
-        set_choices(
-            self._optimizer,
-            {title: key for key, (title, _) in _CHOICES.items()},
-            settings.optimizer,
-        )
-        self._gamma.value, self._select.value = settings.gamma, settings.select
-        method, optimizer = METHODS[settings.method], _CHOICES[settings.optimizer][1]
-        self._hint.set(f"{settings.method} is {method.description}. {optimizer}")
+def _explanation(method: str, optimizer: str) -> str:
+    criterion = f"{method} is {METHODS[method].description}. " if method in METHODS else ""
+    return criterion + _CHOICES.get(optimizer, ("", ""))[1]
+
+
+def section(space: Workspace) -> Node:
+    state = space.state
+    now = state.settings.method, state.settings.optimizer
+    pair = Value(now, lambda chosen: state.edit(method=chosen[0], optimizer=chosen[1]))
+    helps = {name: _explanation(*chosen) for name, chosen in _USUAL.items()}
+    return base.section(
+        "Method",
+        widgets.segmented("Method", _USUAL, pair, helps),
+        base.hint(_explanation(*now)),
+        base.error_about(space, "method", "optimizer"),
+    )
+
+
+def options(space: Workspace) -> Node:
+    titles, setting = {title: key for key, (title, _) in _CHOICES.items()}, space.setting
+    return base.section(
+        "More ways to fit",
+        row(
+            widgets.select("Criterion", list(METHODS), setting("method"), "The score to minimize."),
+            widgets.select("Optimizer", titles, setting("optimizer"), "How to find the minimum."),
+        ),
+        row(
+            widgets.number(
+                "gamma", setting("gamma"), "Above 1, gives smoother fits.", 0.1, 100, 0.1
+            ),
+            widgets.checkbox(
+                "Select terms",
+                setting("select"),
+                "An extra penalty lets each smooth shrink to zero.",
+            ),
+        ),
+    )

@@ -1,112 +1,88 @@
 """The response, its family and link, and the weights or the event column."""
 
 from dataclasses import replace
-from functools import partial
-from typing import Any
-
-import panel_material_ui as pmui
 
 from gamviz.families import FAMILIES
 from gamviz.families.binomial import Binomial
 from gamviz.families.links import LINKS
 from gamviz.families.quasi import BY_VARIANCE
-from gamviz.formula.model import Formula
-from gamviz.formula.syntax import Call, Expression, Name, plain
+from gamviz.formula.syntax import Call, Expression, Name, Number, Text, plain
 from gamviz.ui.controls import base
-from gamviz.ui.controls.base import FIELD, NONE, Controls, column, row, set_choices
-from gamviz.ui.settings import Settings
-from gamviz.ui.state import State
-from gamviz.ui.text import Text
+from gamviz.ui.kit.blocks import row
+from gamviz.ui.kit.dom import Node
+from gamviz.ui.kit.widgets import NONE, Value, number, select
+from gamviz.ui.workspace import Workspace
 
 
-class ResponseControls(Controls):
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._formulas: list[Formula] = []
-        self._response = self.select(
-            "Response", "The column that the model explains.", self._set_response
-        )
-        self._second = self.select(
-            "Failures", "Paired with the response, as in cbind().", self._set_response
-        )
-        self._weights = self.select(
-            "Weights",
-            "How much each row counts; for survival times, 1 for an event and 0 if censored.",
-            lambda name: state.edit(weights=None if name == NONE else name),
-        )
-        self._family = self.select(
-            "Family",
-            "How the response scatters about its mean.",
-            lambda name: state.use(state.settings.with_family(name)),
-        )
-        self._link = self.select(
-            "Link", "The scale on which the terms add up.", partial(self._set, "link")
-        )
-        self._variance = self.select(
-            "Variance", "How the variance grows with the mean.", partial(self._set, "variance")
-        )
-        power = pmui.FloatInput(
-            label="Power",
-            description="The variance is proportional to the mean to this power.",
-            start=1.01,
-            end=2,
-            step=0.05,
-            value=1.5,
-            **FIELD,
-        )
-        self._power = self.on_edit(power, partial(self._set, "p"))
-        self._hint = Text("hint", margin=(0, 4))
-        self.layout = column(
-            base.heading("Response"),
-            row(self._response, self._weights),
-            row(self._family, self._link),
-            row(self._second, self._variance, self._power),
-            self._hint.pane,
-            base.error_for(state, "family", "weights"),
-        )
-        self.start()
+def section(space: Workspace) -> Node:
+    state, settings = space.state, space.state.settings
+    formula, names, entry = (
+        base.readable(space, 0),
+        settings.source.names,
+        FAMILIES[settings.family],
+    )
+    survival = settings.family == "cox.ph"
+    paired = survival or isinstance(settings.default_family, Binomial)
+    first, second = _parts(formula.response or Name(names[0]), paired)
+    columns = {name: Name(name) for name in names} | {plain(x): x for x in (first, second) if x}
 
-    def show(self, settings: Settings) -> None:
-        self._formulas = base.parse_each(settings.formulas[:1], self._formulas)
-        family, entry = settings.default_family, FAMILIES[settings.family]
-        names, survival = settings.source.names, settings.family == "cox.ph"
-        paired = isinstance(family, Binomial) or survival
-        parts = _parts(self._formulas[0].response or Name(names[0]), paired)
-        self._nodes = {
-            **{name: Name(name) for name in names},
-            **{plain(node): node for node in parts},
-        }
-        set_choices(self._response, list(self._nodes), plain(parts[0]))
-        set_choices(self._second, [NONE, *self._nodes], plain(parts[1]) if parts[1:] else NONE)
-        self._second.param.update(visible=paired, label="Stratum" if survival else "Failures")
-        set_choices(self._weights, [NONE, *names], settings.weights or NONE)
-        self._weights.label = "Event" if survival else "Weights"
-        set_choices(self._family, list(FAMILIES), settings.family)
-        options, links = (
-            settings.family_options,
-            list(LINKS if settings.family == "quasi" else family.links),
-        )
-        set_choices(self._link, links or [NONE], options.get("link", (links or [NONE])[0]))
-        self._link.disabled = not links
-        set_choices(self._variance, list(BY_VARIANCE), options.get("variance", "constant"))
-        self._variance.visible = "variance" in entry.defaults
-        self._power.param.update(visible="p" in entry.defaults, value=options.get("p", 1.5))
-        self._hint.set(f"{settings.family} is for {entry.title}.")
+    def respond(first: Expression, second: Expression | None) -> None:
+        response = first if second is None else Call("cbind", (first, second))
+        state.use(settings.with_formula(0, str(replace(formula, response=response))))
 
-    def _set(self, key: str, value: Any) -> None:
-        if value is not None:
-            self.state.edit(family_options={**self.state.settings.family_options, key: value})
+    def option(key: str, default: str | float) -> Value:
+        node = settings.family_options.get(key)
+        now = node.value if isinstance(node, Text | Number) else plain(node) if node else default
+        return Value(now, lambda value: state.use(settings.with_family_option(key, value)))
 
-    def _set_response(self, _: str) -> None:
-        response = self._nodes[self._response.value]
-        if self._second.visible and self._second.value != NONE:
-            response = Call("cbind", (response, self._nodes[self._second.value]))
-        formula = replace(self._formulas[0], response=response)
-        self.state.use(self.state.settings.with_formula(0, str(formula)))
+    links = list(LINKS if settings.family == "quasi" else settings.default_family.links)
+    family = Value(settings.family, lambda name: state.use(settings.with_family(name)))
+    weighing = "1 for an event, 0 for a censored time." if survival else "How much each row counts."
+    extras = []
+    if paired:
+        pair = Value(second, lambda node: respond(first, node))
+        label, help = "Stratum" if survival else "Failures", "Paired with the response by cbind()."
+        extras.append(select(label, {NONE: None, **columns}, pair, help))
+    if "variance" in entry.defaults:
+        help = "How the variance grows with the mean."
+        extras.append(select("Variance", BY_VARIANCE.keys(), option("variance", "constant"), help))
+    if "p" in entry.defaults:
+        help = "The variance is proportional to the mean to this power."
+        extras.append(number("Power", option("p", 1.5), help, 1.01, 2, 0.01))
+    return base.section(
+        "Response",
+        row(
+            select(
+                "Response",
+                columns,
+                Value(first, lambda node: respond(node, second)),
+                "The column that the model explains.",
+            ),
+            select(
+                "Event" if survival else "Weights",
+                {NONE: None} | {x: x for x in names},
+                space.setting("weights"),
+                weighing,
+            ),
+        ),
+        row(
+            select("Family", FAMILIES.keys(), family, "How the response scatters about its mean."),
+            select(
+                "Link",
+                links or [NONE],
+                option("link", (links or [NONE])[0]),
+                "The scale on which the terms add up.",
+                disabled=not links,
+            ),
+        ),
+        row(extras),
+        base.hint(f"{settings.family} is for {entry.title}."),
+        base.error_about(space, "family", "weights"),
+    )
 
 
-def _parts(response: Expression, paired: bool) -> tuple[Expression, ...]:
+def _parts(response: Expression, paired: bool) -> tuple[Expression, Expression | None]:
     match response:
         case Call("cbind", (first, second), ()) if paired:
             return first, second
-    return (response,)
+    return response, None

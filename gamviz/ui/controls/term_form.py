@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import reduce
 
-from gamviz.formula.smooth_spec import OPTIONS
-from gamviz.formula.syntax import Binary, Call, Expression, Name
+import numpy as np
+
+from gamviz.data.table import Table
+from gamviz.design.smooth_term import SmoothTerm
+from gamviz.formula.model import Formula
+from gamviz.formula.smooth_spec import OPTIONS, read_smooth
+from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text
 
 KINDS = {
     "s: smooth": "s",
@@ -50,6 +56,11 @@ class TermForm:
         return self.kind in OPTIONS
 
     @property
+    def basis(self) -> str:
+        given = self.options.get("bs", Text("tp" if self.kind == "s" else "cr"))
+        return given.value if isinstance(given, Text) else str(given)
+
+    @property
     def transformed(self) -> tuple[Expression, ...]:
         name = self.transform
         return tuple(Call(name, (node,)) for node in self.covariates) if name else self.covariates
@@ -72,6 +83,32 @@ class TermForm:
         if key == "bs":  # another basis reads m and xt differently
             options = {name: node for name, node in options.items() if name not in ("m", "xt")}
         return replace(self, options=options if value is None else {**options, key: value})
+
+
+def with_larger_basis(formula: Formula, term: SmoothTerm, table: Table) -> Formula:
+    """The formula with about twice the basis functions in one smooth, as far as its data allow."""
+    spec, distinct = term.spec, [len(np.unique(x)) for x in term.read(table)]
+    sizes, start = [], 0
+    for margin in spec.margins:
+        count = len(margin.variables)
+        usual = 5**count if spec.kind != "s" else term.basis.size
+        if margin.basis == "fs":
+            usual, count = 10, sum(variable.levels is None for variable in term.variables)
+        elif margin.basis == "ad" and count == 2:
+            usual = 15
+        apart = len(spec.margins) > 1 or (margin.basis == "ad" and count == 2)
+        most = min(math.prod(distinct[start : start + count]), len(table))
+        sizes.append(min(round((margin.k or [usual])[0] * (1.5 if apart else 2)), most))
+        start += count
+    k = Number(sizes[0]) if len(sizes) == 1 else Call("c", tuple(map(Number, sizes)))
+
+    def enlarged(node: Expression) -> Expression:
+        form = TermForm.read(node)
+        if form is None or not (isinstance(node, Call) and form.is_smooth):
+            return node
+        return form.with_option("k", k).write() if read_smooth(node) == spec else node
+
+    return replace(formula, summands=tuple(map(enlarged, formula.summands)))
 
 
 def _operands(node: Expression, operator: str) -> tuple[Expression, ...]:

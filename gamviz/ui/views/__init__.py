@@ -1,1 +1,1 @@
-"""The live views: Bokeh figures that are built once and then fed new data."""
+"""Charts and cards that the tabs, the lessons and the report are put together from."""

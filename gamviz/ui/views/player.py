@@ -1,106 +1,99 @@
-"""Pause, step and scrub through the steps."""
+"""Pause, step and scrub through the steps, and read what each one did."""
 
-from collections.abc import Callable
-from typing import Any, ClassVar
+from dataclasses import replace
 
-import panel as pn
-import panel_material_ui as pmui
-import param
-from panel.custom import JSComponent
+import numpy as np
 
-from gamviz.ui.state import State
-from gamviz.ui.text import Text
+from gamviz.ui.kit.blocks import figure
+from gamviz.ui.kit.dom import Child, Node, el
+from gamviz.ui.kit.widgets import Value, bare_select, bare_slider, button
+from gamviz.ui.views.narration import narrate
+from gamviz.ui.views.stage import Stage
+from gamviz.ui.workspace import Workspace
 
-
-class Scrubber(JSComponent):
-    """A slider that reports only what the user does.
-
-    Panel's own sends back values that the server has since replaced, which would
-    read as a drag and stop the playback.
-    """
-
-    position = param.Integer(0)
-    last = param.Integer(0)
-    moved = param.Callable()
-
-    _rename: ClassVar = {"moved": None}
-    _esm = """
-    export function render({model}) {
-      const slider = Object.assign(document.createElement("input"), {type: "range", min: 0})
-      slider.setAttribute("aria-label", "Step")
-      slider.style.cssText = "width: 100%; margin: 0; accent-color: #2386c8; cursor: pointer"
-      const show = () => {
-        slider.max = model.last
-        if (!slider.matches(":active")) slider.value = model.position
-      }
-      model.on(["position", "last"], show)
-      slider.oninput = () => model.send_msg(slider.valueAsNumber)
-      show()
-      return slider
-    }
-    """
-
-    def _handle_msg(self, position: object) -> None:
-        if isinstance(position, int):
-            with pn.io.hold():
-                self.moved(position)
+_PACES = {"Slow": 1, "Normal": 4, "Fast": 15}
 
 
-class Player:
-    def __init__(self, state: State) -> None:
-        self._state = state
-        self._play = _button("play_arrow", "Play", state.toggle_play)
-        self._pause = _button("pause", "Pause", state.toggle_play)
-        self._slider = Scrubber(
-            moved=state.seek, margin=(4, 16, 0, 12), align="center", styles={"flex": "1 1 0"}
-        )
-        pace = pmui.Select(
-            options={"Slow": 1, "Normal": 4, "Fast": 10},
-            value=state.pace,
-            label="Pace",
-            size="small",
-            width=105,
-            margin=(4, 5),
-            align="center",
-        )
-        pace.param.watch(lambda event: setattr(state, "pace", event.new), "value")
-        self._caption = Text(
-            "caption", align="center", styles={"flex": "1.7 1 0", "min-width": "0"}
-        )
-        self.layout = pn.Row(
-            _button("first_page", "First step", lambda: state.seek(0)),
-            _button("chevron_left", "Previous step", lambda: state.seek(state.position - 1)),
-            self._play,
-            self._pause,
-            _button("chevron_right", "Next step", lambda: state.seek(state.position + 1)),
-            _button("last_page", "Last step", lambda: state.seek(len(state.shown.frames))),
-            self._slider,
-            self._caption.pane,
-            pace,
-            sizing_mode="stretch_width",
-        )
-        state.param.watch(self._update, ["shown", "position", "playing"])
-        self._update()
+def player(space: Workspace, stage: Stage) -> Node:
+    state, last = space.state, len(stage.steps) - 1
 
-    def _update(self, *events: Any) -> None:
-        state, last = self._state, len(self._state.shown.frames) - 1
-        self._play.visible, self._pause.visible = not state.playing, state.playing
-        if last < 0:
-            return
-        self._slider.param.update(last=last, position=state.position)
-        step = state.shown.steps[state.position]
-        self._caption.set(
-            f"Step {step.number} of {last}: {step.description}. "
-            f"Score {step.score:.6g}, edf {step.edf.sum():.2f}"
+    def go(label: str, symbol: str, to: int) -> Node:
+        return button(
+            label, lambda: state.seek(to), f"Show the {label.lower()}.", "icon", symbol=symbol
         )
 
+    toggle = "Pause" if state.playing else "Play"
+    pace = Value(state.pace, lambda steps: setattr(state, "pace", steps))
+    ending = bare_select(
+        "Pace", _PACES, pace, "How fast the steps are shown. It never slows the fit."
+    )
+    return el(
+        ".player",
+        go("First step", "first", 0),
+        go("Previous step", "previous", state.position - 1),
+        button(
+            toggle,
+            state.toggle_play,
+            f"{toggle} the steps.",
+            "icon",
+            symbol=toggle.lower(),
+            key="play",
+        ),
+        go("Next step", "next", state.position + 1),
+        go("Last step", "last", last),
+        bare_slider(
+            "Step", Value(state.position, state.seek), (0, last, 1), "Scrub through the steps."
+        ),
+        el("p.caption", _probe_caption(stage) if state.probe else _step_caption(stage)),
+        _probe_buttons(space, stage) if state.probe else ending,
+        key="player",
+    )
 
-def _button(icon: str, name: str, action: Callable[[], None]) -> pmui.IconButton:
-    return pmui.IconButton(
-        icon=icon,
-        label=name,
-        description=name,
-        on_click=pn.io.hold()(lambda _: action()),
-        margin=0,
-        align="center",
+
+def _figures(stage: Stage) -> str:
+    step = stage.frame.step
+    return f"{stage.scene.method} {figure(step.score, 6)}, edf {step.edf.sum():.2f}"
+
+
+def _step_caption(stage: Stage) -> Child:
+    step, scene = stage.frame.step, stage.scene
+    free = [bool(x) and j not in stage.settings.pinned for j, x in enumerate(scene.estimated)]
+    title = f"Step {step.number} of {len(stage.steps) - 1}: {step.description}."
+    words = narrate(stage.steps, stage.position, scene.sp_labels, free)
+    return el("b", title), el("span.aside", f" {_figures(stage)}"), el("br"), words
+
+
+def _probe_caption(stage: Stage) -> Child:
+    if stage.probe_error or not stage.probing:
+        return el("b", "Your own ρ."), el("br"), str(stage.probe_error or "Fitting…")
+    gap = stage.frame.step.score - stage.steps[-1].score
+    words = f"That is {figure(abs(gap), 3)} {'above' if gap >= 0 else 'below'} where the optimizer ended"
+    worth = gap / stage.scene.unit
+    verdict = (
+        "the data can hardly tell the two apart"
+        if worth < 2
+        else "the data clearly prefer that fit"
+    )
+    verdict = "you have found a better point" if worth < -1e-3 else verdict
+    return (
+        el("b", "Your own ρ."),
+        el("span.aside", f" {_figures(stage)}"),
+        el("br"),
+        f"{words}: {verdict}.",
+    )
+
+
+def _probe_buttons(space: Workspace, stage: Stage) -> Child:
+    state = space.state
+
+    def start() -> None:
+        rho = stage.frame.step.rho if state.held is not None else np.array(state.probe)
+        state.fit(replace(stage.settings, start=tuple(np.exp(rho).tolist())))
+
+    help = "Run the optimizer from this ρ."
+    return (
+        button("Start from here", start, help, "primary", disabled=not stage.adjustable),
+        button(
+            "Back to the fit", lambda: state.seek(state.last), "Show the optimizer's fit again."
+        ),
     )

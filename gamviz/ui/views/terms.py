@@ -1,83 +1,209 @@
-"""The fitted terms, side by side."""
+"""The fitted terms, with a chart for each kind."""
 
-import panel as pn
+from collections.abc import Sequence
+from dataclasses import dataclass
 
+import numpy as np
+
+from gamviz.arrays import Array
 from gamviz.design.smooth_term import SmoothTerm
-from gamviz.errors import counted
-from gamviz.ui.state import State
-from gamviz.ui.text import Text, tag
-from gamviz.ui.views import figures
-from gamviz.ui.views.base import LiveView
-from gamviz.ui.views.term_panels import PANELS
-from gamviz.ui.work.run import Progress
-from gamviz.ui.work.scene import Scene, TermFrame, TermScene
+from gamviz.plots import marks, palette
+from gamviz.results.grids import SURFACE_POINTS
+from gamviz.ui.kit.chart import INK, MUTED, Axis, Chart, key_for, span
+from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.work.scene import Frame, Scene
+from gamviz.ui.work.term_scene import TermFrame, TermScene
+
+_SHADES = palette.gradient(palette.DIVERGING, 64)
+_NOTHING = np.zeros(0)
 
 
-class _Cell:
-    """One term's title and figure."""
+@dataclass(frozen=True)
+class Marks:
+    """What is drawn along with the curves."""
 
-    def __init__(self, term: TermScene) -> None:
-        self.panel, self._title = PANELS[term.grid.kind](term), Text("term-title")
-        self.layout = pn.Column(self._title.pane, figures.holder(self.panel.plot))
+    band: bool = True
+    residuals: bool = True
+    rug: bool = False
+    truth: bool = True
+    #: The levels of a smooth by a factor share one chart.
+    overlay: bool = False
 
-    def place(self, term: TermScene, count: int) -> None:
-        """Among many, a panel has no room for the axis labels that its title implies."""
-        self.panel.term, plot = term, self.panel.plot
-        x_label, y_label = self.panel.bind()
-        y_needed = count <= (4 if term.grid.kind == "surface" else 2)
-        figures.label_axes(plot, x_label if count <= 4 else "", y_label if y_needed else "")
-        plot.xaxis.ticker.desired_num_ticks = 5 if count == 1 else 3
-        columns = 1 if count == 1 else 2 if count <= 4 else 3
-        self.layout.styles = {
-            "flex": "none",
-            "width": f"{100 / columns - 0.1:.1f}%",
-            "height": "100%" if count <= 2 else "50%",
-            "min-height": "110px",
+
+def panels(
+    scene: Scene,
+    frame: Frame,
+    frames: Sequence[Frame] = (),
+    marks: Marks | None = None,
+    columns: int = 0,
+) -> Node:
+    """The axes hold all of `frames`. The levels of one smooth share a scale."""
+    marks, kin = marks or Marks(), dict[int, list[int]]()
+    for i, term in enumerate(scene.terms):
+        owner = term.block.term
+        kin.setdefault(id(owner.spec if isinstance(owner, SmoothTerm) else owner), []).append(i)
+    made = []
+    for members in kin.values():
+        terms = [(scene.terms[i], frame.terms[i]) for i in members]
+        every = _tame([[each.terms[i] for i in members] for each in (frame, *frames)], marks)
+        if marks.overlay and len(members) > 1 and terms[0][0].grid.kind == "curve":
+            label = terms[0][0].block.label.rpartition("):")[0] + ")"
+            made.append(el(".panel", el("h3", label), _overlaid(terms, every, marks).node()))
+        else:
+            made += [panel(term, own, every, marks) for term, own in terms]
+    columns = columns or (1 if len(made) == 1 else 2 if len(made) <= 4 else 3)
+    return el(".panels", made, style=f"--columns: {columns}")
+
+
+def _tame(steps: list[list[TermFrame]], marks: Marks) -> list[TermFrame]:
+    """Leaves out an early step that is so wild that, to hold it, an axis would flatten the end."""
+
+    def reach(frames: Sequence[TermFrame]) -> list[Array]:
+        return [frame.reach(marks.band, marks.residuals) for frame in frames]
+
+    low, high = span(reach([frame for step in steps[len(steps) // 2 :] for frame in step]), 0.3)
+    ends = [span(reach(step), 0) for step in steps]
+    kept = [step for step, (a, b) in zip(steps, ends, strict=True) if low <= a and b <= high]
+    return [frame for step in kept or steps for frame in step]
+
+
+def panel(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Node:
+    aside = f"edf {frame.edf:.2f}" + (f", at {term.grid.held}" if term.grid.held else "")
+    truth = None
+    if marks.truth and term.truth is not None:
+        truth = key_for("truth", INK, "dashed")
+    title = el("h3", key_for(term.block.label, term.colour), el("span.aside", aside), truth)
+    return el(".panel", title, chart(term, frame, every, marks).node())
+
+
+def chart(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
+    return _KINDS[term.grid.kind](term, frame, every, marks)
+
+
+def _axis(term: TermScene, column: int = 0) -> Axis:
+    points = term.grid.points
+    name = str(points.columns[column])
+    scale = "date" if name in term.grid.dates else "linear"
+    return Axis(name, span([points[name].to_numpy(float)], 0.02), scale)  # type: ignore[arg-type]
+
+
+def _heights(term: TermScene, every: Sequence[TermFrame], marks: Marks) -> Axis:
+    reach = [frame.reach(marks.band, marks.residuals) for frame in every]
+    truth = [term.truth] if marks.truth and term.truth is not None else []
+    return Axis(term.y_label, span([*reach, *truth], 0.06))
+
+
+def _curve(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
+    x, heights = term.grid.points.iloc[:, 0].to_numpy(float), _heights(term, every, marks)
+    drawn, places = Chart(term.block.label, _axis(term), heights), (*term.data, _NOTHING)[0]
+    assert heights.span is not None
+    if x[0] < term.grid.observed[0] or x[-1] > term.grid.observed[1]:
+        low, high = term.grid.observed
+        drawn.boxes(
+            "beyond the data", ([x[0], high], [low, x[-1]], *heights.span), MUTED, alpha=0.13
+        )
+    if term.y_label.startswith("slope"):
+        drawn.rule("zero", "y", 0)
+    if marks.residuals and frame.partial is not None:
+        size = 5 if len(places) < 300 else 3
+        drawn.points("partial residuals", places, frame.partial, MUTED, size=size, alpha=0.5)
+    if marks.rug or (marks.residuals and frame.partial is None):
+        floor = np.full(len(places), heights.span[0])
+        drawn.points("rug", places, floor, INK, marker="dash", size=14, alpha=0.35)
+    if frame.basis is not None:
+        colours = [palette.colour(i) for i in range(len(frame.basis))]
+        drawn.lines("basis", [(x, y) for y in frame.basis], colours, width=1.2, alpha=0.8)
+    if marks.band:
+        drawn.band("band", x, frame.lower, frame.upper, term.colour)
+    if marks.truth and term.truth is not None:
+        drawn.line("truth", x, term.truth, INK, width=1.5, dash="dashed")
+    tips = {drawn.x.label: "x", "estimate": "y", "lower": frame.lower, "upper": frame.upper}
+    drawn.line(f"curve of {term.block.label}", x, frame.estimate, term.colour, width=2.5, tips=tips)
+    return drawn
+
+
+def _overlaid(
+    terms: Sequence[tuple[TermScene, TermFrame]], every: Sequence[TermFrame], marks: Marks
+) -> Chart:
+    first = terms[0][0]
+    heights = _heights(first, every, Marks(marks.band, residuals=False))
+    drawn = Chart(f"{first.block.label} and other levels", _axis(first), heights)
+    for i, (term, frame) in enumerate(terms):
+        x, label = term.grid.points.iloc[:, 0].to_numpy(float), term.block.label
+        if marks.band:
+            drawn.band(
+                f"band of {label}", x, frame.lower, frame.upper, palette.colour(i), alpha=0.13
+            )
+        options = {
+            "legend": label.rpartition("):")[2],
+            "tips": {drawn.x.label: "x", "estimate": "y"},
         }
-
-    def draw(self, frame: TermFrame) -> None:
-        self.panel.draw(frame)
-        term = self.panel.term
-        aside = f"edf {frame.edf:.2f}" + (f", at {term.grid.held}" if term.grid.held else "")
-        key = tag("span", "key", term.grid.block.label, colour=term.colour)
-        self._title.set(key, tag("span", "aside", aside))
+        drawn.line(f"curve of {label}", x, frame.estimate, palette.colour(i), **options)
+    return drawn
 
 
-class TermsView(LiveView):
-    def __init__(self, state: State) -> None:
-        super().__init__(state)
-        self._cells: dict[tuple[str, str, str], _Cell] = {}
-        wrapping = {**figures.FILL, "flex-wrap": "wrap", "overflow": "hidden auto"}
-        self._grid = pn.Row(sizing_mode="stretch_both", styles=wrapping)
-        self.card = figures.Card("Fitted terms", self._grid)
+def _curves(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
+    levels = list(dict.fromkeys(term.grid.level_names))
+    drawn = Chart(term.block.label, _axis(term), _heights(term, every, Marks(band=False)))
+    xs = np.split(term.grid.points.iloc[:, 0].to_numpy(float), len(levels))
+    paths = list(zip(xs, np.split(frame.estimate, len(levels)), strict=True))
+    colours = [palette.colour(i) for i in range(len(levels))]
+    drawn.lines(f"curves of {term.block.label}", paths, colours, tips={"level": levels})
+    return drawn
 
-    def set_scene(self, scene: Scene) -> None:
-        count = len(scene.terms)
-        self.card.say_empty("" if count else "The model has only an intercept. Add a term.")
-        asides = ["with 95% bands"]
-        if scene.n > scene.points_per_term:
-            asides.append(f"{scene.points_per_term:,} of {scene.n:,} rows")
-        if scene.hidden_terms:
-            asides.append(f"{counted(scene.hidden_terms, 'more term')} not drawn")
-        elif count > 6:
-            asides.append("scroll for more")
-        self.card.explain("; ".join(asides))
-        old, self._cells = self._cells, {}
-        for term in scene.terms:
-            key = term.grid.kind, term.grid.block.label, term.colour
-            self._cells[key] = old.get(key) or _Cell(term)
-            self._cells[key].place(term, count)
-        if list(old) != list(self._cells):
-            self._grid.objects = [cell.layout for cell in self._cells.values()]
 
-    def set_history(self, scene: Scene, progress: Progress) -> None:
-        """The levels of one smooth share a scale."""
-        terms = [term.grid.block.term for term in scene.terms]
-        families = [id(term.spec if isinstance(term, SmoothTerm) else term) for term in terms]
-        for cell, family in zip(self._cells.values(), families, strict=True):
-            kin = [i for i, other in enumerate(families) if other == family]
-            cell.panel.fit_range([frame.terms[i] for frame in progress.frames for i in kin])
+def _surface(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], shown: Marks) -> Chart:
+    grid, label = term.grid, term.block.label
+    low, high = span([each.estimate[grid.near] for each in every], 0)
+    limits = (low, high) if low > 0 or high < 0 else (-max(-low, high), max(-low, high))
+    levels = np.linspace(*limits, 12)[1:-1]
 
-    def set_step(self, scene: Scene, progress: Progress, position: int) -> None:
-        for cell, frame in zip(self._cells.values(), progress.frames[position].terms, strict=True):
-            cell.draw(frame)
+    def square(values: Array) -> Array:
+        return np.where(grid.near, values, np.nan).reshape(SURFACE_POINTS, -1)
+
+    drawn, height = Chart(label, _axis(term), _axis(term, 1)), square(frame.estimate)
+    shades = _SHADES[len(_SHADES) // 2 :] if low > 0 else _SHADES
+    drawn.image(
+        f"surface of {label}", grid.mesh, height, shades, limits, tips={term.y_label: "image"}
+    )
+    lines = marks.contours(*grid.mesh, height, levels)
+    drawn.lines(f"contours of {label}", lines, "#333333", width=0.8, alpha=0.5)
+    if shown.truth and term.truth is not None:
+        true = marks.contours(*grid.mesh, square(term.truth), levels[::2])
+        drawn.lines("truth", true, "#111111", width=1.2, dash="dashed")
+    if shown.residuals or shown.rug:
+        drawn.points("places", term.data[0], term.data[1], "#222222", size=2, alpha=0.35)
+    return drawn
+
+
+def _levels(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
+    names, x = list(term.grid.level_names), np.arange(len(frame.estimate))
+    ticks = [(i, names[i][:12]) for i in range(0, len(names), 1 + len(names) // 7)]
+    axis = Axis(":".join(map(str, term.grid.points)), (-0.6, len(names) - 0.4), ticks=ticks)
+    drawn = Chart(term.block.label, axis, _heights(term, every, Marks()))
+    drawn.rule("zero", "y", 0)
+    drawn.segments("intervals", (x, frame.lower, x, frame.upper), term.colour)
+    tips = {"level": names, "estimate": "y", "lower": frame.lower, "upper": frame.upper}
+    drawn.points(f"levels of {term.block.label}", x, frame.estimate, term.colour, size=8, tips=tips)
+    return drawn
+
+
+def _random(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], _: Marks) -> Chart:
+    """A normal QQ plot of the predicted effects."""
+    order, x = np.argsort(frame.estimate), marks.normal_scores(len(frame.estimate))
+    heights = Axis("random effect", _heights(term, every, Marks(band=False)).span)
+    drawn = Chart(term.block.label, Axis("normal quantile", span([x, [-1, 1]], 0.08)), heights)
+    y = frame.estimate[order]
+    drawn.line("normal", x, y.mean() + y.std() * x, MUTED, width=1, dash="dashed")
+    tips = {"level": list(term.grid.level_names[order]), "estimate": "y"}
+    drawn.points(f"effects of {term.block.label}", x, y, term.colour, size=7, tips=tips)
+    return drawn
+
+
+_KINDS = {
+    "curve": _curve,
+    "curves": _curves,
+    "surface": _surface,
+    "levels": _levels,
+    "random": _random,
+}

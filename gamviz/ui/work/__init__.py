@@ -1,1 +1,1 @@
-"""What runs in background threads. Nothing here touches Panel or a Bokeh model."""
+"""What runs in background threads. Nothing here builds an element or touches Panel."""

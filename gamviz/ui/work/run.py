@@ -1,153 +1,119 @@
-"""One fit in the background.
+"""One model's fit in the background, and the frames that are drawn from its steps.
 
-The optimizer has a thread to itself. A second one turns its steps into frames and, with
-time to spare, maps the score, so that drawing never holds the fit up. Both write to a
-`Progress` that the page reads at its own pace.
+The frames are a separate job, so that drawing never holds the fit up.
 """
 
-import logging
-import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
+from gamviz import loading
 from gamviz.api import Steppable
 from gamviz.errors import GamvizError
-from gamviz.optimizers.step import Outcome, Step
+from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit
-from gamviz.runtime import Cancelled, cancellable, checkpoint, serial_blas
+from gamviz.ui.history import Entry
+from gamviz.ui.settings import Settings
+from gamviz.ui.work.pool import FITS, QUICK, Job
 from gamviz.ui.work.scene import Frame, Scene
-from gamviz.ui.work.surface import Surface, default_axes, refine
-
-_log = logging.getLogger(__name__)
-# A fit that has run this many seconds gets a provisional surface without waiting for its end.
-_SLOW = 1.5
+from gamviz.ui.work.term_scene import Display
 
 
 @dataclass(frozen=True, eq=False)
 class Progress:
+    problem: Steppable | None = None
     steps: tuple[Step, ...] = ()
-    scene: Scene | None = None
-    frames: tuple[Frame, ...] = ()
-    axes: tuple[int, ...] = ()
-    surface: Surface | None = None
-    #: Set along with the last frame.
+    #: Both are set when there will be no more steps.
     fit: Fit | None = None
-    error: GamvizError | None = None
-    stopped: bool = False
+    entry: Entry | None = None
 
-    @property
-    def outcome(self) -> Outcome | None:
-        return self.steps[-1].outcome if self.steps else None
 
-    @property
-    def running(self) -> bool:
-        return not (self.fit or self.error or self.stopped)
+class Film:
+    """A run's frames for one way of showing the terms, by step. They fill in as they are made."""
+
+    def __init__(self, display: Display) -> None:
+        self.display = display
+        self.scene: Scene | None = None
+        self.frames: dict[int, Frame] = {}
+
+    def extend(self, settings: Settings, progress: Progress, first: int) -> Iterator[int]:
+        assert progress.problem is not None
+        for number in sorted(range(len(progress.steps)), key=lambda number: number != first):
+            if number not in self.frames:
+                fit = progress.problem.fit(progress.steps[: number + 1])
+                self.scene = self.scene or Scene(fit, self.display, settings.source.simulation)
+                self.frames = {**self.frames, number: self.scene.frame(fit)}
+                yield number
 
 
 class Run:
-    def __init__(self, set_up: Callable[[], Steppable]) -> None:
-        self.progress = Progress()
-        self._set_up = set_up
-        self._lock, self._stop, self._news = threading.Lock(), threading.Event(), threading.Event()
-        self._problem: Steppable | None = None
-        self._drawing = False
-        self._began = time.monotonic()
-        self._spawn(self._optimize)
+    def __init__(self, settings: Settings, trace: tuple[Step, ...] = ()) -> None:
+        """Given a `trace`, the model is put back at its end instead of being fitted."""
+        self.settings, self.began = settings, time.monotonic()
+        self.resumed, self.stopped = bool(trace), False
+        #: The film on show, which the one for a new `Display` replaces once it has a frame.
+        self.film: Film | None = None
+        self._wanted: Film | None = None
+        self._fitting = Job(FITS, _fit(settings, trace))
+        self._drawing: Job[int] | None = None
+        self._before = Progress()
+
+    @property
+    def progress(self) -> Progress:
+        return self._fitting.value or self._before
+
+    @property
+    def error(self) -> GamvizError | None:
+        return next((job.error for job in self.jobs if job.error), None)
+
+    @property
+    def place(self) -> int:
+        return self._fitting.place
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [self._fitting, *filter(None, [self._drawing])]
 
     def stop(self) -> None:
-        """Nothing is published after this returns."""
-        with self._lock:
-            self.progress = replace(
-                self.progress, stopped=self.progress.running or self.progress.stopped
-            )
-            self._stop.set()
-        self._news.set()
+        """No step is added after this. The steps so far become a fit that has not converged."""
+        if self._fitting.done or self.stopped:
+            return
+        self._fitting.cancel()
+        self._before, self.stopped = self.progress, True
+        self._fitting = Job(QUICK, _finish(self.settings, self._before))
 
-    def show_axes(self, axes: tuple[int, ...]) -> None:
-        self._publish(axes=axes)
-        self._wake_drawing()
+    def cancel(self) -> None:
+        for job in self.jobs:
+            job.cancel()
 
-    def _publish(self, **changes: Any) -> None:
-        with self._lock:
-            if not self._stop.is_set():
-                self.progress = replace(self.progress, **changes)
+    def draw(self, display: Display, first: int) -> None:
+        """Keeps the frames coming, that of step `first` before the others."""
+        progress = self.progress
+        if self._wanted is None or self._wanted.display != display:
+            if self._drawing is not None:
+                self._drawing.cancel()
+            self._wanted, self._drawing = Film(display), None
+        idle = self._drawing is None or (self._drawing.done and not self._drawing.error)
+        if idle and len(self._wanted.frames) < len(progress.steps):
+            self._drawing = Job(QUICK, self._wanted.extend(self.settings, progress, first))
+        if min(first, len(progress.steps) - 1) in self._wanted.frames:
+            self.film = self._wanted
 
-    def _spawn(self, work: Callable[[], None]) -> None:
-        def guarded() -> None:
-            try:
-                with cancellable(self._stop), serial_blas:
-                    work()
-                return
-            except Cancelled:
-                return
-            except GamvizError as error:
-                self._publish(error=error.with_traceback(None))
-            except MemoryError:
-                self._publish(
-                    error=GamvizError("The model needs more memory than there is. Lower k.")
-                )
-            except Exception:
-                _log.exception("The fit failed")
-                self._publish(
-                    error=GamvizError(
-                        "The fit failed unexpectedly. The server's log has the details."
-                    )
-                )
-            self.stop()
 
-        threading.Thread(target=guarded, name=f"gamviz{work.__name__}", daemon=True).start()
+def _fit(settings: Settings, trace: tuple[Step, ...]) -> Iterator[Progress]:
+    problem = settings.problem()
+    if trace:
+        fit = loading.resume(problem, trace)
+        yield Progress(problem, trace, fit, Entry.of(settings, fit))
+        return
+    progress = Progress(problem)
+    for step in problem.steps():
+        progress = replace(progress, steps=(*progress.steps, step))
+        yield progress
+    yield from _finish(settings, progress)
 
-    def _optimize(self) -> None:
-        self._problem = self._set_up()
-        for step in self._problem.steps():
-            self._publish(steps=(*self.progress.steps, step))
-            self._wake_drawing()
 
-    def _wake_drawing(self) -> None:
-        with self._lock:
-            idle, self._drawing = not self._drawing, True
-            self._news.set()
-        if idle:
-            self._spawn(self._draw)
-
-    def _draw(self) -> None:
-        """Runs until the fit has ended and nothing is left to draw."""
-        assert self._problem is not None
-        mapping: Iterator[Surface | None] = iter(())
-        mapped = None
-        while True:
-            self._news.clear()
-            checkpoint()
-            progress = self.progress
-            if len(progress.frames) < len(progress.steps):
-                self._add_frame(self._problem, progress)
-                continue
-            due = progress.outcome or time.monotonic() - self._began > _SLOW
-            if due and not progress.axes and progress.steps[0].rho.size:
-                self._publish(axes=default_axes(progress.steps))
-                continue
-            if progress.axes and mapped != (progress.axes, progress.outcome):
-                mapped = progress.axes, progress.outcome
-                mapping = refine(self._problem, progress.steps, progress.axes)
-            for surface in mapping:
-                if surface is not None:
-                    self._publish(surface=surface)
-                time.sleep(0.0005)  # lets the server's thread have the interpreter
-                break
-            else:
-                with self._lock:
-                    if progress.outcome and not self._news.is_set():
-                        self._drawing = False
-                        return
-                self._news.wait(0.25)
-
-    def _add_frame(self, problem: Steppable, progress: Progress) -> None:
-        trace = progress.steps[: len(progress.frames) + 1]
-        fit = problem.fit(trace)
-        scene = progress.scene or Scene(fit)
-        finished = fit if trace[-1].outcome else None
-        if finished:
-            finished.warnings  # noqa: B018 (computed here, so that the page never waits for them)
-        self._publish(scene=scene, frames=(*progress.frames, scene.frame(fit)), fit=finished)
+def _finish(settings: Settings, progress: Progress) -> Iterator[Progress]:
+    if progress.problem is not None and progress.steps:
+        fit = progress.problem.fit(progress.steps)
+        yield replace(progress, fit=fit, entry=Entry.of(settings, fit))

@@ -1,33 +1,65 @@
 """The criterion on a grid of one or two smoothing parameters, from coarse to fine."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from gamviz.api import Steppable
+from gamviz.api import Problem, Steppable
 from gamviz.arrays import Array
+from gamviz.errors import ModelError
 from gamviz.optimizers.step import Step
+from gamviz.plots import marks
+
+Extent = tuple[tuple[float, float], ...]
 
 # Points along an axis. Each grid holds the one before it, so no point is fitted twice.
 _GRIDS = {1: (5, 9, 17, 33, 65), 2: (3, 5, 9, 17, 33)}
 _DRAWN = 129
 # A finer grid is not begun if it would take longer than this many seconds.
 _PATIENCE = 20.0
-_MARGIN = 4.0
+_MARGIN = 5.0
+_STARTS = 16
+# The colour scale is logarithmic from this many units of log likelihood above the minimum.
+_FLOOR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
 class Surface:
     #: The smoothing parameters along the axes. The others are held as in step `through`.
     axes: tuple[int, ...]
-    through: int
+    through: Step
     #: Points fitted along an axis. `scores` interpolates them at `coordinates`, x last.
     resolution: int
     coordinates: tuple[Array, ...]
     scores: Array
+    unit: float
+
+    @cached_property
+    def excess(self) -> Array:
+        return np.asarray(np.maximum(self.scores - np.nanmin(self.scores), _FLOOR * self.unit))
+
+    @cached_property
+    def limits(self) -> tuple[float, float]:
+        return _FLOOR * self.unit, max(float(np.nanmax(self.excess)), 10 * _FLOOR * self.unit)
+
+    @cached_property
+    def levels(self) -> list[float]:
+        """1, 3, 10, 30, …, between the limits."""
+        low, high = self.limits
+        decades = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))))
+        levels = [float(f"{digit}e{decade}") for decade in decades for digit in (1, 3)]
+        return [level for level in levels if low < level < high]
+
+    @cached_property
+    def contours(self) -> list[tuple[Array, Array]]:
+        x, y = self.coordinates
+        return marks.contours(x, y, self.excess, self.levels)
 
 
 def default_axes(steps: Sequence[Step]) -> tuple[int, ...]:
@@ -37,29 +69,100 @@ def default_axes(steps: Sequence[Step]) -> tuple[int, ...]:
     return tuple(sorted(int(j) for j in np.argsort(-firmness, kind="stable")[:2]))
 
 
-def extent(steps: Sequence[Step], axis: int) -> tuple[float, float]:
-    """The path's span along one axis, with room around it."""
-    path = [step.rho[axis] for step in steps]
-    return min(path) - _MARGIN, max(path) + _MARGIN
+def extent(steps: Sequence[Step], axes: Sequence[int]) -> Extent:
+    """The steps' span along each axis, with room around it, in whole numbers."""
+    path = np.array([step.rho for step in steps])[:, list(axes)]
+    ends = np.floor(path.min(axis=0) - _MARGIN), np.ceil(path.max(axis=0) + _MARGIN)
+    return tuple(zip(ends[0].tolist(), ends[1].tolist(), strict=True))
 
 
-def refine(
-    problem: Steppable, steps: Sequence[Step], axes: tuple[int, ...]
+def optimized(problem: Problem, rho: Array, held: Sequence[int]) -> Step:
+    """Where Newton's method ends from ρ, with some of its entries held."""
+    sp = np.where(np.isin(np.arange(len(rho)), held), np.exp(rho), -1)
+    return deque(problem.using(optimizer="newton", start=np.exp(rho), sp=sp).steps(), 1)[0]
+
+
+def mapped(
+    problem: Steppable,
+    through: Step,
+    axes: tuple[int, ...],
+    ends: Extent,
+    unit: float,
+    held: tuple[int, ...] | None = None,
 ) -> Iterator[Surface | None]:
-    """Yields each finished grid, and None after each fit so that its caller can do other work."""
-    through, counts = steps[-1], _GRIDS[len(axes)]
-    lines = [np.linspace(*extent(steps, axis), counts[-1]) for axis in axes]
-    scores, rho = np.full((counts[-1],) * len(axes), np.nan), through.rho.copy()
+    """A slice through a step; or with `held`, a profile over all but those and the axes."""
+
+    def score(rho: Array) -> float:
+        if held is None or not isinstance(problem, Problem):
+            return problem.score(rho, through)
+        try:
+            return optimized(problem, rho, (*axes, *held)).score
+        except ModelError:
+            return np.inf
+
+    for found in _refine(score, through.rho, axes, ends):
+        surface = found and Surface(axes, through, *found, unit)
+        if surface and len(axes) == 2:
+            surface.contours  # noqa: B018 (computed here, so that the page never waits for them)
+        yield surface
+
+
+def _refine(
+    score: Callable[[Array], float], base: Array, axes: tuple[int, ...], ends: Extent
+) -> Iterator[tuple[int, tuple[Array, ...], Array] | None]:
+    """Yields each finished grid, and None after each fit so that other work can have a turn."""
+    counts, rho = _GRIDS[len(axes)], base.copy()
+    lines = [np.linspace(*pair, counts[-1]) for pair in ends]
+    scores = np.full((counts[-1],) * len(axes), np.nan)
     for count in counts:
         every = slice(None, None, (counts[-1] - 1) // (count - 1))
-        grid, began = scores[(every,) * len(axes)], time.monotonic()
+        grid, spent = scores[(every,) * len(axes)], 0.0
         for index in np.argwhere(np.isnan(grid)):
+            began = time.thread_time()
             rho[list(axes)] = [line[every][i] for line, i in zip(lines, index[::-1], strict=True)]
-            grid[tuple(index)] = problem.score(rho, through)
+            grid[tuple(index)] = score(rho)
+            spent += time.thread_time() - began
             yield None
-        drawn = tuple(np.linspace(line[0], line[-1], _DRAWN) for line in lines)
-        yield Surface(axes, through.number, count, drawn, _interpolate(grid))
-        if (time.monotonic() - began) * 2 ** len(axes) > _PATIENCE:
+        if np.isfinite(drawn := _interpolate(grid)).any():
+            yield count, tuple(np.linspace(*pair, _DRAWN) for pair in ends), drawn
+        if spent * 2 ** len(axes) > _PATIENCE:
+            return
+
+
+def parts_along(
+    problem: Steppable, through: Step, axis: int, ends: tuple[float, float]
+) -> Iterator[dict[str, Array] | None]:
+    """The score's named parts, and "ρ", on a line through a step."""
+    rows, rho = [], through.rho.copy()
+    for at in np.unique(np.append(np.linspace(*ends, 41), through.rho[axis])):
+        rho[axis] = at
+        try:
+            rows.append({"ρ": rho[axis], **problem.score_parts(rho, through)})
+        except ModelError:
+            continue
+        yield None
+    if rows:
+        yield {name: np.array([row[name] for row in rows]) for name in rows[0]}
+
+
+def other_minima(problem: Problem, found: Step) -> Iterator[tuple[int, tuple[Step, ...]] | None]:
+    """How many scattered starts have been tried, and the distinct minima besides `found`.
+
+    Minima are told apart by each term's edf, as ρ itself means nothing near a limit.
+    """
+    spread = np.linspace(np.full(len(found.rho), -9), 9, _STARTS)
+    minima, spent = [found], 0.0
+    for tried, shift in enumerate(np.random.default_rng(0).permuted(spread, axis=0), 1):
+        with suppress(ModelError):  # the model can't be evaluated at this start
+            began = time.thread_time()
+            for step in problem.using(optimizer="newton", start=np.exp(found.rho + shift)).steps():
+                spent += time.thread_time() - began
+                yield None
+                began = time.thread_time()
+                new = all(np.abs(step.edf - known.edf).max() >= 0.05 for known in minima)
+                minima += [step] * bool(step.outcome and step.outcome.converged and new)
+        yield tried, tuple(minima[1:])
+        if spent > _PATIENCE:
             return
 
 

@@ -1,0 +1,171 @@
+// The page's side of gamviz/ui/session.py: it sends what the user did, and shows what comes back.
+// One message is under way at a time, and the next waits for a paint. So a slow browser is sent
+// fewer frames instead of falling behind, and an idle page sends nothing.
+
+const PIECE_BYTES = 3 << 20
+
+class Page {
+  constructor(model, root, embedded) {
+    Object.assign(this, {model, root, embedded, queue: [], charts: new Map(), waiting: false})
+    this.body = root.appendChild(Object.assign(document.createElement("div"), {className: "body"}))
+    this.keeper = embedded ? null : new Keeper()
+    model.on("msg:custom", (text) => this.receive(JSON.parse(text)))
+    this.listen()
+    this.greet()
+  }
+
+  async greet() {
+    const file = await this.keeper?.restore(), kept = file ? this.keeper.record : null
+    this.send({type: "hello", value: {query: this.embedded ? "" : location.search, kept}})
+    if (file) this.upload("kept", file, kept.file)
+  }
+
+  // Of a slider's positions, only the latest is worth sending.
+  send(event) {
+    const last = this.queue.at(-1)
+    if (event.type === "input" && last?.type === "input" && last.id === event.id) this.queue.pop()
+    this.queue.push(event)
+    this.flush()
+  }
+
+  flush() {
+    if (this.waiting) return
+    clearTimeout(this.timer)
+    this.waiting = true
+    this.sending = this.queue.splice(0)
+    this.model.send_msg(JSON.stringify(this.sending))
+  }
+
+  async receive(reply) {
+    try {
+      await this.show(reply)
+    } finally {
+      if (!document.hidden) await new Promise((painted) => [requestAnimationFrame(painted), setTimeout(painted, 250)])
+      this.root.dataset.busy = reply.again !== null
+      this.waiting = false
+      for (const event of this.sending) event.answered?.(reply)
+      if (this.queue.length) this.flush()
+      else if (reply.again !== null) this.timer = setTimeout(() => this.flush(), reply.again)
+    }
+  }
+
+  async show({tree, charts, url, keep, downloads}) {
+    if (tree) patch(this.body, this.body.firstChild, tree)
+    if (!this.queue.length) this.body.querySelectorAll("input, select").forEach(showValue)
+    if (url !== undefined && !this.embedded) this.address(url)
+    if (keep) this.keeper?.keep(keep)
+    for (const {name, bytes} of downloads ?? []) saveFile(name, new Blob([fromBase64(bytes)]))
+    if (charts) await this.showCharts(charts)
+  }
+
+  // Browsers refuse an address that changes as often as a slider moves.
+  address(url) {
+    this.url = new URL(url || location.pathname, location.href).href
+    clearTimeout(this.addressTimer)
+    this.addressTimer = setTimeout(() => history.replaceState(null, "", this.url), 100)
+  }
+
+  async showCharts(changes) {
+    for (const [id, chart] of this.charts) {
+      if (id in changes) continue
+      chart.drawing?.destroy()
+      this.charts.delete(id)
+    }
+    const drawn = [...this.body.querySelectorAll(".chart")].map((place) => {
+      const {id} = place.dataset
+      if (!this.charts.has(id)) this.charts.set(id, new ChartHost((type, value) => this.send({id, type, value})))
+      const chart = this.charts.get(id)
+      if (chart.element.parentNode !== place) place.append(chart.element)
+      return changes[id] && chart.show(changes[id])
+    })
+    await Promise.all(drawn)
+  }
+
+  async upload(id, file, key = this.keeper?.label(file)) {
+    let offset = 0
+    do {
+      const bytes = await toBase64(file.slice(offset, offset + PIECE_BYTES)).catch(() => null)
+      const value = {name: file.name, size: file.size, key, offset, bytes}
+      const reply = await new Promise((answered) => this.send({id, type: "file", value, answered}))
+      if (reply.refused) return
+    } while ((offset += PIECE_BYTES) < file.size)
+  }
+
+  listen() {
+    const {root} = this
+    const report = ({target, type}) => {
+      const node = target.closest(`[data-on~=${type}]`)
+      if (node) this.send({id: node.dataset.id, type, value: node.type === "checkbox" ? node.checked : node.value})
+    }
+    root.addEventListener("click", (event) => {
+      const local = event.target.closest("[data-do]")
+      if (local) this.commands[local.dataset.do](local)
+      else report(event)
+    })
+    root.addEventListener("input", (event) => {
+      event.target.editing = event.target.matches("[type=text], [type=number], [type=range]")
+      report(event)
+    })
+    root.addEventListener("change", (event) => {
+      const {target} = event
+      target.editing = false
+      if (target.type !== "file") return report(event)
+      if (target.files.length) this.upload(target.dataset.id, target.files[0])
+      target.value = ""
+    })
+    root.addEventListener("focusout", ({target}) => (target.editing = false))
+    root.addEventListener("pointerup", ({target}) => target.type === "range" && (target.editing = false))
+    root.addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault())
+    root.addEventListener("drop", (event) => {
+      if (!event.dataTransfer.files.length) return
+      event.preventDefault()
+      this.upload("dropped", event.dataTransfer.files[0])
+    })
+    // At once, since the server takes about half a minute to notice that a page has gone.
+    addEventListener("pageshow", ({persisted}) => persisted && !this.embedded && location.reload())
+    if (!this.embedded) addEventListener("pagehide", () => this.model.send_msg(JSON.stringify([{type: "bye"}])))
+    explainControls(root)
+    closeMenusOnLeaving(root)
+  }
+
+  // What a button marked data-do does, without the server.
+  commands = {
+    theme: () => {
+      this.root.dataset.theme = this.root.dataset.theme === "dark" ? "light" : "dark"
+      stored("localStorage", "gamviz theme", this.root.dataset.theme)
+      for (const chart of this.charts.values()) chart.show()
+    },
+    paste: (button) => {
+      const {value} = button.parentNode.querySelector("textarea")
+      this.upload("pasted", new File([value], "pasted text"))
+    },
+    link: () => copyText(this.url ?? location.href),
+    copy: (button) => copyText(button.closest("section").querySelector("pre").textContent),
+  }
+}
+
+function toBase64(blob) {
+  return new Promise((resolve, reject) => {
+    const reader = Object.assign(new FileReader(), {onerror: reject})
+    reader.onload = () => resolve(reader.result.split(",")[1] ?? "")
+    reader.readAsDataURL(blob)
+  })
+}
+
+// A class server on plain http has no navigator.clipboard.
+function copyText(text) {
+  const box = document.body.appendChild(Object.assign(document.createElement("textarea"), {value: text}))
+  box.select()
+  document.execCommand("copy")
+  box.remove()
+}
+
+export function render({model, view}) {
+  const root = Object.assign(document.createElement("div"), {className: model.embedded ? "app" : "app whole"})
+  const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
+  root.dataset.theme = stored("localStorage", "gamviz theme") ?? preferred
+  view.model.document.on_event("connection_lost", () => root.classList.add("lost"))
+  view.model.document.on_event("client_reconnected", () => location.reload())
+  new Page(model, root, model.embedded)
+  return root
+}

@@ -1,0 +1,241 @@
+// Draws the charts that gamviz/ui/kit/chart.py describes, with BokehJS.
+// Each has a document of its own, so that a change in one never lays out the others.
+
+const ARROW_FIELDS = {x0: "x_start", y0: "y_start", x1: "x_end", y1: "y_end"}
+
+function decodeColumn(column) {
+  if (typeof column === "string") return column
+  if (Array.isArray(column)) return column.map(decodeColumn)
+  const numbers = new Float64Array(fromBase64(column.bytes).buffer)
+  if (column.shape.length < 2) return numbers
+  return new (Bokeh.require("core/util/ndarray").Float64NDArray)(numbers, column.shape)
+}
+
+function fromBase64(text) {
+  const letters = atob(text)
+  const bytes = new Uint8Array(letters.length)
+  for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i)
+  return bytes
+}
+
+function saveFile(name, blob) {
+  const link = Object.assign(document.createElement("a"), {href: URL.createObjectURL(blob), download: name})
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 60000)
+}
+
+function themeOf(element) {
+  const style = getComputedStyle(element)
+  const colours = ["ink", "muted", "paper", "line"].map((name) => [name, style.getPropertyValue(`--${name}`).trim()])
+  return {...Object.fromEntries(colours), font: style.fontFamily}
+}
+
+// One Bokeh plot, for one arrangement of layers in one theme.
+class Drawing {
+  constructor(figure, theme, {backend = "canvas", forExport = false, onSelect, narrow} = {}) {
+    const M = Bokeh.Models
+    Object.assign(this, {theme, narrow})
+    this.spans = {}
+    const scale = (axis) => (axis.scale === "log" ? new M.LogScale() : new M.LinearScale())
+    this.plot = new M.Plot({
+      sizing_mode: "stretch_both", output_backend: backend, toolbar_location: null, title: null, context_menu: null,
+      x_range: new M.Range1d(), y_range: new M.Range1d(), x_scale: scale(figure.x), y_scale: scale(figure.y),
+      background_fill_color: null, border_fill_color: forExport ? theme.paper : null, outline_line_color: null,
+      min_border: 4, min_border_right: 12, min_border_left: figure.left || 4,
+    })
+    this.axes = {x: this.addAxis(figure.x, 0), y: this.addAxis(figure.y, 1)}
+    this.layers = figure.layers.map((layer) => this.addLayer(layer))
+    if (forExport) this.annotate(figure)
+    else this.addDragTool(figure.events.includes("select") && onSelect)
+    this.update(figure, figure.layers)
+  }
+
+  text(prefix, size, colour) {
+    const font = {font: this.theme.font, font_size: size, font_style: "normal", color: colour}
+    return Object.fromEntries(Object.entries(font).map(([name, value]) => [`${prefix}text_${name}`, value]))
+  }
+
+  addAxis({scale, ticks}, dimension) {
+    const M = Bokeh.Models
+    const Axis = {log: M.LogAxis, date: M.DatetimeAxis}[scale] ?? M.LinearAxis
+    const axis = new Axis({
+      visible: scale !== "hidden", axis_line_color: null, major_tick_line_color: null, minor_tick_line_color: null,
+      major_tick_out: 2, major_label_standoff: 3, axis_label_standoff: 4,
+      ...this.text("major_label_", "11px", this.theme.muted), ...this.text("axis_label_", "12px", this.theme.ink),
+    })
+    if (ticks) axis.ticker = new M.FixedTicker({ticks: []})
+    else if (scale === "count" || scale === "hidden") axis.ticker = new M.BasicTicker({min_interval: 1})
+    else axis.ticker.desired_num_ticks = dimension ? 4 : this.narrow ? 3 : 5
+    if (scale === "linear") axis.formatter.setv({power_limit_high: 7, power_limit_low: -4})
+    this.plot.add_layout(axis, dimension ? "left" : "below")
+    if (!ticks) this.plot.add_layout(new M.Grid({dimension, ticker: axis.ticker, grid_line_color: this.theme.line}))
+    return axis
+  }
+
+  addLayer({glyph: kind, name, data, tips, colours}) {
+    const M = Bokeh.Models
+    const source = new M.ColumnDataSource({name, data: Object.fromEntries(Object.keys(data).map((key) => [key, []]))})
+    const columns = Object.keys(data).filter((key) => !key.startsWith("tip"))
+    if (kind === "Arrow") {
+      const fields = Object.fromEntries(columns.map((field) => [ARROW_FIELDS[field], {field}]))
+      const glyph = new M.Arrow({source, end: new M.VeeHead({size: 9, line_color: null}), ...fields})
+      this.plot.add_layout(glyph)
+      return {source, glyph}
+    }
+    const glyph = new M[kind](Object.fromEntries(columns.map((field) => [field, {field}])))
+    const renderer = new M.GlyphRenderer({data_source: source, glyph, nonselection_glyph: null, selection_glyph: null})
+    this.plot.add_renderers(renderer)
+    if (tips.length) this.addHover(renderer, tips)
+    return {source, glyph, renderer, bar: colours && this.addColours(glyph, colours)}
+  }
+
+  // Rows given as pairs are set as text. A template would be read as HTML.
+  addHover(renderer, tips) {
+    const formats = {text: "", date: "{%F %H:%M}"}
+    const tooltips = tips.map(([label, field, kind]) => [label, `@${field}${formats[kind] ?? "{%.6g}"}`])
+    const numeric = tips.filter(([, , kind]) => kind !== "text")
+    const formatters = Object.fromEntries(numeric.map(([, field, kind]) => [`@${field}`, kind === "date" ? "datetime" : "printf"]))
+    this.plot.add_tools(new Bokeh.Models.HoverTool({renderers: [renderer], tooltips, formatters, limit: 3}))
+  }
+
+  addColours(glyph, {palette, ticks, bar}) {
+    const M = Bokeh.Models
+    glyph.color_mapper = new (ticks ? M.LogColorMapper : M.LinearColorMapper)({palette, nan_color: "#00000000", low: 1, high: 2})
+    if (!bar) return null
+    const marks = ticks ? {ticker: new M.FixedTicker({ticks}), formatter: new M.PrintfTickFormatter({format: "+%g"})} : {}
+    const key = new M.ColorBar({
+      color_mapper: glyph.color_mapper, width: 8, padding: 4, background_fill_color: null, major_tick_line_color: null,
+      ...this.text("major_label_", "10px", this.theme.muted), ...marks,
+    })
+    this.plot.add_layout(key, "right")
+    return key
+  }
+
+  addDragTool(onSelect) {
+    const M = Bokeh.Models
+    this.plot.add_tools(onSelect ? new M.BoxSelectTool({renderers: []}) : new M.BoxZoomTool())
+    if (!onSelect) return
+    const execute = ({geometry: {x0, x1, y0, y1}, final}) => {
+      if (final) onSelect([Math.min(x0, x1), Math.max(x0, x1), Math.min(y0, y1), Math.max(y0, y1)])
+    }
+    this.callbacks = {selectiongeometry: [{execute}]}
+  }
+
+  // On the page these are HTML beside the plot. A saved picture needs them inside it.
+  annotate(figure) {
+    const M = Bokeh.Models
+    const plain = (text) => new M.PlainText({text})
+    this.plot.add_layout(new M.Title({text: plain(figure.name), ...this.text("", "14px", this.theme.ink)}), "above")
+    const items = figure.layers.flatMap(({legend}, i) => {
+      const {renderer} = this.layers[i]
+      return legend && renderer ? [new M.LegendItem({label: {value: legend}, renderers: [renderer]})] : []
+    })
+    const style = {background_fill_color: null, border_line_color: null, ...this.text("label_", "12px", this.theme.ink)}
+    if (items.length) this.plot.add_layout(new M.Legend({items, ...style}), "right")
+  }
+
+  // `changed` has 0 for each layer that is as it was.
+  update(figure, changed) {
+    const plain = (text) => new Bokeh.Models.PlainText({text}) // or Bokeh would read $$…$$ as TeX
+    for (const name of ["x", "y"]) {
+      const {label, span, ticks} = figure[name], axis = this.axes[name]
+      if ((axis.axis_label?.text ?? "") !== label) axis.axis_label = label ? plain(label) : null
+      if (ticks && JSON.stringify(ticks) !== this.spans[`${name} ticks`]) {
+        this.spans[`${name} ticks`] = JSON.stringify(ticks)
+        axis.ticker.ticks = ticks.map(([at]) => at)
+        axis.major_label_overrides = new Map(ticks.map(([at, text]) => [at, plain(text)]))
+      }
+      if (String(span) !== String(this.spans[name])) this.setRange(name, (this.spans[name] = span)) // else a zoom stays
+    }
+    changed.forEach((layer, i) => layer && this.feed(this.layers[i], layer))
+  }
+
+  setRange(name, [start, end]) {
+    this.plot[`${name}_range`].setv({start, end})
+  }
+
+  feed({source, glyph, bar}, {data, style, colours}) {
+    const themed = (value) => (typeof value === "string" && Object.hasOwn(this.theme, value) ? this.theme[value] : value)
+    source.data = Object.fromEntries(Object.entries(data).map(([key, column]) => [key, decodeColumn(column)]))
+    glyph.setv(Object.fromEntries(Object.entries(style).map(([key, value]) => [key, themed(value)])))
+    glyph.end?.setv({fill_color: themed(style.line_color)})
+    if (colours) glyph.color_mapper.setv({low: colours.low, high: colours.high})
+    if (bar && colours.ticks) bar.ticker.ticks = colours.ticks
+  }
+
+  async mount(element) {
+    this.document = new (Bokeh.require("document").Document)()
+    this.document.add_root(this.plot)
+    if (this.callbacks) this.plot.js_event_callbacks = this.callbacks // which needs the document
+    this.views = await Bokeh.embed.add_document_standalone(this.document, element)
+    this.view = this.views.find_one(this.plot)
+    await this.view.ready
+  }
+
+  // Bokeh keeps every document and view in lists of its own.
+  destroy() {
+    this.views?.clear()
+    const at = Bokeh.documents.indexOf(this.document)
+    if (at >= 0) Bokeh.documents.splice(at, 1)
+  }
+}
+
+// A chart on the page: it outlives its drawings, and has the buttons that show on hover.
+class ChartHost {
+  constructor(send) {
+    this.send = send
+    this.element = Object.assign(document.createElement("div"), {className: "host"})
+    const tools = Object.assign(document.createElement("div"), {className: "chart-tools"})
+    const actions = {Unzoom: () => this.unzoom(), PNG: () => this.save("png"), SVG: () => this.save("svg")}
+    for (const [textContent, onclick] of Object.entries(actions)) {
+      tools.append(Object.assign(document.createElement("button"), {textContent, onclick}))
+    }
+    this.stage = Object.assign(document.createElement("div"), {className: "stage"})
+    this.stage.addEventListener("pointerdown", (event) => (this.pressed = event), true)
+    this.stage.addEventListener("pointerup", (event) => this.tapped(event), true)
+    this.element.append(this.stage, tools)
+  }
+
+  async show(change = {...this.figure, layers: this.figure.layers.map(() => 0)}) {
+    const layers = change.layers.map((layer, i) => layer || this.figure.layers[i])
+    const figure = (this.figure = {...change, layers}), theme = themeOf(this.element)
+    const parts = layers.map(({glyph, name, data, tips, colours}) => [glyph, name, Object.keys(data), tips, colours?.bar])
+    const axes = [figure.x, figure.y].map(({scale, ticks}) => [scale, !ticks])
+    const arrangement = JSON.stringify([parts, axes, figure.left, figure.events, theme])
+    if (arrangement === this.arrangement) return this.drawing.update(figure, change.layers)
+    this.drawing?.destroy()
+    this.arrangement = arrangement
+    this.drawing = new Drawing(figure, theme, {onSelect: (box) => this.send("select", box), narrow: this.element.offsetWidth < 260})
+    await this.drawing.mount(this.stage)
+  }
+
+  unzoom() {
+    for (const name of ["x", "y"]) this.drawing.setRange(name, this.figure[name].span)
+  }
+
+  tapped({clientX, clientY, button}) {
+    const moved = Math.hypot(clientX - this.pressed?.clientX, clientY - this.pressed?.clientY)
+    if (!this.figure.events.includes("tap") || !(moved < 4) || button || !this.drawing.view) return
+    const {frame, el} = this.drawing.view, {left, top} = el.getBoundingClientRect()
+    const [x, y] = [clientX - left, clientY - top]
+    if (frame.bbox.contains(x, y)) this.send("tap", [frame.x_scale.invert(x), frame.y_scale.invert(y)])
+  }
+
+  // Drawn afresh off the screen, so that every picture has one size, and an SVG is true vectors.
+  async save(format) {
+    const stage = document.createElement("div")
+    stage.style.cssText = "position: fixed; left: -9000px; top: 0; width: 900px; height: 560px"
+    this.element.append(stage)
+    const backend = format === "svg" ? "svg" : "canvas"
+    const drawing = new Drawing(this.figure, themeOf(this.element), {backend, forExport: true})
+    for (const name of ["x", "y"]) {
+      const {start, end} = this.drawing.plot[`${name}_range`]
+      drawing.setRange(name, [start, end])
+    }
+    await drawing.mount(stage)
+    await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)))
+    saveFile(`${this.figure.name}.${format}`, await drawing.view.export(format).to_blob())
+    drawing.destroy()
+    stage.remove()
+  }
+}

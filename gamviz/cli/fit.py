@@ -1,0 +1,36 @@
+"""`gamviz fit FILE FORMULA`: print the summary, with progress while a long fit runs."""
+
+import argparse
+import sys
+
+from tqdm import tqdm
+
+from gamviz.api import Problem
+from gamviz.cli import files
+from gamviz.reading.reader import parse_table
+from gamviz.storage import archive
+
+_NOT_CONVERGED = 3
+# A fit that ends within this many seconds shows no progress.
+_QUIET = 1.0
+
+
+def run(flags: argparse.Namespace) -> int:
+    data = parse_table(archive.read_file(flags.file), files.options(flags))
+    for note in data.attrs["notes"]:
+        print(f"gamviz: {note}", file=sys.stderr)
+    names, steps = ("family", "method", "optimizer", "weights", "select", "gamma"), []
+    with tqdm(delay=_QUIET, leave=False, bar_format="Fitting, {elapsed}: {desc}") as progress:
+        options = {name: getattr(flags, name) for name in names}
+        problem = Problem(flags.formula, data.set_axis(data.index + 1), **options)
+        for step in problem.steps():
+            steps.append(step)
+            words = f"step {step.number}, score {step.score:.8g}, edf {step.edf.sum():.2f}"
+            progress.set_description_str(words, refresh=False)
+            progress.update()
+        fit = problem.fit(steps)
+    encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe has no ², nor most users' letters
+    print(str(fit.summary()).encode(encoding, "replace").decode(encoding))
+    if flags.save is not None:
+        fit.save(flags.save)
+    return 0 if fit.converged else _NOT_CONVERGED

@@ -1,0 +1,1 @@
+"""Ways to take the work away: CSV files, scripts and a report."""

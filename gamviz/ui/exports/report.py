@@ -1,0 +1,110 @@
+"""One HTML file with the summary, the charts and all that they need to be drawn."""
+
+import json
+from html import escape
+from importlib.metadata import version
+from typing import Any
+
+from bokeh.resources import Resources
+
+from gamviz.resources import asset
+from gamviz.results.fit import Fit
+from gamviz.ui.exports import scripts
+from gamviz.ui.kit.blocks import card, frame_table
+from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.kit.screen import Screen
+from gamviz.ui.settings import Settings
+from gamviz.ui.views import diagnostics, terms
+from gamviz.ui.views.summary import summary_cards
+from gamviz.ui.views.trajectory import parameter_legend, trajectories
+from gamviz.ui.work import checks as checking
+from gamviz.ui.work.scene import Scene
+
+_DRAW = """
+document.querySelectorAll(".chart").forEach((place) => {
+  const chart = new ChartHost()
+  place.append(chart.element)
+  chart.show(figures[place.dataset.id])
+})
+"""
+
+
+def report(settings: Settings, fit: Fit) -> str:
+    screen = Screen()
+    screen.show(_article(settings, fit))
+    figures = json.dumps(screen.figures).replace("<", "\\u003c")
+    library = Resources("inline", components=["bokeh"]).js_raw[0].replace("</script", "<\\/script")
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
+        f"<title>{escape(settings.source.name)}: gamviz report</title>"
+        f"<style>body {{ margin: 0 }}\n{asset('app.css')}</style>"
+        f'<div class="app report">{_html(screen.tree)}</div>'
+        f"<script>{library}</script>"
+        f"<script>{asset('charts.js')}\nconst figures = {figures}{_DRAW}</script></html>"
+    )
+
+
+def _article(settings: Settings, fit: Fit) -> Node:
+    scene, checks = (
+        Scene(fit, truth=settings.source.simulation),
+        checking.checks(fit, settings.source),
+    )
+    still, last = diagnostics.Picking(), len(fit.trace) - 1
+    against = diagnostics.PREDICTOR if checks.fitted is None else diagnostics.FITTED
+    omitted = f" Left out by choice: {len(settings.left_out):,} of the rows." * bool(
+        settings.left_out
+    )
+    aside = [
+        "95% pointwise bands",
+        scene.offset,
+        f"{scene.hidden_terms} more not drawn" * bool(scene.hidden_terms),
+    ]
+    basis = {"k": "Most edf", "edf": "edf", "k_index": "k-index", "p_value": "p-value"}
+    cards = [
+        summary_cards(*checking.summarized(fit)),
+        card(
+            "Fitted terms",
+            "; ".join(filter(None, aside)),
+            terms.panels(scene, scene.frame(fit)),
+            style="tall",
+        )
+        if scene.terms
+        else None,
+        card("QQ plot", "", diagnostics.qq_plot(checks, still), style="w4.tall"),
+        card("Residuals", "", diagnostics.residual_plot(checks, against, still), style="w4.tall"),
+        card(
+            "Observed against fitted", "", diagnostics.observed_plot(checks, still), style="w4.tall"
+        ),
+    ]
+    if fit.sp_labels:
+        steps = trajectories(scene, fit.trace, last, [""] * len(fit.sp))
+        cards += [
+            card("Basis size", "", frame_table(checks.basis, "Smooth", basis), style="w6.text"),
+            card("Concurvity", "", diagnostics.concurvity_table(checks), style="w6.text"),
+            card("The optimizer's steps", "", parameter_legend(scene), steps, style="short"),
+        ]
+    return el(
+        "article",
+        el("h1", settings.source.name),
+        el("p.code", scene.formula),
+        el(
+            "p.hint",
+            f"{settings.source.origin.about}{omitted} Fitted with gamviz {version('gamviz')}.",
+        ),
+        el(
+            ".grid",
+            cards,
+            card(
+                "In Python", "", el("pre", scripts.python(settings, fit, brief=True)), style="text"
+            ),
+        ),
+    )
+
+
+def _html(node: Any) -> str:
+    if isinstance(node, str):
+        return escape(node)
+    tag, attributes, children = node
+    written = "".join(f' {name}="{escape(str(value))}"' for name, value in attributes.items())
+    return f"<{tag}{written}>{''.join(map(_html, children))}</{tag}>"

@@ -1,0 +1,1 @@
+"""What the views are made of: elements, controls and charts, and how they reach the browser."""

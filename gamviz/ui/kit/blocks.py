@@ -1,0 +1,81 @@
+"""Cards, notices and tables."""
+
+import math
+from collections.abc import Iterable, Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import pandas as pd
+
+from gamviz.ui.kit.dom import Child, Node, el
+
+
+def card(title: str, aside: str, *body: Child, tools: Child = None, style: str = "") -> Node:
+    head = el(
+        "header", el("h2", title), el("span.aside", aside, data_help=aside), el(".tools", tools)
+    )
+    return el(f"section.card.{style}", head, *body, key=title, aria_label=title)
+
+
+def notice(tone: str, *content: Child) -> Node:
+    """`tone` is "note", "good", "warning" or "error"."""
+    return el(f".notice.{tone}", *content, role="alert" if tone == "error" else None)
+
+
+def empty(*content: Child) -> Node:
+    return el(".empty", *content)
+
+
+def row(*controls: Child) -> Node:
+    return el(".row", *controls)
+
+
+def tiles(figures: dict[str, str]) -> Node:
+    return el("dl.tiles", [el("div", el("dt", k), el("dd", x)) for k, x in figures.items() if x])
+
+
+def figure(value: Any, digits: int = 4) -> str:
+    """A number for reading, with a true minus sign; nothing for a missing one."""
+    if value is None or (isinstance(value, Real) and math.isnan(value)):
+        return ""
+    if isinstance(value, Integral):
+        return f"{value:,}".replace("-", "−")
+    whole = 10**digits <= abs(value) < 1e12
+    return (f"{value:,.0f}" if whole else f"{value:.{digits}g}").replace("-", "−")
+
+
+def decimals(value: float | None, places: int = 2, sign: str = "") -> str:
+    known = value is not None and not math.isnan(value)
+    return f"{value:{sign}z.{places}f}".replace("-", "−") if known else ""
+
+
+def p_value(value: float) -> str:
+    return "< 2e−16" if value < 2e-16 else figure(value, 2)
+
+
+def table(
+    head: Sequence[str], rows: Iterable[Sequence[Child] | Node], words: Sequence[int] = (0,)
+) -> Node:
+    """The columns numbered in `words` are aligned left. A row may come from `table_row`."""
+    titles = [el("th.words" if i in words else "th", name) for i, name in enumerate(head)]
+    body = [cells if isinstance(cells, Node) else table_row(cells, words) for cells in rows]
+    return el(".scroll", el("table", el("thead", el("tr", titles)), el("tbody", body)), tabindex=0)
+
+
+def table_row(
+    cells: Sequence[Child], words: Sequence[int] = (0,), style: str = "", key: str | None = None
+) -> Node:
+    made = [el("td.words" if i in words else "td", cell) for i, cell in enumerate(cells)]
+    return el(f"tr.{style}", made, key=key)
+
+
+def frame_table(frame: pd.DataFrame, first: str, titles: dict[str, str], most: int = 200) -> Node:
+    """The columns that `titles` names, after the index under the title `first`."""
+    titles = {column: title for column, title in titles.items() if frame[column].notna().any()}
+    formats = [p_value if column == "p_value" else figure for column in titles]
+    rows = [
+        [str(label), *(show(x) for show, x in zip(formats, values, strict=True))]
+        for label, *values in frame[list(titles)].head(most).itertuples()
+    ]
+    rest = [[f"and {len(frame) - most:,} more"]] if len(frame) > most else []
+    return table([first, *titles.values()], rows + rest)

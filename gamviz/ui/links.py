@@ -1,0 +1,89 @@
+"""A model as the query of a URL, and back. Only what differs from the table's usual model is in it."""
+
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from typing import Any
+from urllib.parse import parse_qs, quote, urlencode
+
+from gamviz.errors import DataError
+from gamviz.simulation import Simulation
+from gamviz.ui.settings import Settings
+from gamviz.ui.source import SIMULATED, Source
+
+Query = Mapping[str, list[str]]
+
+_WORDS = ("family", "method", "optimizer", "weights")
+_JSON = ("select", "gamma", "knots", "sp", "start", "left_out")
+# The simulator's settings by their names in a link, where `family` is the model's.
+_SIMULATION = {"truth": "truth", "from": "family", "n": "n", "noise": "noise", "seed": "seed"}
+
+
+def parse(query: str) -> Query:
+    with _reading():
+        return parse_qs(query.removeprefix("?"), keep_blank_values=True, max_num_fields=100)
+
+
+def join(query: Query) -> str:
+    return "?" + urlencode(query, doseq=True, quote_via=quote, safe="(),:") if query else ""
+
+
+def model_query(settings: Settings) -> dict[str, list[str]]:
+    words = {name: [getattr(settings, name) or ""] for name in _WORDS}
+    others = {name: [json.dumps(getattr(settings, name))] for name in _JSON}
+    return {
+        "formula": list(settings.used_formulas),
+        **words,
+        "family": [settings.family_text],
+        **others,
+    }
+
+
+def with_model(source: Source, query: Query) -> Settings:
+    """`query` is a whole `model_query`."""
+    with _reading():
+        options: dict[str, Any] = {name: query[name][0] or None for name in _WORDS}
+        options |= {name: json.loads(query[name][0]) for name in _JSON}
+        options = {name: value for name, value in options.items() if value is not None}
+        return Settings.of(source, query["formula"], **options)
+
+
+def to_query(settings: Settings) -> dict[str, list[str]]:
+    """For bundled or simulated data."""
+    source, simulation = settings.source, settings.source.simulation
+    query = {"data": [source.name]}
+    if simulation is not None:
+        query |= {key: [str(asdict(simulation)[name])] for key, name in _SIMULATION.items()}
+    if source.origin.options.types:
+        query["types"] = [json.dumps(source.origin.options.types)]
+    usual = model_query(
+        Settings.for_simulation(replace(simulation, n=10))
+        if simulation
+        else Settings.for_bundled(source.name)
+    )
+    return query | {key: x for key, x in model_query(settings).items() if x != usual[key]}
+
+
+def from_query(query: Query) -> Settings:
+    with _reading():
+        if (name := query["data"][0]) == SIMULATED:
+            kinds = {field: type(value) for field, value in asdict(Simulation()).items()}
+            given = {name: query[key][0] for key, name in _SIMULATION.items() if key in query}
+            usual = Settings.for_simulation(
+                Simulation(**{k: kinds[k](x) for k, x in given.items()})
+            )
+        else:
+            usual = Settings.for_bundled(name)
+        source = usual.source
+        if "types" in query:
+            source = source.origin.using(types=json.loads(query["types"][0])).read()
+    return with_model(source, {**model_query(usual), **query})
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError):
+        raise DataError("The link is damaged or cut short, so its model can't be read.") from None

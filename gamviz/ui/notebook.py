@@ -1,0 +1,23 @@
+"""`gamviz.explore`: the app in a notebook's cell."""
+
+import panel as pn
+
+from gamviz import inputs
+from gamviz.data.table import Data
+from gamviz.ui import project
+from gamviz.ui.page import Page
+from gamviz.ui.settings import Settings
+from gamviz.ui.source import Origin
+
+
+def embedded_page(
+    data: Data | None, formula: str | list[str] | None, family: str | None, height: int
+) -> Page:
+    if not pn.extension._loaded:
+        pn.extension(inline=True)
+    if data is None:
+        return Page(embedded=True, height=height)
+    source = Origin("your data", project.as_frame(inputs.read_data(data))).read()
+    guess = Settings.for_upload(source)
+    settings = Settings.of(source, formula or guess.formulas, family=family or guess.family)
+    return Page(lambda space: space.state.fit(settings), embedded=True, height=height)

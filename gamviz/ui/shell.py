@@ -1,0 +1,125 @@
+"""The whole page: the bar along the top, the model's controls, and the open tab."""
+
+from collections.abc import Callable, Mapping
+
+from gamviz.ui import lessons
+from gamviz.ui.controls import data, formula, method, response, terms
+from gamviz.ui.exports.menu import file_buttons
+from gamviz.ui.kit.blocks import empty, notice
+from gamviz.ui.kit.dom import Child, Node, el
+from gamviz.ui.kit.widgets import Value, button, icon
+from gamviz.ui.links import Query
+from gamviz.ui.tabs import compare, diagnose, explore, summary, table
+from gamviz.ui.work.pool import explained
+from gamviz.ui.workspace import Workspace
+
+_LEARN = "learn"
+_TABS: Mapping[str, tuple[Callable[[Workspace], Child], str]] = {
+    "explore": (explore.tab, "Watch the optimizer, and move the smoothing parameters yourself."),
+    "compare": (compare.tab, "Set optimizers, criteria and your models side by side."),
+    "diagnose": (diagnose.tab, "Check the residuals, the bases and the approximations."),
+    "summary": (summary.tab, "The fit's tables, and what needs attention."),
+    "data": (table.tab, "The table, its columns' types, and the simulator."),
+    _LEARN: (lessons.article, "Ten short lessons on choosing smoothness."),
+}
+
+
+def _tab(space: Workspace) -> Value:
+    return space.choice("tab", "explore", _TABS)
+
+
+def go_to(space: Workspace, query: Query) -> None:
+    _tab(space).set(_LEARN if "lesson" in query else query.get("tab", [""])[0])
+    lessons.current(space).set(query.get("lesson", [""])[0])
+
+
+def place(space: Workspace) -> dict[str, list[str]]:
+    """The part of a link that `go_to` reads."""
+    tab = _tab(space).now
+    if tab == _LEARN:
+        return {"lesson": [lessons.current(space).now]}
+    return {} if tab == "explore" else {"tab": [tab]}
+
+
+def page(space: Workspace, news: str, ready: bool) -> Node:
+    tab, sidebar = _tab(space), space.choice("sidebar", True)
+    links = [
+        button(
+            name.title(),
+            lambda name=name: tab.set(name),  # type: ignore[misc]
+            help,
+            aria_current="page" if name == tab.now else None,
+        )
+        for name, (_, help) in _TABS.items()
+    ]
+    top = el(
+        "header.top",
+        button(
+            "Side panel",
+            lambda: sidebar.set(not sidebar.now),
+            "Hide or show the side panel.",
+            "icon",
+            symbol="menu",
+        ),
+        el("b.brand", icon("logo"), "gamviz"),
+        el("nav", links, key="tabs", aria_label="Tabs"),
+        file_buttons(space),
+        el(
+            "button.icon",
+            icon("theme"),
+            data_do="theme",
+            aria_label="Theme",
+            data_help="Light or dark.",
+        ),
+    )
+    body = _workspace(space, tab.now, sidebar.now) if ready else el(".workspace", empty("Opening…"))
+    return el(".shell", top, body, _toasts(space, news))
+
+
+def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
+    content = _guarded(_TABS[tab][0], space)
+    if tab == _LEARN:
+        return el(
+            ".workspace",
+            lessons.contents(space) if with_sidebar else None,
+            el("main", content, key=lessons.current(space).now),
+        )
+    parts = data.section, response.section, method.section, terms.section, method.options
+    controls = [_guarded(part, space) for part in parts if with_sidebar]
+    faded = "outdated" if space.state.outdated and space.state.running and tab != "data" else ""
+    return el(
+        ".workspace",
+        el("aside.sidebar", controls, key="model", aria_label="Model") if with_sidebar else None,
+        el(
+            "main",
+            formula.bar(space),
+            formula.notices(space),
+            el(f".tab.{faded}", content, key=tab),
+        ),
+    )
+
+
+def _guarded(view: Callable[[Workspace], Child], space: Workspace) -> Child:
+    """A fault in one view leaves the rest of the page, and Save, working."""
+    try:
+        return view(space)
+    except Exception as error:
+        return notice("error", str(explained(error)))
+
+
+def _toasts(space: Workspace, news: str) -> Node:
+    def dismiss() -> None:
+        space.complaint = ""
+
+    busy = [
+        errand.words + (f" Number {place} in the queue." if (place := errand.job.place) else "")
+        for errand in space.errands.values()
+    ]
+    close = button("Dismiss", dismiss, "", "icon", symbol="close")
+    return el(
+        ".toasts",
+        notice("error", el("span", space.complaint), close) if space.complaint else None,
+        [notice("note", words) for words in (news, *busy) if words],
+        key="toasts",
+        aria_live="polite",
+    )

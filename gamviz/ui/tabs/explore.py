@@ -1,0 +1,45 @@
+"""The live views and their player."""
+
+from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.chart import Axis, Chart, span
+from gamviz.ui.kit.dom import Child, Node, el
+from gamviz.ui.views import residuals
+from gamviz.ui.views import stage as stages
+from gamviz.ui.views.handles import handles_card
+from gamviz.ui.views.player import player
+from gamviz.ui.views.stage import NO_SMOOTHING, Stage
+from gamviz.ui.views.surface_card import surface_card
+from gamviz.ui.views.terms_card import terms_card
+from gamviz.ui.views.trajectory import trajectories
+from gamviz.ui.workspace import Workspace
+
+
+def tab(space: Workspace) -> Child:
+    if (stage := stages.current(space)) is None:
+        return stages.placeholder(space)
+    upper = surface_card(space, stage), terms_card(space, stage)
+    lower = _trajectories(stage), handles_card(space, stage), _residuals(stage)
+    return el(".grid.fill.explore", upper, lower), player(space, stage)
+
+
+def _trajectories(stage: Stage) -> Node:
+    if not stage.scene.sp_labels:
+        return card("Trajectories", "", empty(NO_SMOOTHING), style="w4")
+    shown = next(frame for frame in stage.frames if frame.step.number == stage.position)
+    limits = [stage.limit_mark(j, shown) for j in range(len(stage.scene.sp_labels))]
+    charts = trajectories(stage.scene, stage.steps, stage.position, limits, not stage.finished)
+    return card("Trajectories", "a lower score is better", charts, style="w4")
+
+
+def _residuals(stage: Stage) -> Node:
+    scene, frame = stage.scene, stage.frame
+    every = [each.extremes for each in (*stage.frames, frame)]
+    chart = Chart(
+        "Residuals",
+        Axis("linear predictor", span([ends[0] for ends in every], 0.04)),
+        Axis("deviance residual", span([ends[1] for ends in every])),
+    )
+    residuals.draw_residuals(chart, frame.eta, frame.residuals, scene.row_labels)
+    residuals.draw_means(chart, residuals.local_means(frame.eta, frame.residuals))
+    thinned = f"{len(scene.rows):,} of {scene.n:,} rows" if len(scene.rows) < scene.n else ""
+    return card("Residuals", thinned or "the line joins local means", chart.node(), style="w4")

@@ -1,0 +1,73 @@
+"""Criteria side by side, each with its optimum and its fit."""
+
+from gamviz.engine.criteria import METHODS
+from gamviz.ui.kit import widgets
+from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice
+from gamviz.ui.kit.chart import ACCENT
+from gamviz.ui.kit.dom import Child, Node, el
+from gamviz.ui.views import terms
+from gamviz.ui.views.landscape import Landscape
+from gamviz.ui.views.stage import Stage
+from gamviz.ui.work import rivals, surface
+from gamviz.ui.work.pool import SPARE
+from gamviz.ui.workspace import Workspace
+
+_USUAL = ("REML", "ML", "GCV")
+
+
+def criteria_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
+    chosen = {name: space.choice(f"criterion {name}", name in _USUAL) for name in METHODS}
+    boxes = [
+        widgets.checkbox(name, chosen[name], f"{name} is {x.description}.")
+        for name, x in METHODS.items()
+    ]
+    methods = tuple(name for name, value in chosen.items() if value.now)
+    labels = {label: j for j, label in enumerate(stage.scene.sp_labels)}
+    axis = space.choice("criteria axis", surface.default_axes(stage.steps)[0], labels.values())
+    picker = widgets.select(
+        "Along", labels, axis, "The smoothing parameter to look along.", style="inline"
+    )
+    truth = stage.settings.source.simulation
+    found = (
+        space.tasks.stream(SPARE, rivals.criteria, stage.problem, methods, axis.now, truth).value
+        or {}
+    )
+    verdicts = [x for x in found.values() if isinstance(x, rivals.Verdict)]
+    width = {1: "", 2: "w6", 4: "w3"}.get(len(methods), "w4")
+    cards = [_card(method, found.get(method), verdicts, axis.now, width) for method in methods]
+    return [boxes, picker if len(labels) > 1 else None], el(".grid.fill.short", cards)
+
+
+def _card(
+    method: str,
+    verdict: rivals.Verdict | str | None,
+    every: list[rivals.Verdict],
+    axis: int,
+    width: str,
+) -> Node:
+    if not isinstance(verdict, rivals.Verdict):
+        return card(method, "", empty(verdict or "Fitting…"), style=width)
+    scene, step, optima = verdict.scene, verdict.frame.step, [x.frame.step for x in every]
+    land = Landscape(scene, (axis,), surface.extent(optima, [axis]), verdict.curve)
+    chart = land.chart(f"{method} score", [step])
+    chart.rule("other optima", "x", [x.rho[axis] for x in optima if x is not step], dash="dotted")
+    chart.points(
+        f"optimum of {method}", *land.place([step]), ACCENT, size=10, tips={"ρ": "x", "score": "y"}
+    )
+    owner = scene.sp_blocks[axis]
+    which = next((i for i, term in enumerate(scene.terms) if term.block is owner), 0)
+    frames = [x.frame.terms[which] for x in every]
+    aic = f", AIC {decimals(verdict.aic, 1)}" if decimals(verdict.aic) else ""
+    return card(
+        scene.method,
+        f"ρ {decimals(step.rho[axis])}, total edf {figure(verdict.fit.edf)}{aic}",
+        None if verdict.fit.converged else notice("warning", verdict.fit.message),
+        chart.node(),
+        el("p.hint", "Dotted: where the other criteria put this ρ."),
+        el(
+            ".panels",
+            terms.panel(scene.terms[which], verdict.frame.terms[which], frames, terms.Marks()),
+            style="--columns: 1",
+        ),
+        style=width,
+    )

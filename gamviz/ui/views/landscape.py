@@ -1,0 +1,95 @@
+"""The score over ρ, as ground for paths: a curve for one parameter, a map for two."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.optimizers.step import Step, Trial
+from gamviz.plots import palette
+from gamviz.ui.kit.chart import Axis, Chart, span
+from gamviz.ui.work.scene import Scene
+from gamviz.ui.work.surface import Extent, Surface
+
+_VALLEY_TO_PEAK = palette.gradient(
+    ("#fdf6d3", "#c4e8bc", "#78cdc6", "#4a9fca", "#3f68ae", "#343f7a"), 96
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Landscape:
+    scene: Scene
+    axes: tuple[int, ...]
+    ends: Extent
+    surface: Surface | None
+
+    @property
+    def is_map(self) -> bool:
+        return len(self.axes) == 2
+
+    def place(self, points: Sequence[Step | Trial]) -> tuple[Array, Array]:
+        heights = [p.rho[self.axes[1]] if self.is_map else p.score for p in points]
+        return np.array([point.rho[self.axes[0]] for point in points]), np.array(heights)
+
+    def chart(self, name: str, steps: Sequence[Step], marks: Sequence[str] = ("", "")) -> Chart:
+        """A curve's heights are cut off not far above the `steps`, to resolve its minimum."""
+        scene, surface = self.scene, self.surface
+        labels = [
+            f"ρ, {scene.sp_labels[j]}{mark}" for j, mark in zip(self.axes, marks, strict=False)
+        ]
+        across = Axis(labels[0], self.ends[0])
+        if self.is_map:
+            chart = Chart(name, across, Axis(labels[1], self.ends[1]))
+            _draw_map(chart, surface)
+            return chart
+        scores, x, y = [step.score for step in steps], np.zeros(0), np.zeros(0)
+        if surface is not None:
+            x, y = surface.coordinates[0], surface.scores
+            low = min(*scores, float(np.nanmin(y)))
+            top = low + max(2 * (max(scores) - low), 15 * surface.unit)
+            scores += [low, min(top, float(np.nanmax(y)))]
+        chart = Chart(name, across, Axis(f"{scene.method} score", span([scores], 0.08)))
+        colour = scene.sp_colours[self.axes[0]]
+        chart.line("score curve", x, y, colour, width=2.5, tips={"ρ": "x", "score": "y"})
+        return chart
+
+    def caption(self, profile: bool = False) -> str:
+        if self.surface is None:
+            return f"{self.scene.method}, to be mapped"
+        fits = " × ".join([str(self.surface.resolution)] * len(self.axes))
+        if len(self.scene.sp_labels) == len(self.axes):
+            return f"{self.scene.method}, from {fits} fits"
+        how = "profile" if profile else f"slice at step {self.surface.through.number}"
+        return f"{self.scene.method}, {fits} {how}; paths are projected"
+
+
+def _draw_map(chart: Chart, surface: Surface | None) -> None:
+    """An unmapped surface has the same layers, so that the chart need not be built again."""
+    if surface is None:
+        blank = np.full((2, 2), np.nan)
+        tips = {"score": [blank]}
+        chart.image("surface", [np.arange(2.0)] * 2, blank, _VALLEY_TO_PEAK, (1, 2), [], tips=tips)
+    else:
+        levels, mesh = surface.levels[:: 1 + len(surface.levels) // 8], surface.coordinates
+        tips = {"score": [surface.scores]}
+        chart.image(
+            "surface", mesh, surface.excess, _VALLEY_TO_PEAK, surface.limits, levels, tips=tips
+        )
+    chart.lines("contours", surface.contours if surface else [], "#10203a", width=0.8, alpha=0.28)
+
+
+def draw_path(
+    chart: Chart,
+    landscape: Landscape,
+    name: str,
+    steps: Sequence[Step],
+    colour: str,
+    legend: str = "",
+) -> None:
+    x, y = landscape.place(steps)
+    if landscape.is_map:
+        chart.line(f"{name} halo", x, y, "#ffffff", width=4, alpha=0.65)
+    chart.line(f"{name} line", x, y, colour, legend=legend)
+    tips = {"step": [step.number for step in steps], "score": [step.score for step in steps]}
+    chart.points(name, x, y, "#ffffff", outline=colour, size=6, tips=tips)

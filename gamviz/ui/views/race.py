@@ -1,0 +1,117 @@
+"""Optimizers racing from one start on one surface."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gamviz.optimizers import OPTIMIZERS
+from gamviz.ui.kit import widgets
+from gamviz.ui.kit.blocks import card, figure, table
+from gamviz.ui.kit.chart import ACCENT, Axis, Chart, key_for, span
+from gamviz.ui.kit.dom import Child, Node, el
+from gamviz.ui.views.landscape import draw_path
+from gamviz.ui.views.stage import Stage
+from gamviz.ui.views.surface_card import axes_of, landscape_of
+from gamviz.ui.work import rivals
+from gamviz.ui.work.pool import SPARE
+from gamviz.ui.workspace import Workspace
+
+# None is a blue, as the surface is.
+_PALETTE = (ACCENT, "#d9a100", "#009e73", "#a67c52", "#b0309b", "#cc79a7", "#7a7f87")
+COLOURS = {name: _PALETTE[i % len(_PALETTE)] for i, name in enumerate(OPTIMIZERS)}
+_USUAL = ("newton", "bfgs", "efs")
+
+
+def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
+    entered = {name: space.choice(f"racing {name}", name in _USUAL) for name in OPTIMIZERS}
+    boxes = [
+        widgets.checkbox(x.title, entered[name], x.description) for name, x in OPTIMIZERS.items()
+    ]
+    names = tuple(name for name, value in entered.items() if value.now)
+    start, replays = space.choice("race start", None), space.choice("race replays", 0)
+    rho = start.now[1] if start.now and start.now[0] == stage.settings else None
+    answer = space.tasks.stream(SPARE, rivals.race, stage.problem, names, rho)
+    runners = answer.value or ()
+    # The paths unroll at a pace that the eye can follow, which quickens for the stragglers.
+    seconds = space.seconds_since((id(stage.problem), names, rho, replays.now, bool(runners)))
+    shown = int(4 * seconds + max(seconds - 4, 0) ** 4) + 1 if seconds < 60 else 10**6
+    space.animated = any(len(runner.steps) > shown for runner in runners)
+    axes, pickers = axes_of(space, stage)
+    every = [step for runner in runners for step in runner.steps]
+    land = landscape_of(space, stage, axes, every if answer.done else every[:1])
+    chart = land.chart("Race", [*stage.steps, *every])
+    by_name = {runner.name: runner.steps[:shown] for runner in runners}
+    for name in reversed(names):
+        draw_path(chart, land, f"path of {name}", by_name.get(name, ()), COLOURS[name])
+    chart.points(
+        "start", *land.place(every[:1]), "#ffffff", marker="square", size=11, outline="#1c1c1c"
+    )
+
+    def tap(*at: float) -> None:
+        moved = np.array(rho or stage.steps[0].rho)
+        moved[list(axes)] = at[: len(axes)]
+        start.set((stage.settings, tuple(moved.tolist())))
+
+    again = widgets.button("Replay", lambda: replays.set(replays.now + 1), "Run the race again.")
+    hint = el("p.hint", f"{land.caption()}. Click to move the start.")
+    chooser = el(".toolbar", pickers) if pickers else None
+    return boxes, el(
+        ".grid.fill.race",
+        card("Paths", "", chooser, chart.node(tap=tap), hint, tools=again, style="w6"),
+        card(
+            "Distance from the best score",
+            "",
+            progress_chart(runners, stage.scene.unit, shown).node(),
+            style="w6",
+        ),
+        card("Results", "an evaluation is one fit at a trial ρ", results_table(runners)),
+    )
+
+
+def progress_chart(runners: Sequence[rivals.Runner], unit: float, shown: int = 10**6) -> Chart:
+    floor = 1e-5 * unit
+    best = min((step.score for runner in runners for step in runner.steps), default=0)
+    gaps = [np.maximum([step.score - best for step in runner.steps], floor) for runner in runners]
+    longest, highest = max(map(len, gaps), default=1), span([*gaps, [unit]], 0)[1]
+    long = longest > 60
+    across = (
+        Axis("step + 1", (0.95, 1.1 * longest), "log")
+        if long
+        else Axis("step", (-0.3, longest), "count")
+    )
+    chart = Chart("Progress", across, Axis("score above the best", (floor / 2, 2 * highest), "log"))
+    for runner, gap in zip(runners, gaps, strict=True):
+        x, title = np.arange(len(gap[:shown])) + long, OPTIMIZERS[runner.name].title
+        chart.line(
+            f"gap of {runner.name}",
+            x,
+            gap[:shown],
+            COLOURS[runner.name],
+            legend=title,
+            tips={title: "y"},
+        )
+    return chart
+
+
+def results_table(runners: Sequence[rivals.Runner]) -> Node:
+    rows: list[list[Child]] = []
+    for runner in runners:
+        name, cells = key_for(OPTIMIZERS[runner.name].title, COLOURS[runner.name]), [""] * 5
+        ending = runner.refusal or "Running…"
+        if runner.steps:
+            last = runner.steps[-1]
+            counts = [
+                figure(last.number),
+                figure(last.evaluations),
+                f"{1000 * runner.seconds:,.0f} ms",
+            ]
+            cells = [*counts, figure(last.score, 8), f"{last.edf.sum():.2f}"]
+            ending = (
+                ("Converged" if last.outcome.converged else last.outcome.message)
+                if last.outcome
+                else ending
+            )
+        rows.append([name, *cells, el("span", ending, data_help=ending)])
+    return table(
+        ["Optimizer", "Steps", "Evaluations", "Time", "Score", "edf", "Outcome"], rows, (0, 6)
+    )

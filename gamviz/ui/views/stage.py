@@ -1,0 +1,88 @@
+"""What all the live views show at one moment, so that they agree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gamviz.api import Problem, Steppable
+from gamviz.errors import GamvizError
+from gamviz.optimizers.step import Step
+from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.settings import Settings
+from gamviz.ui.work import surface
+from gamviz.ui.work.scene import Frame, Scene
+from gamviz.ui.workspace import Workspace
+
+NO_SMOOTHING = (
+    "This model has no smoothing parameter to choose, so the optimizer has no ρ to search over."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    settings: Settings
+    problem: Steppable
+    scene: Scene
+    steps: tuple[Step, ...]
+    #: Those made so far. The axes are set to hold them all.
+    frames: tuple[Frame, ...]
+    #: The step that the player is at.
+    position: int
+    #: That step's; or if `probing`, the frame at a ρ of the user's choosing.
+    frame: Frame
+    probing: bool
+    probe_error: GamvizError | None
+    finished: bool
+
+    @property
+    def adjustable(self) -> bool:
+        """Exact splines take neither a start nor fixed smoothing parameters."""
+        return isinstance(self.problem, Problem)
+
+    def limit_mark(self, parameter: int, frame: Frame | None = None) -> str:
+        """ " → ∞" or " → 0" for a smoothing parameter that the fit has stopped depending on."""
+        frame = frame or self.frame
+        moved = frame.step.rho[parameter] - self.steps[0].rho[parameter]
+        if not frame.at_limit[parameter] or moved == 0:
+            return ""
+        return " → ∞" if moved > 0 else " → 0"
+
+
+def current(space: Workspace) -> Stage | None:
+    state, run = space.state, space.state.shown
+    if run is None or run.film is None or run.film.scene is None:
+        return None
+    progress, scene, frames = run.progress, run.film.scene, run.film.frames
+    assert progress.problem is not None
+    position = min(frames, key=lambda number: abs(number - state.position))
+    frame, probed, error = frames[position], None, None
+    if state.probe is not None:
+        near = progress.steps[-1]
+        answer = space.tasks.value(_probe, progress.problem, scene, near, state.probe, state.held)
+        probed, error = answer.latest, answer.error
+        if probed is not None and probed[0] is scene:
+            frame = probed[1]
+    ordered = tuple(frames[number] for number in sorted(frames))
+    shown = position, frame, frame is not frames[position], error, progress.fit is not None
+    return Stage(run.settings, progress.problem, scene, progress.steps, ordered, *shown)
+
+
+def _probe(
+    problem: Steppable,
+    scene: Scene,
+    near: Step,
+    rho: tuple[float, ...],
+    held: tuple[int, ...] | None,
+) -> tuple[Scene, Frame]:
+    if held is not None and isinstance(problem, Problem):
+        step = surface.optimized(problem, np.array(rho), held)
+    else:
+        step = problem.at(rho, near)
+    return scene, scene.frame(problem.fit([step]))
+
+
+def placeholder(space: Workspace) -> Node:
+    """For a tab that has no fit to show."""
+    words = "Fitting…" if space.state.running else "There is no fit to show yet. Press Fit."
+    return el(".grid.fill", card("", "", empty(words)))

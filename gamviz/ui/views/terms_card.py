@@ -1,0 +1,81 @@
+"""The card of fitted terms, with the choices of how to show them."""
+
+from dataclasses import fields, replace
+
+from gamviz.errors import counted
+from gamviz.ui.kit import widgets
+from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.kit.widgets import Value, checkbox
+from gamviz.ui.views import terms
+from gamviz.ui.views.stage import Stage
+from gamviz.ui.workspace import Workspace
+
+_SCALES = {
+    "Link": "Each term as it adds to the linear predictor.",
+    "Response": "The mean along each term, with the other terms at their averages.",
+    "Slope": "Each curve's derivative. Where its band misses zero, the curve is rising or falling.",
+}
+_BANDS = {
+    "Pointwise": "pointwise",
+    "With λ's uncertainty": "corrected",
+    "Whole curve at once": "simultaneous",
+}
+_MARKS = {
+    "residuals": ("Partial residuals", "The term plus each row's residual."),
+    "rug": ("Rug", "A tick at each row's covariate value."),
+    "overlay": ("Levels overlaid", "Draws the levels of a smooth by a factor in one chart."),
+    "truth": ("True curve", "The function that simulated data were drawn from."),
+}
+_EXTENSION = 0.25
+
+
+def terms_card(space: Workspace, stage: Stage) -> Node:
+    scene, state = stage.scene, space.state
+    if not scene.terms:
+        return card(
+            "Fitted terms", "", empty("The model has only an intercept. Add a term."), style="w7"
+        )
+
+    def display(name: str) -> Value:
+        def change(value: object) -> None:
+            state.display = replace(state.display, **{name: value})  # type: ignore[arg-type]
+
+        return Value(getattr(state.display, name), change)
+
+    shown = {f.name: space.choice(f"mark {f.name}", f.default) for f in fields(terms.Marks)}
+    marks = terms.Marks(**{name: value.now for name, value in shown.items()})
+
+    def choose_band(name: str | None) -> None:
+        shown["band"].set(name is not None)
+        display("band").set(name or "pointwise")
+
+    band = Value(state.display.band if marks.band else None, choose_band)
+    extend = Value(state.display.extend > 0, lambda on: display("extend").set(on * _EXTENSION))
+    options = widgets.menu(
+        "Show",
+        "Choose the band, and what else is drawn.",
+        widgets.select("95% band", {**_BANDS, "No band": None}, band, "What the band covers."),
+        [checkbox(label, shown[name], help) for name, (label, help) in _MARKS.items()],
+        checkbox("Basis functions", display("basis"), "The pieces that add up to each curve."),
+        checkbox("Untransformed axis", display("original"), "Draws s(log(x)) against x."),
+        checkbox("Extrapolation", extend, "Carries curves past the data, where they are shaded."),
+    )
+    scales = widgets.segmented(
+        "Scale", {name: name.lower() for name in _SCALES}, display("scale"), _SCALES
+    )
+    notes = [scene.offset] if scene.offset else []
+    if scene.display.scale == "response" and len(scene.terms) > 1:
+        notes.append("other terms at their averages")
+    if scene.n > scene.points_per_term:
+        notes.append(f"{scene.points_per_term:,} of {scene.n:,} rows")
+    if scene.hidden_terms:
+        notes.append(f"{counted(scene.hidden_terms, 'more term')} not drawn")
+    return card(
+        "Fitted terms",
+        f"95% {scene.display.band} bands" if marks.band else "",
+        terms.panels(scene, stage.frame, stage.frames, marks),
+        el("p.hint", "; ".join(notes)) if notes else None,
+        tools=[scales, options],
+        style="w7",
+    )

@@ -1,0 +1,74 @@
+"""Background work that a view asks for each time it is drawn, and that ends when it stops asking."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from gamviz.errors import GamvizError
+from gamviz.ui.work.pool import QUICK, Job, Lane, once
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Answer(Generic[T]):
+    #: For the arguments that were asked about, as far as the work has got.
+    value: T | None
+    #: `value`; or until there is one, the last for other arguments. It keeps a slider from flickering.
+    latest: T | None
+    done: bool
+    error: GamvizError | None
+
+
+@dataclass
+class _Slot:
+    arguments: tuple[Any, ...]
+    job: Job
+    earlier: Any = None
+
+
+class Tasks:
+    """Each function has one job at a time. Its arguments are compared with ==."""
+
+    def __init__(self) -> None:
+        self._slots: dict[Callable, _Slot] = {}
+        self._asked: set[Callable] = set()
+
+    def value(self, work: Callable[..., T], *arguments: Any) -> Answer[T]:
+        """A job for earlier arguments is let finish, or a moving slider would never see a result."""
+        return self._ask(work, arguments, lambda: Job(QUICK, once(work, *arguments)), patient=True)
+
+    def stream(
+        self, lane: Lane, work: Callable[..., Iterator[T | None]], *arguments: Any
+    ) -> Answer[T]:
+        """A job for earlier arguments is cancelled."""
+        return self._ask(work, arguments, lambda: Job(lane, work(*arguments)), patient=False)
+
+    def _ask(
+        self, work: Callable, arguments: tuple[Any, ...], start: Callable[[], Job], patient: bool
+    ) -> Answer[Any]:
+        self._asked.add(work)
+        slot = self._slots.get(work)
+        if slot is None:
+            slot = self._slots[work] = _Slot(arguments, start())
+        elif slot.arguments != arguments:
+            latest = slot.earlier if slot.job.value is None else slot.job.value
+            if patient and not slot.job.done:
+                return Answer(None, latest, False, None)
+            slot.job.cancel()
+            slot = self._slots[work] = _Slot(arguments, start(), latest)
+        done, value = slot.job.done, slot.job.value
+        if value is not None or done:
+            slot.earlier = None
+        return Answer(value, slot.earlier if value is None else value, done, slot.job.error)
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [slot.job for slot in self._slots.values()]
+
+    def sweep(self, forget: bool = False) -> None:
+        """Cancels what was not asked for since the last sweep. Results stay, unless `forget`."""
+        for work, slot in list(self._slots.items()):
+            if work not in self._asked and (forget or not slot.job.done):
+                self._slots.pop(work).job.cancel()
+        self._asked = set()

@@ -1,0 +1,83 @@
+"""A user of the app, without the browser: it sends the events that the page would."""
+
+import json
+import time
+from base64 import b64decode, b64encode
+
+import numpy as np
+
+from gamviz.ui.session import Session
+
+
+class Visitor:
+    def __init__(self, query="", kept=None, opening=None):
+        self.session, self.downloads, self.told = Session(opening), {}, {}
+        self.space, self.state = self.session.space, self.session.space.state
+        self.state.pace = 1000
+        self.send(type="hello", value={"query": query, "kept": kept})
+
+    def send(self, **event):
+        events = json.loads(json.dumps([event] if event else []))
+        self.reply = json.loads(json.dumps(self.session.answer(events), allow_nan=False))
+        self.downloads |= {x["name"]: b64decode(x["bytes"]) for x in self.reply["downloads"]}
+        self.told |= {key: self.reply[key] for key in ("url", "keep") if key in self.reply}
+        assert "unexpectedly" not in self.text()
+
+    def until(self, condition):
+        deadline = time.monotonic() + 120
+        self.send()
+        while not condition():
+            assert time.monotonic() < deadline, self.text()
+            time.sleep(0.01)
+            self.send()
+        return self
+
+    def settle(self):
+        """Until the page would stop asking for news."""
+        return self.until(lambda: self.reply["again"] is None)
+
+    def fitted(self):
+        self.until(lambda: not (self.state.running or self.space.errands or self.state.playing))
+        return self.state.result
+
+    def _id(self, name, nth=0):
+        ids = [x for x, on in self.session.screen.handlers.items() if on]
+        return [x for x in ids if x.rstrip("'").endswith(f"/{name}")][nth]
+
+    def press(self, name, nth=0):
+        self.send(id=self._id(name, nth), type="click")
+        return self
+
+    def set(self, name, value, nth=0, type="change"):
+        self.send(id=self._id(name, nth), type=type, value=value)
+        return self
+
+    def slide(self, name, value):
+        return self.set(name, str(value), type="input")
+
+    def upload(self, name, content, to="Upload", key="key"):
+        content = content.encode() if isinstance(content, str) else content
+        piece = {"name": name, "size": len(content), "offset": 0, "key": key}
+        target = to if to in ("kept", "pasted") else self._id(to)
+        self.send(id=target, type="file", value=piece | {"bytes": b64encode(content).decode()})
+        return self.until(lambda: not self.space.errands)
+
+    def download(self, name):
+        self.downloads = {}
+        self.press(name).until(lambda: not self.space.errands)
+        (content,) = self.downloads.values()
+        return content
+
+    def text(self, node=None):
+        node = self.session.screen.tree if node is None else node
+        return node if isinstance(node, str) else " ".join(map(self.text, node[2]))
+
+    def layer(self, name, column="y", nth=0):
+        layers = [x for chart in self.session.screen.figures.values() for x in chart["layers"]]
+        return _decoded([x for x in layers if x["name"] == name][nth]["data"][column])
+
+
+def _decoded(column):
+    if isinstance(column, dict):
+        return np.frombuffer(b64decode(column["bytes"])).reshape(column["shape"])
+    return [x if isinstance(x, str) else _decoded(x) for x in column]
