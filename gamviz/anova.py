@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from gamviz import inputs
 from gamviz.api import solve, stepwise
+from gamviz.arrays import Array
 from gamviz.data.table import Data
 from gamviz.design.anova import build_anova_design
 from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
@@ -90,6 +92,10 @@ class SplineProblem:
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         with serial_blas, guarded():
             return Tridiagonal(self._model, -inputs.read_rho(rho, self.sp_labels)).score(0.0)
+
+    def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array:
+        points, shape = inputs.read_rhos(rhos, self.sp_labels)
+        return np.reshape([self.score(rho) for rho in points], shape)
 
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
         step = self.at(rho)

@@ -84,6 +84,8 @@ class Steppable(Protocol):
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float: ...
 
+    def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array: ...
+
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]: ...
 
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step: ...
@@ -244,6 +246,11 @@ class Problem:
         """The criterion at ρ; infinite if the inner fit fails. `near` gives θ and a warm start."""
         here = self._evaluate(rho, near)
         return here.score if here.usable else np.inf
+
+    def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array:
+        """`score` at many ρ, far faster. They lie along the last axis, and the rest is kept."""
+        points, shape = inputs.read_rhos(rhos, self.sp_labels)
+        return np.reshape([self.score(rho, near) for rho in points], shape)
 
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
         """Named terms that add up to `score`."""

@@ -1,5 +1,6 @@
 """Checks on the arguments of `gam()`, each turned into what the layers below expect."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -145,6 +146,17 @@ def read_rho(rho: Any, labels: list[str]) -> Array:
     if len(values) != len(labels) or not (np.abs(values) < 700).all():
         raise ModelError(f"rho must be {counted(len(labels), 'finite number')}.")
     return values
+
+
+def read_rhos(rhos: Any, labels: list[str]) -> tuple[Array, tuple[int, ...]]:
+    """A row for each ρ, and the shape that they came in."""
+    values = _numbers("rhos", rhos)
+    shape = np.shape(rhos)
+    if shape[-1:] != (len(labels),) or not (np.abs(values) < 700).all():
+        raise ModelError(
+            f"rhos must have {counted(len(labels), 'finite number')} in its last axis."
+        )
+    return values.reshape(math.prod(shape[:-1]), len(labels)), shape[:-1]
 
 
 def read_start(start: Any, labels: list[str]) -> Array:

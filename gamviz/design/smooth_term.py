@@ -13,6 +13,7 @@ from gamviz.arrays import Array, split_space
 from gamviz.data.table import Table
 from gamviz.design.bins import Binning
 from gamviz.design.columns import Columns, Computed, Stored
+from gamviz.design.evaluate import width_of
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
 from gamviz.formula.smooth_spec import Margin, SmoothSpec
@@ -85,7 +86,9 @@ class SmoothTerm:
 
 def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
     """About how many coefficients and penalties `build_smooth` will give."""
-    variables, first_rows = _learn(spec, table), table.take(slice(_GLANCE))
+    first_rows = table.take(slice(_GLANCE))
+    matrices = any(width_of(node, table) > 1 for node in spec.variables)
+    variables = _learn(spec, first_rows if matrices else table)  # a matrix has no levels to find
     covariates = [Covariate(v.name, v.read(first_rows).ravel(), v.levels) for v in variables]
     plans = [
         kind_of_basis(margin.basis, request).plan(request)
@@ -95,7 +98,9 @@ def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
         max(size - m.centred, 1) for (size, _), m in zip(plans, spec.margins, strict=True)
     )
     check_coefficients(size, spec.label)
-    levels = None if spec.by is None else Variable.learn(spec.by, table, True).levels
+    levels = None
+    if spec.by is not None and width_of(spec.by, table) == 1:
+        levels = Variable.learn(spec.by, table, True).levels
     copies, size = len(levels or "1"), max(size - 1, 1)
     check_coefficients(copies * size, f"{spec.label}, with {copies:,} levels,")
     return copies * size, copies * sum(count for _, count in plans)
