@@ -4,7 +4,9 @@ Most matrices here are a few dozen columns wide, where argument checking in
 `scipy.linalg` costs more than the arithmetic.
 """
 
+import math
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -22,14 +24,20 @@ def triangular_factor(matrix: Array) -> Array:
     if not matrix.size:
         return np.zeros((0, matrix.shape[1]))
     packed = lapack.dgeqrf(matrix, lwork=32 * matrix.shape[1])[0]
-    return np.triu(packed[: matrix.shape[1]])
+    packed = packed[: matrix.shape[1]]
+    return np.where(_upper(*packed.shape), packed, 0.0)
+
+
+@lru_cache(maxsize=16)
+def _upper(rows: int, columns: int) -> Array:
+    return np.arange(rows)[:, None] <= np.arange(columns)
 
 
 def updated_factor(triangle: Array, rows: Array) -> Array:
     """`triangular_factor` of a square upper triangle with more rows beneath it."""
     if not rows.size:
         return triangle
-    return lapack.dtpqrt(0, min(16, len(triangle)), triangle, rows)[0]
+    return lapack.dtpqrt(0, min(8 if len(triangle) < 128 else 16, len(triangle)), triangle, rows)[0]
 
 
 def stacked_factor(blocks: Iterable[Array]) -> Array:
@@ -51,15 +59,15 @@ def weighted_gram(X: Array, weights: Array) -> Array:
     return scaled.T @ scaled  # numpy sees the symmetry, and does half the work
 
 
-def safe_cholesky(gram: Array, balance: bool = True) -> Array | None:
+def safe_cholesky(gram: Array, lengths: Array | float | None = None) -> Array | None:
     """None where the cross-product has lost too many digits.
 
-    With `balance`, columns are judged by their directions alone, and not by their lengths.
+    `lengths` are the sizes that its columns' rounding errors go by: by default, their own.
     """
     factor = cholesky(gram)
     if factor is None:
         return None
-    judged = factor / np.sqrt(gram.diagonal()) if balance else factor
+    judged = factor / (np.sqrt(gram.diagonal()) if lengths is None else lengths)
     return factor if lapack.dtrcon(judged)[0] >= _LEAST_RECIPROCAL_CONDITION else None
 
 
@@ -73,7 +81,27 @@ def semidefinite_root(gram: Array) -> Array:
 def cholesky(matrix: Array) -> Array | None:
     """Upper triangular R with RᵀR = M, or None where M is not positive definite."""
     factor, info = lapack.dpotrf(matrix)
-    return factor if info == 0 and np.isfinite(factor.trace()) else None
+    return factor if info == 0 and math.isfinite(sum(factor.diagonal().tolist())) else None
+
+
+def symmetric_eigen(matrix: Array) -> tuple[Array, Array]:
+    """`numpy.linalg.eigh`."""
+    values, vectors, info = lapack.dsyevd(matrix, lower=1)
+    if info:
+        raise np.linalg.LinAlgError
+    return values, vectors
+
+
+def complement(columns: Array) -> Array:
+    """An orthonormal basis of the vectors orthogonal to these, by Householder's reflections."""
+    (size, count), (packed, factors, *_) = columns.shape, lapack.dgeqrf(columns)
+    return lapack.dormqr("L", "N", packed, factors, np.eye(size)[:, count:], 32 * size)[0]
+
+
+def traces_of_products(first: Array, second: Array) -> Array:
+    """tr(MⱼNₖ) for a stack of symmetric matrices, and another stack or a single matrix."""
+    size = first.shape[1] * first.shape[2]
+    return first.reshape(len(first), size) @ second.reshape(*second.shape[:-2], size).T
 
 
 def invert_triangular(factor: Array) -> Array:

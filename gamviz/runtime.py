@@ -1,15 +1,15 @@
 """How a fit shares its process: it can be cancelled, and it limits BLAS's threads."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from threadpoolctl import ThreadpoolController
 
-_BLOCK_ENTRIES = 2**17
+BLOCK_ENTRIES = 2**16
 _FEWEST_ROWS = 256
 
 _stop: ContextVar[threading.Event | None] = ContextVar("stop", default=None)
@@ -38,10 +38,30 @@ def checkpoint() -> None:
 
 def row_blocks(count: int, width: int) -> Iterator[slice]:
     """Runs of rows that fit in a processor's cache, with a checkpoint before each."""
-    size = max(_BLOCK_ENTRIES // max(width, 1), _FEWEST_ROWS)
+    size = max(BLOCK_ENTRIES // max(width, 1), _FEWEST_ROWS)
     for start in range(0, max(count, 1), size):
         checkpoint()
         yield slice(start, start + size)
+
+
+if TYPE_CHECKING:
+    from functools import cached_property as lazy
+else:
+
+    class lazy:
+        """`cached_property` without Python 3.11's lock.
+
+        All instances share that lock, so one thread's fit would wait on another's.
+        """
+
+        def __init__(self, function: Callable[[Any], Any]) -> None:
+            self._function, self.__doc__ = function, function.__doc__
+
+        def __get__(self, instance: Any, owner: type | None = None) -> Any:
+            if instance is None:
+                return self
+            value = instance.__dict__[self._function.__name__] = self._function(instance)
+            return value
 
 
 @cache

@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +15,7 @@ from pandas.api import types
 
 from gamviz.arrays import Array
 from gamviz.errors import DataError, listing, suggest
+from gamviz.runtime import lazy
 
 Data: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
@@ -93,6 +93,8 @@ class Table:
         self._keys = {str(key): key for key in data}
         self._columns: dict[str, Column] = {}
         self._rows: Any = None
+        #: The columns that have been worked out on these rows, by expression.
+        self.evaluated: dict[Any, Column] = {}
         self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
 
     def __len__(self) -> int:
@@ -110,7 +112,7 @@ class Table:
             self._columns[name] = self._convert(name)
         return self._columns[name]
 
-    @cached_property
+    @lazy
     def matrices(self) -> dict[str, dict[str, float]]:
         """For each matrix that flat columns spell out, their names and positions."""
         groups: dict[str, dict[str, float]] = {}
@@ -130,8 +132,10 @@ class Table:
 
     def take(self, rows: Array | slice) -> Table:
         """The table of these row positions."""
+        if isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1):
+            return self
         part = object.__new__(Table)
-        part.__dict__.update(self.__dict__)
+        part.__dict__.update(self.__dict__, evaluated={})
         if isinstance(rows, slice) and self._rows is None:
             rows = np.arange(*rows.indices(len(self)))
         part._rows = rows if self._rows is None else self._rows[rows]

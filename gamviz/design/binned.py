@@ -147,6 +147,8 @@ class BinnedMatrix(ModelMatrix):
         return result
 
     def column_sums(self, weights: Array) -> Array:
+        if weights.ndim > 1:
+            return np.reshape([self.column_sums(own) for own in weights], (-1, self.shape[1]))
         return self._sums(weights) @ self._mixing
 
     def _sums(self, weights: Array) -> Array:
@@ -175,8 +177,9 @@ class BinnedMatrix(ModelMatrix):
             upper[pair.a.columns, pair.b.columns] = pair.cross_product(weights)
         return np.triu(upper) + np.triu(upper, 1).T
 
-    def row_squares(self) -> Array:
-        middle = self._mixing @ self._mixing.T
+    def row_squares(self, transform: Array) -> Array:
+        mixing = self._mixing @ transform
+        middle = mixing @ mixing.T
         result = np.full(self.shape[0], middle[0, 0])
         for part in self._parts:
             own = np.einsum(

@@ -50,6 +50,14 @@ FUNCTIONS = (*_NUMERIC, *_TO_FACTOR, "I", "as.numeric", "cbind", "pmin", "pmax")
 def evaluate(node: Expression, table: Table) -> Column:
     """NaN stands for a missing input alone: any other value that isn't finite is an error."""
     checkpoint()
+    if (column := table.evaluated.get(node)) is None:
+        column = _checked(node, table)
+        if isinstance(column, Factor) or column.ndim == 1:  # a matrix is too large to keep
+            table.evaluated[node] = column
+    return column
+
+
+def _checked(node: Expression, table: Table) -> Column:
     if (width := width_of(node, table)) > 1:
         needed = 3 * 8 * len(table) * width / limits.MEGABYTE
         what = f"A matrix of {len(table):,} rows and {width:,} columns, {plain(node)[:40]}, needs"
@@ -75,7 +83,9 @@ def evaluate(node: Expression, table: Table) -> Column:
 
 
 def check_not_tiny(column: Column, node: Expression) -> None:
-    if not isinstance(column, Factor) and 0 < max(column.max(), -column.min()) < 1 / _LARGEST:
+    if isinstance(column, Factor) or abs(column.flat[0]) >= 1 / _LARGEST:
+        return
+    if 0 < max(column.max(), -column.min()) < 1 / _LARGEST:
         raise DataError(
             f"{plain(node)} is within {1 / _LARGEST:g} of zero in every row. Rescale it."
         )

@@ -12,7 +12,7 @@ import numpy as np
 
 from gamviz.arrays import Array, row_norms_squared, safe_cholesky, stacked_factor, weighted_gram
 from gamviz.design.columns import Columns
-from gamviz.runtime import row_blocks
+from gamviz.runtime import BLOCK_ENTRIES, row_blocks
 
 
 class ModelMatrix(ABC):
@@ -44,8 +44,8 @@ class ModelMatrix(ABC):
         return np.concatenate([block @ coefficients for _, block in self.blocks()])
 
     def column_sums(self, weights: Array) -> Array:
-        """wᵀX."""
-        return np.asarray(sum(weights[rows] @ block for rows, block in self.blocks()))
+        """wᵀX, for one vector of weights or a few rows of them."""
+        return np.asarray(sum(weights[..., rows] @ block for rows, block in self.blocks()))
 
     def gram(self, weights: Array) -> Array:
         """XᵀWX, for weights of either sign."""
@@ -59,9 +59,11 @@ class ModelMatrix(ABC):
                 gram += weighted_gram(block, own[rows])
         return result
 
-    def row_squares(self) -> Array:
-        """The diagonal of XXᵀ."""
-        return np.concatenate([row_norms_squared(block) for _, block in self.blocks()])
+    def row_squares(self, transform: Array) -> Array:
+        """The squared length of each row of X·transform."""
+        return np.concatenate(
+            [row_norms_squared((transform.T @ block.T).T) for _, block in self.blocks()]
+        )
 
     def triangle(self, weights: Array | None = None, target: Array | None = None) -> Array:
         """R of the Householder QR decomposition of √W·X, or of √W·[X, target]."""
@@ -113,7 +115,11 @@ class HeldMatrix(ModelMatrix):
         return self._values
 
     def times(self, coefficients: Array) -> Array:
-        return self._values @ coefficients
+        return (coefficients.T @ self._values.T).T  # which keeps each column in one run of memory
 
     def column_sums(self, weights: Array) -> Array:
         return weights @ self._values
+
+    def gram(self, weights: Array) -> Array:
+        small = self._values.size <= BLOCK_ENTRIES
+        return weighted_gram(self._values, weights) if small else super().gram(weights)

@@ -159,19 +159,22 @@ class Laplace(Criterion):
     ) -> Score:
         """F = (Dₚ/2φ − lₛ)/γ − ½Mₚ log(2πφ/γ), as a function of Dₚ(ξ), θ and s = log φ."""
         deviance, theta = parts.penalized_deviance(order), parts.mode.theta
-        if self.model.known_scale or hold_scale:
-            s = 0.0 if self.model.known_scale or log_scale is None else log_scale
-            return Score(self._at_scale(deviance, s, self.model.saturated(s, theta)), s)
+        if self.model.known_scale:
+            return Score(self._at_scale(deviance, 0.0, self.model.saturated(0.0, theta)))
+        if hold_scale and log_scale is not None:
+            held = self.model.saturated(log_scale, theta)
+            return Score(self._at_scale(deviance, log_scale, held), log_scale)
         if self.pearson:
             return self._at_pearson_scale(parts, deviance, order)
-        s, saturated = self._best_scale(deviance.value, theta, log_scale)
+        parts.profile = parts.profile or self._best_scale(deviance.value, theta, log_scale)
+        s, saturated = parts.profile
         jet = self._at_scale(deviance, s, saturated)
         if jet.hessian is None or deviance.gradient is None:
             return Score(jet, s)
         mixed = -deviance.gradient * np.exp(-s) / (2 * self.gamma)
         mixed[-1:] -= saturated.hessian[0, 1] / self.gamma * (self.model.theta_start is not None)
         curvature = (deviance.value * np.exp(-s) / 2 - saturated.hessian[1, 1]) / self.gamma
-        profiled = Jet(jet.value, jet.gradient, jet.hessian - np.outer(mixed, mixed) / curvature)
+        profiled = Jet(jet.value, jet.gradient, jet.hessian - mixed * mixed[:, None] / curvature)
         return Score(profiled, s, -mixed / curvature, 1 / curvature)
 
     def _at_scale(self, deviance: Jet, s: float, saturated: SaturatedLikelihood) -> Jet:
@@ -195,7 +198,10 @@ class Laplace(Criterion):
     ) -> tuple[float, SaturatedLikelihood]:
         """Solves Dₚ/φ = −2 dlₛ/ds − γMₚ on the log scale, where for Gaussian data it is linear."""
         flat = self.gamma * self._flat
-        s = np.log(deviance / (self.model.n - flat)) if guess is None else guess
+        s = np.log(deviance / (self.model.n - flat))
+        if self.model.constant_information:
+            return s, self.model.saturated(s, theta)
+        s = s if guess is None else guess
         low, high = -np.inf, np.inf
         for _ in range(100):
             saturated = self.model.saturated(s, theta)
@@ -204,7 +210,9 @@ class Laplace(Criterion):
             if freedom > 0:
                 slope = 1 - 2 * saturated.hessian[1, 1] / freedom
                 step = (np.log(deviance / freedom) - s) / max(slope, 0.1)
-            if not abs(step) > 1e-10 or high - low < 1e-10:
+            if abs(step) < 1e-6:  # the next step, and Taylor's error, would be near its square
+                return float(s + step), saturated.shifted(step)
+            if np.isnan(step) or high - low < 1e-10:
                 break
             low, high = (s, high) if step > 0 else (low, s)
             s = s + step if low < s + step < high else (low + high) / 2

@@ -5,15 +5,21 @@ coordinates, β = Pv with PPᵀ = (H + S)⁻¹, where every matrix is of order o
 apart the λⱼ are. There λⱼSⱼ is Bⱼ, and H + S is the identity.
 """
 
-from functools import cached_property
-
 import numpy as np
 
-from gamviz.arrays import Array, invert_triangular, log_determinant, row_norms_squared
+from gamviz.arrays import (
+    Array,
+    invert_triangular,
+    log_determinant,
+    row_norms_squared,
+    traces_of_products,
+)
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, Mode, Model
 from gamviz.engine.pirls import PirlsModel
 from gamviz.engine.rows import ThetaTerms
+from gamviz.families.exponential import SaturatedLikelihood
+from gamviz.runtime import lazy
 
 
 class Whitening:
@@ -31,16 +37,17 @@ class Whitening:
         return self.by_parameter(row_norms_squared(self.A[:, :size]))
 
     def by_parameter(self, rows: Array) -> Array:
-        sums = np.zeros((self._count, *rows.shape[1:]))
-        sums[: self._frame.layout.parameter_count] = self._frame.layout.membership @ rows
-        return sums
+        sums = self._frame.layout.membership @ rows
+        if len(sums) == self._count:
+            return sums
+        return np.concatenate([sums, np.zeros((1, *rows.shape[1:]))])
 
-    @cached_property
+    @lazy
     def B(self) -> Array:
         B = np.zeros((self._count, *self.P.shape))
-        for j, member in enumerate(self._frame.layout.membership):
-            rows = self.A[member > 0]
-            B[j] = rows.T @ rows
+        for j, own in enumerate(self._frame.layout.parameter_rows):
+            rows = self.A.take(own, 0)
+            np.dot(rows.T, rows, out=B[j])
         return B
 
 
@@ -50,33 +57,35 @@ class Derivatives:
     def __init__(self, model: Model, mode: Mode) -> None:
         self.model, self.mode = model, mode
         self.count = model.layout.parameter_count + (model.theta_start is not None)
+        #: log φ and the saturated likelihood there, once a criterion has profiled φ out.
+        self.profile: tuple[float, SaturatedLikelihood] | None = None
 
-    @cached_property
+    @lazy
     def observed(self) -> Whitening:
         return Whitening(self.mode, self.mode.root, self.count)
 
-    @cached_property
+    @lazy
     def expected_root(self) -> Array:
         return self.model.expected_root(self.mode)
 
-    @cached_property
+    @lazy
     def expected(self) -> Whitening:
         if self.expected_root is self.mode.root:
             return self.observed
         return Whitening(self.mode, self.expected_root, self.count)
 
-    @cached_property
+    @lazy
     def penalties(self) -> Array:
         """λⱼβᵀSⱼβ."""
         return self.observed.by_parameter((self.mode.frame.roots @ self.mode.beta) ** 2)
 
-    @cached_property
+    @lazy
     def _theta(self) -> ThetaTerms | None:
         if self.model.theta_start is None or not isinstance(self.model, PirlsModel):
             return None
         return self.model.theta_terms(self.mode)
 
-    @cached_property
+    @lazy
     def _velocity(self) -> Array:
         """dv/dξⱼ = −Pᵀ ∂(½∇Dₚ)/∂ξⱼ, by the implicit function theorem."""
         white, sizes = self.observed, self.mode.frame.roots @ self.mode.beta
@@ -85,7 +94,7 @@ class Derivatives:
             velocity[-1] = -self._theta.slope[0] @ white.P
         return velocity
 
-    @cached_property
+    @lazy
     def first(self) -> Array:
         """dβ̂/dξⱼ, a row each."""
         return self._velocity @ self.observed.P.T
@@ -97,11 +106,11 @@ class Derivatives:
         expected = white is not self.observed
         return white.B + self.model.information_change(self.mode, white.P, self.first, expected)
 
-    @cached_property
+    @lazy
     def _change(self) -> Array:
         return self._total_change(self.observed)
 
-    @cached_property
+    @lazy
     def _acceleration(self) -> Array:
         """d²v/dξⱼdξₖ, from differentiating (H + S) dβ̂/dξₖ + ∂(½∇Dₚ)/∂ξₖ = 0 along ξⱼ."""
         velocity, white = self._velocity, self.observed
@@ -131,8 +140,10 @@ class Derivatives:
         gradient, direct = self.penalties.copy(), self.penalties.copy()
         if self._theta is not None:
             gradient[-1], direct[-1] = self._theta.deviance
+        if order == 1:
+            return Jet(self.mode.penalized_deviance, gradient)
         hessian = np.diag(direct) - 2 * self._velocity @ self._velocity.T
-        return Jet(self.mode.penalized_deviance, gradient, hessian if order > 1 else None)
+        return Jet(self.mode.penalized_deviance, gradient, hessian)
 
     def deviance(self, order: int) -> Jet:
         """At the mode ½∇D = −Sβ and H = (H + S) − S, so nothing of size n is needed."""
@@ -162,17 +173,20 @@ class Derivatives:
         if order == 1:
             return Jet(value, traces + gradient)
         change = self._change[:, :size, :size]
-        return Jet(value, traces + gradient, hessian + np.diag(traces) - _pairs(change, change))
+        return Jet(
+            value, traces + gradient, hessian + np.diag(traces) - traces_of_products(change, change)
+        )
 
     def log_penalty_determinant(self, order: int) -> Jet:
         frame = self.mode.frame
         if order == 0:
             return Jet(frame.log_determinant)
-        jet = frame.log_determinant_jet
-        assert jet.gradient is not None and jet.hessian is not None
-        if self._theta is not None:
-            return Jet(jet.value, np.append(jet.gradient, 0), np.pad(jet.hessian, (0, 1)))
-        return jet
+        jet = frame.log_determinant_jet(order)
+        if self._theta is None:
+            return jet
+        embed = np.eye(self.count)[:, :-1]
+        hessian = None if jet.hessian is None else embed @ jet.hessian @ embed.T
+        return Jet(jet.value, embed @ jet.gradient, hessian)
 
     def edf(self, order: int) -> Jet:
         """tr F = p − tr{(H + S)⁻¹S}, with Fisher's weights (Appendix H)."""
@@ -184,19 +198,14 @@ class Derivatives:
         B, total = white.B, white.B.sum(axis=0)
         expected = white is not self.observed
         gradient, hessian = self._trace_change(white.P @ white.A.T, order, expected)
-        direct = np.tensordot(B, total) - traces
+        direct = traces_of_products(B, total) - traces
         if order == 1:
             return Jet(value, direct + gradient)
         change = self._total_change(white) if expected else self._change
-        cross = _pairs(change, B) - _pairs(change, change @ total)
+        cross = traces_of_products(change, B) - traces_of_products(change, change @ total)
         return Jet(value, direct + gradient, hessian + np.diag(direct) + cross + cross.T)
 
     def edf_by_block(self) -> Array:
         layout, white = self.model.layout, self.expected
-        shrinkage = np.sum((white.A @ white.inverse.T) * self.mode.frame.roots, axis=0)
+        shrinkage = np.einsum("ij,ij->j", white.A @ white.inverse.T, self.mode.frame.roots)
         return np.bincount(layout.owner, 1 - shrinkage, len(self.model.design.blocks))
-
-
-def _pairs(first: Array, second: Array) -> Array:
-    """tr(Mⱼ Nₖ) for two stacks of matrices, the first symmetric."""
-    return np.tensordot(first, second, axes=((1, 2), (1, 2)))

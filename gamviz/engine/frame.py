@@ -1,19 +1,18 @@
 """The penalties at one ρ, in coordinates where a large one can't leak into a small one."""
 
-from functools import cached_property
-
 import numpy as np
 
 from gamviz.arrays import (
     Array,
     invert_triangular,
     log_determinant,
+    row_norms_squared,
     triangular_factor,
     updated_factor,
 )
 from gamviz.engine.jet import Jet
 from gamviz.engine.layout import Layout
-from gamviz.engine.overlap import separate
+from gamviz.runtime import lazy
 
 
 class Frame:
@@ -24,25 +23,30 @@ class Frame:
 
     def __init__(self, layout: Layout, rho: Array, ridge: Array) -> None:
         self.layout = layout
-        self.roots = np.zeros((layout.membership.shape[1], layout.size))
-        self.total = np.diag(np.concatenate([np.zeros(layout.rank), ridge]))
+        sizes, rows, columns = (
+            np.exp(rho / 2)[layout.row_parameter],
+            layout.lone_rows,
+            layout.lone_columns,
+        )
+        self.roots, diagonal = np.zeros((len(sizes), layout.size)), np.zeros(layout.size)
+        self.roots[rows, columns] = diagonal[columns] = sizes[rows]
+        diagonal[layout.rank :] = ridge
+        self.total = np.diag(diagonal)
         self._rotations: list[tuple[slice, Array]] = []
-        self._rows: list[slice] = []
-        start = 0
-        for group in layout.groups:
-            own = rho[group.parameters]
-            if len(own) == 1:
-                stacked = triangle = np.exp(own[0] / 2) * group.roots[0]
-            else:
-                rotation, roots = separate(group.roots, own)
-                stacked = np.vstack([np.exp(r / 2) * E for r, E in zip(own, roots, strict=True)])
-                triangle = triangular_factor(stacked)
-                if rotation is not None:
-                    self._rotations.append((group.columns, rotation))
-            self._rows.append(slice(start, start + len(stacked)))
-            self.roots[self._rows[-1], group.columns] = stacked
-            self.total[group.columns, group.columns] = triangle
-            start += len(stacked)
+        for group in layout.overlapping:
+            rotation, roots = group.overlap.separate(rho[group.parameters])
+            stacked = sizes[group.rows, None] * np.concatenate(roots)
+            self.roots[group.rows, group.columns] = stacked
+            self.total[group.columns, group.columns] = triangular_factor(stacked)
+            if rotation is not None:
+                self._rotations.append((group.columns, rotation))
+
+    @lazy
+    def penalty(self) -> Array:
+        """S."""
+        if self.layout.overlapping:
+            return self.total.T @ self.total
+        return self.total * self.total
 
     def to_layout(self, rows: Array, inverse: bool = False) -> Array:
         """Q·rows: coefficients of this frame as the layout's. With `inverse`, Qᵀ·rows."""
@@ -59,24 +63,30 @@ class Frame:
         """R with RᵀR = QᵀMᵀMQ + S, given M in the layout's coordinates."""
         return updated_factor(self.total, self.from_layout(data_root.T).T)
 
-    @property
+    @lazy
     def log_determinant(self) -> float:
         """log|S|₊."""
         return log_determinant(self.total[: self.layout.rank, : self.layout.rank])
 
-    @cached_property
-    def log_determinant_jet(self) -> Jet:
+    @lazy
+    def _whitened(self) -> list[Array]:
+        """The roots of each group of overlapping penalties, where their sum is the identity."""
+        return [
+            self.roots[group.rows, group.columns]
+            @ invert_triangular(self.total[group.columns, group.columns])
+            for group in self.layout.overlapping
+        ]
+
+    def log_determinant_jet(self, order: int) -> Jet:
         """λⱼ tr(S⁻Sⱼ), and δⱼₖ λⱼ tr(S⁻Sⱼ) − λⱼλₖ tr(S⁻SⱼS⁻Sₖ)."""
-        count = self.layout.parameter_count
-        gradient, hessian = np.zeros(count), np.zeros((count, count))
-        for group, rows in zip(self.layout.groups, self._rows, strict=True):
-            if len(group.roots) == 1:
-                gradient[group.parameters[0]] += len(group.roots[0])
-                continue
-            inverse = invert_triangular(self.total[group.columns, group.columns])
-            whitened = self.roots[rows, group.columns] @ inverse
-            gram, membership = whitened @ whitened.T, self.layout.membership[:, rows]
-            traces = membership @ gram.diagonal()
-            gradient += traces
-            hessian += np.diag(traces) - membership @ gram**2 @ membership.T
-        return Jet(self.log_determinant, gradient, hessian)
+        layout, shares = self.layout, np.ones(len(self.roots))
+        hessian = np.zeros((layout.parameter_count,) * 2) if order > 1 else None
+        for group, whitened in zip(layout.overlapping, self._whitened, strict=True):
+            shares[group.rows], membership = (
+                row_norms_squared(whitened),
+                layout.membership[:, group.rows],
+            )
+            if hessian is not None:
+                hessian += np.diag(membership @ shares[group.rows])
+                hessian -= membership @ (whitened @ whitened.T) ** 2 @ membership.T
+        return Jet(self.log_determinant, layout.membership @ shares, hessian)

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky, invert_triangular, triangular_factor
+from gamviz.arrays import Array, cholesky, invert_triangular, symmetric_eigen, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
@@ -37,7 +37,7 @@ class GeneralModel(IterativeModel):
                 X.var(axis=0) if family.implicit_intercept else np.mean(X**2, axis=0)
             )
         self._columns = [np.flatnonzero(self.layout.predictor == k) for k in predictors]
-        self._X = [X[:, columns] for columns in self._columns]
+        self._X = [np.asfortranarray(X[:, columns]) for columns in self._columns]
         self._order = np.argsort(np.concatenate(self._columns))
         levels = np.asarray(family.start(response.y), float)
         if levels.shape != (len(predictors),) or not np.isfinite(levels).all():
@@ -67,7 +67,7 @@ class GeneralModel(IterativeModel):
 
     def _predict(self, coefficients: Array, theta: float = 0.0) -> Array:
         parts = zip(self._X, self._columns, strict=True)
-        return np.column_stack([X @ coefficients[columns] for X, columns in parts]) + self.offsets
+        return np.array([X @ coefficients[columns] for X, columns in parts]).T + self.offsets
 
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
         moves = self._predict(step) - self.offsets
@@ -87,19 +87,19 @@ class GeneralModel(IterativeModel):
         checkpoint()
         score, information = self.family.curvature(self.response, eta, self._X)
         slope = -np.concatenate([score[:, k] @ X for k, X in enumerate(self._X)])
-        return slope[self._order], information[np.ix_(self._order, self._order)]
+        return slope[self._order], information.take(self._order, 0).take(self._order, 1)
 
     def _linearize(self, frame: Frame, eta: Array) -> tuple[Array, Array, bool]:
         """An indefinite H + S has its eigenvalues made positive, so that the step is downhill."""
         slope, information = self._curvature(eta)
-        hessian = frame.from_layout(frame.from_layout(information).T) + frame.total.T @ frame.total
+        hessian = frame.from_layout(frame.from_layout(information).T) + frame.penalty
         root = cholesky(hessian)
         if root is not None:
             return slope, root, True
         if not np.isfinite(hessian).all():
             return slope, np.full_like(hessian, np.nan), False
         scale = np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-300))
-        values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
+        values, vectors = symmetric_eigen(hessian / scale / scale[:, None])
         values = np.maximum(np.abs(values), 1e-6 * np.abs(values).max())
         return slope, triangular_factor(np.sqrt(values)[:, None] * vectors.T * scale), False
 

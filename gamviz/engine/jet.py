@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from gamviz.arrays import Array
 
 
-@dataclass(frozen=True)
 class Jet:
-    """Derivatives that were not asked for are None, and stay None through arithmetic."""
+    """Derivatives that were not asked for are None, and stay None through arithmetic.
 
-    value: float
-    gradient: Array | None = None
-    hessian: Array | None = None
+    With no derivatives, the value may be an array, with an entry for each of many points.
+    """
+
+    __slots__ = ("gradient", "hessian", "value")
+
+    def __init__(
+        self, value: Any, gradient: Array | None = None, hessian: Array | None = None
+    ) -> None:
+        self.value, self.gradient, self.hessian = value, gradient, hessian
 
     def apply(self, value: float, first: float, second: float) -> Jet:
         """f(self), given f and its two derivatives at `self.value`."""
@@ -23,7 +28,7 @@ class Jet:
             return Jet(value)
         if self.hessian is None:
             return Jet(value, first * self.gradient)
-        hessian = first * self.hessian + second * np.outer(self.gradient, self.gradient)
+        hessian = first * self.hessian + second * self.gradient * self.gradient[:, None]
         return Jet(value, first * self.gradient, hessian)
 
     def log(self) -> Jet:
@@ -55,11 +60,15 @@ class Jet:
 
     def __mul__(self, other: Jet | float) -> Jet:
         if not isinstance(other, Jet):
-            return self.apply(self.value * other, other, 0.0)
+            return Jet(
+                self.value * other,
+                None if self.gradient is None else self.gradient * other,
+                None if self.hessian is None else self.hessian * other,
+            )
         linear = self * other.value + other * self.value
         hessian = linear.hessian
         if hessian is not None and self.gradient is not None and other.gradient is not None:
-            cross = np.outer(self.gradient, other.gradient)
+            cross = self.gradient[:, None] * other.gradient
             hessian = hessian + cross + cross.T
         return Jet(self.value * other.value, linear.gradient, hessian)
 

@@ -5,16 +5,16 @@ REML's. A penalty that overlaps no other becomes an identity matrix. Unidentifia
 coefficients are left out.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from gamviz.arrays import Array, split_space
 from gamviz.design.design import Block, Design, Penalty
 from gamviz.engine.identifiability import orthogonalize
+from gamviz.engine.overlap import Overlap
+from gamviz.runtime import lazy
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,12 @@ class Group:
     columns: slice
     parameters: Array
     roots: tuple[Array, ...]
+    #: Their place among the stacked roots of all the penalties.
+    rows: slice
+
+    @lazy
+    def overlap(self) -> Overlap:
+        return Overlap(self.roots)
 
 
 class Layout:
@@ -61,13 +67,23 @@ class Layout:
         self.dropped = list(zip(owner[~kept], basis[:, ~kept].T, strict=True))
         self.size = len(self.owner)
         self.parameter_count = len(design.fixed_sp)
-        rows = [
-            p for g in self.groups for p, E in zip(g.parameters, g.roots, strict=True) for _ in E
-        ]
-        #: Sums the rows of the stacked roots by smoothing parameter.
-        self.membership = (np.arange(self.parameter_count)[:, None] == rows).astype(float)
+        parameters = [parameter for group in self.groups for parameter in group.parameters]
+        counts = [len(root) for group in self.groups for root in group.roots]
+        #: The smoothing parameter of each row of the stacked roots.
+        self.row_parameter = np.repeat(np.array(parameters, int), np.array(counts, int))
+        #: Sums those rows by smoothing parameter.
+        self.membership = np.eye(self.parameter_count)[:, self.row_parameter]
+        self.overlapping = [group for group in self.groups if len(group.roots) > 1]
+        lone = [group for group in self.groups if len(group.roots) == 1]
+        #: Where the stacked roots have the ones of the penalties that are identity matrices.
+        self.lone_rows = _positions(group.rows for group in lone)
+        self.lone_columns = _positions(group.columns for group in lone)
 
-    @cached_property
+    @lazy
+    def parameter_rows(self) -> list[Array]:
+        return [np.flatnonzero(member) for member in self.membership]
+
+    @lazy
     def from_design(self) -> Array:
         """The engine's coefficients are this times the design's."""
         sizes = np.linalg.norm(self.basis, axis=0)
@@ -77,8 +93,16 @@ class Layout:
         size = vectors.shape[1]
         roots = [np.eye(size)] if len(members) == 1 else [p.root @ vectors for p in members]
         parameters = np.array([penalty.parameter for penalty in members])
-        self.groups.append(Group(slice(self.rank, self.rank + size), parameters, tuple(roots)))
+        first = self.groups[-1].rows.stop if self.groups else 0
+        rows = slice(first, first + sum(map(len, roots)))
+        self.groups.append(
+            Group(slice(self.rank, self.rank + size), parameters, tuple(roots), rows)
+        )
         self.rank += size
+
+
+def _positions(runs: Iterable[slice]) -> Array:
+    return np.array([i for run in runs for i in range(run.start, run.stop)], int)
 
 
 def _balanced(penalties: Sequence[Penalty]) -> Array:
@@ -91,8 +115,10 @@ def _overlapping(penalties: list[Penalty]) -> Iterator[list[Penalty]]:
         return
     roots = [_balanced([penalty]) for penalty in penalties]
     touching = np.array([[np.abs(a @ b.T).max() > 1e-13 for a in roots] for b in roots])
-    count, labels = connected_components(touching, directed=False)
-    for label in range(count):
+    while ((wider := touching @ touching) != touching).any():  # neighbours' neighbours
+        touching = wider
+    labels = touching.argmax(axis=1)
+    for label in np.unique(labels):
         yield [penalties[i] for i in np.flatnonzero(labels == label)]
 
 

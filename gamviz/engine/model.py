@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from gamviz.engine.layout import Layout
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import SaturatedLikelihood
-from gamviz.runtime import checkpoint
+from gamviz.runtime import checkpoint, lazy
 
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 40
@@ -36,13 +36,14 @@ class Mode:
     #: The rows at these coefficients, in the model's own form. Least squares has no need of it.
     state: Any = None
 
-    @cached_property
+    @lazy
     def coefficients(self) -> Array:
         return self.frame.to_layout(self.beta)
 
-    @cached_property
+    @lazy
     def penalized_deviance(self) -> float:
-        return self.deviance + float(np.sum((self.frame.total @ self.beta) ** 2))
+        sizes = self.frame.total @ self.beta
+        return self.deviance + float(sizes @ sizes)
 
 
 class Directions(NamedTuple):
@@ -72,7 +73,7 @@ class Model(ABC):
             raise ModelError("No term varies over the rows used, so there is nothing to estimate.")
         self.ridge = np.zeros(self.layout.size - self.layout.rank)
 
-    @cached_property
+    @lazy
     def offsets(self) -> Array:
         return self.design.offsets(self.design.table)
 
@@ -167,7 +168,7 @@ class IterativeModel(Model):
 
     def _iterate(self, frame: Frame, theta: float, beta: Array) -> Mode:
         state, deviance, objective = self._trial(frame, beta, theta)
-        if not np.isfinite(objective):
+        if not math.isfinite(objective):
             return Mode(frame, theta, beta, np.eye(len(beta)), np.inf, False, state)
         previous = np.inf
         for _ in range(_MAX_ITERATIONS):

@@ -10,6 +10,7 @@ from gamviz.arrays import Array
 from gamviz.engine.criteria import Criterion, Score
 from gamviz.engine.derivatives import Derivatives
 from gamviz.engine.model import Model
+from gamviz.runtime import lazy
 
 # How far ρ may move from its start. Terms stop changing long before a factor of e³⁰.
 _REACH = 30.0
@@ -92,7 +93,7 @@ class Evaluation:
         assert gradient is not None
         return gradient
 
-    @property
+    @lazy
     def hessian(self) -> Array:
         hessian = self.at(2).jet.hessian
         assert hessian is not None

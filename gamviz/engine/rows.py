@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -19,7 +18,7 @@ from gamviz.errors import ModelError
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood, Slopes
 from gamviz.families.series import Series
-from gamviz.runtime import checkpoint
+from gamviz.runtime import checkpoint, lazy
 
 T = TypeVar("T")
 
@@ -115,12 +114,14 @@ class FittedRows:
         )
         self._coefficients, self.theta = coefficients, theta
         self.grams: dict[bool, Array] = {}
+        self._known_slopes: Slopes | None = None
+        self._known_moves: tuple[Array, Array] | None = None
 
     def each(self, function: Callable[..., T], *arguments: Any) -> list[T]:
         checkpoint()
         return [function(self, *arguments)]
 
-    @cached_property
+    @lazy
     def eta(self) -> Array:
         if self._coefficients is not None:
             return self.X.times(self._coefficients) + self.offset
@@ -133,26 +134,25 @@ class FittedRows:
         return eta
 
     def _slopes(self, order: int = 0) -> Slopes:
-        return (
-            self.family.slopes(self.response, self.eta, self.theta, order)
-            if order
-            else self._plain_slopes
-        )
-
-    @cached_property
-    def _plain_slopes(self) -> Slopes:
-        return self.family.slopes(self.response, self.eta, self.theta)
+        """With at least `order` derivatives of the weights."""
+        if self._known_slopes is None or len(self._known_slopes.fisher) <= order:
+            order = 2 if order else 0  # whoever wants one nearly always wants two
+            self._known_slopes = self.family.slopes(self.response, self.eta, self.theta, order)
+        return self._known_slopes
 
     def _weights(self, order: int, expected: bool) -> Series:
         slopes = self._slopes(order)
-        return slopes.fisher if expected else slopes.newton
+        return (slopes.fisher if expected else slopes.newton)[: order + 1]
 
+    @lazy
     def _in_theta(self) -> tuple[Series, Series]:
         return self.family.slopes_in_theta(self.response, self.eta, self.theta)
 
     def _moves(self, first: Array) -> Array:
         """dη/dξⱼ, a row each."""
-        return self.X.times(first.T).T
+        if self._known_moves is None or not np.array_equal(self._known_moves[0], first):
+            self._known_moves = first, self.X.times(first.T).T
+        return self._known_moves[1]
 
     def census(self) -> Census:
         y, weights = self.response.y, self.response.weights
@@ -207,18 +207,18 @@ class FittedRows:
     def theta_terms(self) -> ThetaTerms:
         mu = self.family.link.inverse(self.eta)
         deviances = self.family.deviance_in_theta(self.response.y, mu, self.theta)
-        slopes = [self.X.column_sums(series[0]) for series in self._in_theta()]
+        slopes = [self.X.column_sums(series[0]) for series in self._in_theta]
         return ThetaTerms(np.array(deviances) @ self.response.weights, np.array(slopes))
 
     def slope_change_in_theta(self, first: Array) -> Array:
         """∂H/∂θ times each dβ̂/dξⱼ."""
-        weights = self._in_theta()[0][1]
-        return np.array([self.X.column_sums(weights * move) for move in self._moves(first)])
+        weights = self._in_theta[0][1]
+        return self.X.column_sums(weights * self._moves(first))
 
     def information_change(self, C: Array | None, first: Array, expected: bool) -> Array:
         changes = self._weights(1, expected)[1] * self._moves(first)
         if self.family.theta_start is not None:
-            changes[-1] += self._in_theta()[0][1]
+            changes[-1] += self._in_theta[0][1]
         return (self.X if C is None else self.X.transformed(C)).grams(changes)
 
     def trace_change(
@@ -228,13 +228,13 @@ class FittedRows:
 
         Second come its derivatives in any θ at fixed β: first, mixed with β, and second.
         """
-        h = self.X.transformed(C).row_squares()
+        h = self.X.row_squares(C)
         through_beta = self._sum(
             [h * term for term in self._weights(order, expected)], first, order
         )
         if self.family.theta_start is None:
             return through_beta, None
-        once, twice = self._in_theta()
+        once, twice = self._in_theta
         return through_beta, (h @ once[1], self.X.column_sums(h * once[2]), h @ twice[1])
 
     def pearson(self, first: Array | None, order: int) -> RowSum:

@@ -4,8 +4,6 @@ With D = Σ θᵢQᵢ + nλI, the criteria are V = n zᵀD⁻²z/(tr D⁻¹)² a
 Once Σ θᵢQᵢ = UTUᵀ with T tridiagonal, each λ costs O(n). Only nλ/θᵢ matters, and its log is ρᵢ.
 """
 
-from functools import cached_property
-
 import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize_scalar
@@ -15,7 +13,7 @@ from gamviz.design.design import Design
 from gamviz.engine.identifiability import orthogonalize
 from gamviz.engine.jet import Jet
 from gamviz.errors import DataError, ModelError, counted
-from gamviz.runtime import checkpoint
+from gamviz.runtime import checkpoint, lazy
 
 
 class KernelModel:
@@ -99,7 +97,7 @@ class Tridiagonal:
             value = (x @ solved) / self.model.n * np.exp(np.log(pivots).mean())
         return float(value) if np.isfinite(value) else np.inf
 
-    @cached_property
+    @lazy
     def best(self) -> tuple[float, float]:
         """log nλ and its score: a grid brackets the lowest minimum, and Brent refines it."""
         grid = np.log(self._size) + np.arange(-22.0, 15.0)

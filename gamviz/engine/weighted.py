@@ -1,12 +1,13 @@
-"""A triangular root of XᵀWX + S, for weights of either sign, by one of two routes."""
+"""A triangular root of XᵀWX + S, for weights of either sign, by the quickest safe route."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import qr
 
-from gamviz.arrays import Array, cholesky, invert_triangular, safe_cholesky
+from gamviz.arrays import Array, cholesky, invert_triangular, row_norms_squared, safe_cholesky
 from gamviz.engine.frame import Frame
+from gamviz.runtime import lazy
 
 _RANK_TOLERANCE = 1e-11
 
@@ -30,8 +31,11 @@ class WeightedFactor:
 
     def __init__(self, R: Array, gram: Array, triangle: Callable[[bool], Array]) -> None:
         self._R, self.gram, self._triangle = R, gram, triangle
-        #: None where even QᵀWQ is too ill-conditioned to trust.
-        self.data_root = safe_cholesky(gram, balance=False)
+
+    @lazy
+    def data_root(self) -> Array | None:
+        """None where even QᵀWQ is too ill-conditioned to trust."""
+        return safe_cholesky(self.gram, 1.0)
 
     def absolute_root(self) -> Array:
         """A root of QᵀWQ, for weights that are not negative."""
@@ -39,8 +43,16 @@ class WeightedFactor:
 
     def root(self, frame: Frame) -> Array | None:
         """None where XᵀWX + S is not positive definite."""
-        root = self.by_gram_matrix(frame)
+        root = self.by_normal_equations(frame)
+        root = self.by_gram_matrix(frame) if root is None else root
         return self.by_orthogonal_factors(frame) if root is None else root
+
+    def by_normal_equations(self, frame: Frame) -> Array | None:
+        """The quickest route, open when the penalty leaves nothing nearly collinear."""
+        R = frame.from_layout(self._R.T)
+        sizes = max(map(abs, self.gram.diagonal().tolist())) * row_norms_squared(R)
+        lengths = np.sqrt(sizes + frame.penalty.diagonal())
+        return safe_cholesky(R @ self.gram @ R.T + frame.penalty, lengths)
 
     def by_gram_matrix(self, frame: Frame) -> Array | None:
         return None if self.data_root is None else frame.stack(self.data_root @ self._R)

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import special
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
+from gamviz.runtime import lazy
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,21 +29,25 @@ class Response:
     strata: Array | None = None
     notes: tuple[str, ...] = ()
 
-    @cached_property
+    @lazy
     def n(self) -> int:
         return int(np.count_nonzero(self.weights))
 
-    @cached_property
+    @lazy
     def distinct_weights(self) -> tuple[Array, Array]:
         """The positive weights that occur, and how often."""
         return np.unique(self.weights[self.weights > 0], return_counts=True)
 
-    @cached_property
+    @lazy
+    def failures(self) -> Array:
+        return 1 - self.y
+
+    @lazy
     def entropy(self) -> Array:
         """Of a trial whose chance of success is y."""
-        return special.entr(self.y) + special.entr(1 - self.y)
+        return special.entr(self.y) + special.entr(self.failures)
 
-    @cached_property
+    @lazy
     def mean(self) -> float:
         return float(np.average(self.y, weights=self.weights))
 

@@ -72,14 +72,14 @@ class Binomial(ExponentialFamily):
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         if not self.canonical:
             return super().slopes(response, eta, theta, order)
-        odds, y = np.exp(np.clip(eta, -700, 700)), response.y
+        odds, y = np.exp(np.minimum(np.maximum(eta, -700), 700)), response.y
         rest = 1 / (1 + odds)
         mu = odds * rest
         variance = mu * rest
         weights = [w := response.weights * variance]
         if order:
             weights += [w * (rest - mu), w * (1 - 6 * variance)]
-        return Slopes(response.weights * ((1 - y) * mu - y * rest), weights, weights)
+        return Slopes(response.weights * (response.failures * mu - y * rest), weights, weights)
 
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         assert response.trials is not None

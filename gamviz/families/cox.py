@@ -6,15 +6,21 @@ Hessian costs O(np²) like any weighted cross-product.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, weighted_gram
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError
 from gamviz.families.base import Response
 from gamviz.families.general import GeneralFamily
+from gamviz.runtime import checkpoint, row_blocks
+
+#: The fields of `RiskSets` that do not depend on η, which are worked out once for a response.
+_Ordering = tuple[float, Array, Array, Array, Array]
+_ORDERINGS: WeakKeyDictionary[Response, list[_Ordering]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -84,10 +90,10 @@ class CoxProportionalHazards(GeneralFamily):
     def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
         expected = cumulative_hazard(response, eta)
         centred = X[0] - X[0].mean(axis=0)  # the Hessian is a difference of two cross-products
-        information = centred.T @ (expected[:, None] * centred)
+        information = _gram(centred, expected)
         for sets in risk_sets(response, eta):
-            means = sets.means(centred)
-            information -= means.T @ (sets.deaths[:, None] * means)
+            if sets.times.size:
+                information -= _gram(sets.means(centred), sets.deaths)
         return (_events(response) - expected)[:, None], information
 
     def deviance_residuals(self, response: Response, eta: Array) -> Array:
@@ -98,14 +104,24 @@ class CoxProportionalHazards(GeneralFamily):
 
 
 def risk_sets(response: Response, eta: Array) -> Iterator[RiskSets]:
+    if response not in _ORDERINGS:
+        _ORDERINGS[response] = list(_orderings(response))
+    for stratum, rows, times, deaths, sizes in _ORDERINGS[response]:
+        checkpoint()
+        own = eta[rows, 0]
+        shift = own.max()
+        yield RiskSets(stratum, rows, times, deaths, sizes, np.exp(own - shift), shift)
+
+
+def _orderings(response: Response) -> Iterator[_Ordering]:
     assert response.strata is not None
-    for stratum in np.unique(response.strata):
-        rows = np.flatnonzero(response.strata == stratum)
-        rows = rows[np.argsort(-response.y[rows], kind="stable")]
+    order = np.lexsort((-response.y, response.strata))
+    for rows in np.split(order, np.flatnonzero(np.diff(response.strata[order])) + 1):
+        checkpoint()
         earlier = -response.y[rows]
         times, deaths = np.unique(earlier[_events(response)[rows] > 0], return_counts=True)
-        sizes, shift = np.searchsorted(earlier, times, side="right"), eta[rows, 0].max()
-        yield RiskSets(stratum, rows, -times, deaths, sizes, np.exp(eta[rows, 0] - shift), shift)
+        sizes = np.searchsorted(earlier, times, side="right")
+        yield response.strata[rows[0]], rows, -times, deaths, sizes
 
 
 def cumulative_hazard(response: Response, eta: Array) -> Array:
@@ -114,6 +130,10 @@ def cumulative_hazard(response: Response, eta: Array) -> Array:
     for s in risk_sets(response, eta):
         expected[s.rows] = s.risk * s.accumulate(s.deaths / s.totals, response.y[s.rows])
     return expected
+
+
+def _gram(X: Array, weights: Array) -> Array:
+    return np.asarray(sum(weighted_gram(X[rows], weights[rows]) for rows in row_blocks(*X.shape)))
 
 
 def _events(response: Response) -> Array:

@@ -33,7 +33,12 @@ class SaturatedLikelihood(NamedTuple):
 
     @classmethod
     def in_scale(cls, value: Any, first: Any = 0, second: Any = 0) -> "SaturatedLikelihood":
-        return cls(float(value), np.array([0.0, first]), np.array([[0.0, 0], [0, second]]))
+        return cls(value, np.array([0.0, first]), np.array([[0.0, 0], [0, second]]))
+
+    def shifted(self, step: float) -> "SaturatedLikelihood":
+        """At a slightly different log φ."""
+        value = self.value + step * (self.gradient[1] + step * self.hessian[1, 1] / 2)
+        return SaturatedLikelihood(value, self.gradient + step * self.hessian[1], self.hessian)
 
 
 class ExponentialFamily(Family):
@@ -64,6 +69,10 @@ class ExponentialFamily(Family):
     @abstractmethod
     def variance(self, mu: Array, theta: float, order: int) -> Series:
         """V and its derivatives in μ."""
+
+    def variance_power(self, theta: float) -> float | None:
+        """p, where V(μ) = μᵖ."""
+        return None
 
     @abstractmethod
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array: ...
@@ -136,6 +145,12 @@ class ExponentialFamily(Family):
             q = response.weights * self._canonical_ratio
             weights = [q * slope for slope in mu[1:]]
             return Slopes((mu[0] - response.y) * q, weights, weights)
+        if self.link.exponent == 0 and (p := self.variance_power(theta)) is not None:
+            # Then the gradient is ω(μ²⁻ᵖ − yμ¹⁻ᵖ), and each derivative brings down an exponent.
+            q = response.weights * mu[0] ** (1 - p)
+            fisher = [q * mu[0] * (2 - p) ** n for n in range(order + 2)]
+            newton = [fisher[n] - (1 - p) ** n * q * response.y for n in range(1, order + 2)]
+            return Slopes((mu[0] - response.y) * q, newton, fisher[:-1])
         mu, q = self._ratio(response, eta, theta, order + 1)
         gradient, *newton = product([mu[0] - response.y, *mu[1:]], q)
         return Slopes(gradient, newton, product(mu[1:-1], q))

@@ -2,12 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, weighted_gram
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
+from gamviz.runtime import row_blocks
 
 
 class GeneralFamily(Family):
@@ -84,12 +86,17 @@ class Likelihood(GeneralFamily):
                 f"derivatives() of the {self.name} family must return shapes {(n, count)} "
                 f"and {(n, count, count)}, not {first.shape} and {second.shape}."
             )
-        weights = -response.weights[:, None, None] * second
-        blocks: list[list[Array]] = []
-        for a in range(count):
-            upper = [X[a].T @ (weights[:, a, b, None] * X[b]) for b in range(a, count)]
-            blocks.append([blocks[b][a].T for b in range(a)] + upper)
-        return response.weights[:, None] * first, np.block(blocks)
+        weights = -response.weights * second.T
+        ends = list(accumulate((part.shape[1] for part in X), initial=0))
+        own, information = [*map(slice, ends, ends[1:])], np.zeros((ends[-1], ends[-1]))
+        for rows in row_blocks(n, ends[-1]):
+            for a in range(count):
+                information[own[a], own[a]] += weighted_gram(X[a][rows], weights[a, a, rows])
+                for b in range(a + 1, count):
+                    cross = X[a][rows].T @ (weights[b, a, rows, None] * X[b][rows])
+                    information[own[a], own[b]] += cross
+                    information[own[b], own[a]] += cross.T
+        return response.weights[:, None] * first, information
 
     def deviance_residuals(self, response: Response, eta: Array) -> Array:
         """The first predictor's score over its root mean square, which is close for most models."""

@@ -24,6 +24,9 @@ class PowerVariance(ExponentialFamily):
     def variance(self, mu: Array, theta: float, order: int) -> series.Series:
         return series.power(mu, self.power, order)
 
+    def variance_power(self, theta: float) -> float:
+        return self.power
+
     def allows(self, mu: Array) -> bool:
         return bool(mu.min() > 0)
 

@@ -11,16 +11,23 @@ Series = list[Any]
 
 def product(f: Series, g: Series) -> Series:
     """Leibniz's rule."""
-    size = min(len(f), len(g))
-    return [sum(comb(n, k) * f[k] * g[n - k] for k in range(n + 1)) for n in range(size)]
+    return [_leibniz(f, g, n, n + 1) for n in range(min(len(f), len(g)))]
 
 
 def quotient(f: Series, g: Series) -> Series:
     """Leibniz's rule for f = h·g, solved for each derivative of h in turn."""
-    h: Series = []
-    for n in range(min(len(f), len(g))):
-        h.append((f[n] - sum(comb(n, k) * h[k] * g[n - k] for k in range(n))) / g[0])
+    h = [f[0] / g[0]]
+    for n in range(1, min(len(f), len(g))):
+        h.append((f[n] - _leibniz(h, g, n, n)) / g[0])
     return h
+
+
+def _leibniz(f: Series, g: Series, n: int, terms: int) -> Any:
+    """The first terms of the nth derivative of f·g."""
+    total = f[0] * g[n]
+    for k in range(1, terms):
+        total = total + (f[k] * g[n - k] if k == n else comb(n, k) * f[k] * g[n - k])
+    return total
 
 
 def compose(outer: Series, inner: Series) -> Series:

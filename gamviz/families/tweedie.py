@@ -69,7 +69,10 @@ class Tweedie(Counts):
         return np.where(response.y > 0, response.y, min(response.mean, 1) / 10)
 
     def variance(self, mu: Array, theta: float, order: int) -> series.Series:
-        return series.power(mu, self._power(theta)[0], order)
+        return series.power(mu, self.variance_power(theta), order)
+
+    def variance_power(self, theta: float) -> float:
+        return float(self._power(theta)[0])
 
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
         return tweedie_density.unit_deviance(y, mu, self._power(theta)[0])[0]

@@ -15,8 +15,11 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.families.stirling import stirling_error
+from gamviz.runtime import row_blocks
 
 _DEPTH = 40.0  # terms below e⁻⁴⁰ of the largest are left out
+_TERMS = 64  # about the most in a row's series
+_MODERATE = 200  # below this m, log j − log m loses no digit that matters
 
 
 class Saturated(NamedTuple):
@@ -62,28 +65,36 @@ def unit_deviance(y: Array, mu: Array, power: Any, order: int = 0) -> list[Array
 
 
 def saturated(y: Array, power: Any, log_scale: Any, derivatives: bool = True) -> Saturated:
-    result = Saturated(*np.zeros((6, len(y))))
-    rows = y > 0
-    if not rows.any():
-        return result
-    p, s = (np.broadcast_to(value, y.shape)[rows] for value in (power, log_scale))
-    log_y, alpha = np.log(y[rows]), (2 - p) / (p - 1)
+    result, positive = np.zeros((6, len(y))), np.flatnonzero(y > 0)
+    for block in row_blocks(len(positive), _TERMS):
+        if (rows := positive[block]).size:
+            p, s = (value[rows] if np.ndim(value) else value for value in (power, log_scale))
+            found = _series(y[rows], p, s, derivatives)
+            result[: len(found), rows] = found
+    return Saturated(*result)
+
+
+def _series(y: Array, p: Any, s: Any, derivatives: bool) -> list[Array]:
+    """`Saturated`'s fields for positive y; without `derivatives`, only the first."""
+    log_y, alpha = np.log(y), (2 - p) / (p - 1)
     log_m = np.clip((2 - p) * log_y - s - np.log(2 - p), -700, 34)
     m = np.exp(log_m)
     j, row, starts, stride = _grid(m, alpha)
     gap = j - m[row]
-    distance = (
-        j * np.where(gap < m[row], np.log1p(np.minimum(gap / m[row], 1)), np.log(j) - log_m[row])
-        - gap
-    )
-    error = _errors(j, alpha[0] if np.ndim(power) == 0 else alpha[row], 2 * derivatives)
-    exponent = -(1 + alpha[row]) * distance - _errors(j, 1.0, 0)[0] - error[0]
+    if m.max() < _MODERATE:
+        distance = j * (np.log(j) - log_m[row]) - gap
+    else:
+        near = np.log1p(np.minimum(gap / m[row], 1))
+        distance = j * np.where(gap < m[row], near, np.log(j) - log_m[row]) - gap
+    shape = alpha[row] if np.ndim(alpha) else alpha
+    error = _errors(j, shape, 2 * derivatives)
+    exponent = -(1 + shape) * distance - _errors(j, 1.0, 0)[0] - error[0]
     peak = np.maximum.reduceat(exponent, starts)
     terms = np.exp(exponent - peak[row])
     total = np.add.reduceat(terms, starts)
-    result.value[rows] = peak + np.log(total * stride * np.sqrt(alpha) / (2 * np.pi)) - log_y
+    value = peak + np.log(total * stride * np.sqrt(alpha) / (2 * np.pi)) - log_y
     if not derivatives:
-        return result
+        return [value]
 
     def mean(values: Array) -> Array:
         return np.add.reduceat(terms * values, starts) / total
@@ -98,12 +109,8 @@ def saturated(y: Array, power: Any, log_scale: Any, derivatives: bool = True) ->
     AA = mean(by_alpha * by_alpha - j * j * error[2]) - 0.5 / alpha**2
     L_p, L_pp = 1 / (2 - p) - log_y, 1 / (2 - p) ** 2
     A_p, A_pp = -1 / (p - 1) ** 2, 2 / (p - 1) ** 3
-    result.p[rows] = L * L_p + A * A_p
-    result.s[rows] = -L
-    result.pp[rows] = LL * L_p**2 + 2 * LA * L_p * A_p + AA * A_p**2 + L * L_pp + A * A_pp
-    result.ps[rows] = -(LL * L_p + LA * A_p)
-    result.ss[rows] = LL
-    return result
+    pp = LL * L_p**2 + 2 * LA * L_p * A_p + AA * A_p**2 + L * L_pp + A * A_pp
+    return [value, L * L_p + A * A_p, -L, pp, -(LL * L_p + LA * A_p), LL]
 
 
 def _grid(m: Array, alpha: Array) -> tuple[Array, Array, Array, Array]:

@@ -12,13 +12,14 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky, log_determinant
+from gamviz.arrays import Array, cholesky, log_determinant, symmetric_eigen, traces_of_products
 from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.engine.scale import reported_scale
 from gamviz.errors import ModelError, blaming
 from gamviz.optimizers import search
 from gamviz.optimizers.step import Move, Step, record
+from gamviz.runtime import lazy
 
 _MAX_STEPS = 1_000
 # These converge linearly at best, so the last digits that Newton gets for free cost dearly.
@@ -37,16 +38,21 @@ class Balance:
         self._log_scale = here.at(0).log_scale
         if self._hold_scale:
             self._log_scale = float(np.log(reported_scale(here)))
-        self._data = criterion.data_part(parts, 2, self._log_scale, self._hold_scale).jet
+        order = 1 if model.theta_start is None else 2
+        self._data = criterion.data_part(parts, order, self._log_scale, self._hold_scale).jet
         prior = parts.log_penalty_determinant(1).gradient
         assert self._data.gradient is not None and prior is not None
-        self._B = parts.observed.B[:, : criterion.size, : criterion.size]
         self._total = self._positive_total()
         self.wiggliness, self.prior = 2 * self._data.gradient, prior
         self.posterior = parts.observed.traces(criterion.size)
         if self._total is not None:
             self.posterior = self.posterior_after(np.zeros(len(prior)))
         self.gradient = (self.wiggliness + self.posterior - self.prior) / 2
+
+    @lazy
+    def _B(self) -> Array:
+        size = self.criterion.size
+        return np.ascontiguousarray(self.here.parts.observed.B[:, :size, :size])
 
     def _positive_total(self) -> Array | None:
         """H₊ + S, whitened, if H is indefinite; H₊ is the nearest semi-definite matrix to it.
@@ -58,29 +64,30 @@ class Balance:
         penalty, identity = self._B.sum(axis=0), np.eye(self.criterion.size)
         if not identity.size or cholesky((1 + 1e-9) * identity - penalty) is not None:
             return None
-        values, vectors = np.linalg.eigh(penalty)
+        values, vectors = symmetric_eigen(penalty)
         return (vectors * np.maximum(values, 1)) @ vectors.T
 
     def _total_after(self, step: Array) -> Array:
         before = np.eye(self.criterion.size) if self._total is None else self._total
-        return before + np.tensordot(np.expm1(step), self._B, 1)
+        return before + (np.expm1(step) @ self._B.reshape(len(step), before.size)).reshape(
+            before.shape
+        )
 
     def posterior_after(self, step: Array) -> Array:
         """The `posterior` term at ρ + step, with H as it is here."""
-        return np.exp(step) * np.tensordot(self._B, np.linalg.inv(self._total_after(step)))
+        return np.exp(step) * traces_of_products(self._B, np.linalg.inv(self._total_after(step)))
 
     def prior_after(self, step: Array) -> Array:
         model = self.criterion.model
         count, prior = model.layout.parameter_count, self.prior.copy()
-        if any(len(group.roots) > 1 for group in model.layout.groups):  # else it is the rank
+        if model.layout.overlapping:  # else it is the rank
             frame = model.frame((self.here.point + step)[:count])
-            prior[:count] = frame.log_determinant_jet.gradient
+            prior[:count] = frame.log_determinant_jet(1).gradient
         return prior
 
     def completed(self, step: Array) -> Array:
         """A step in ρ, with a Newton step for θ, which has no such update."""
-        assert self._data.hessian is not None
-        if self.criterion.model.theta_start is not None:
+        if self._data.hessian is not None:
             step[-1] = -self.gradient[-1] / max(abs(self._data.hessian[-1, -1]), 1e-12)
         return np.clip(step, -search.MAX_STEP, search.MAX_STEP)
 
@@ -90,7 +97,8 @@ class Balance:
         if self.criterion.model.constant_information:
             return here.score - trial.score
         move = trial.point - here.point
-        before, after = cholesky(self._total_after(0 * move)), cholesky(self._total_after(move))
+        after = cholesky(self._total_after(move))
+        before = np.ones((1, 1)) if self._total is None else cholesky(self._total)
         if before is None or after is None:
             return -np.inf
         log_scale = self._log_scale if self._hold_scale else trial.at(0).log_scale

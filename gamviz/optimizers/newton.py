@@ -6,7 +6,7 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, symmetric_eigen
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.optimizers import search
 from gamviz.optimizers.step import Move, Step, record
@@ -38,7 +38,7 @@ def _on_a_ledge(here: Evaluation, tolerance: float) -> Array:
 
 def _advance(objective: Objective, here: Evaluation, active: Array) -> Move:
     gradient = here.gradient[active]
-    values, vectors = np.linalg.eigh(here.hessian[np.ix_(active, active)])
+    values, vectors = symmetric_eigen(here.hessian[active][:, active])
     positive = np.maximum(np.abs(values), max(1e-11 * np.abs(values).max(), 1e-12 * here.unit))
     direction = np.zeros(len(active))
     direction[active] = -vectors @ (gradient @ vectors / positive)

@@ -52,7 +52,7 @@ def capped(direction: Array) -> Array:
 
 def try_step(objective: Objective, here: Evaluation, step: Array) -> Evaluation:
     checkpoint()
-    return objective.evaluate(np.clip(here.point + step, objective.lower, objective.upper), here)
+    return objective.evaluate((here.point + step).clip(objective.lower, objective.upper), here)
 
 
 def halve_until_better(

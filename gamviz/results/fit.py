@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ from gamviz.results.prediction import Rows, check_level
 from gamviz.results.setting import Setting
 from gamviz.results.summary import Summary
 from gamviz.results.variance_components import variance_components
-from gamviz.runtime import serial_blas
+from gamviz.runtime import lazy, serial_blas
 from gamviz.storage import archive
 
 _PREDICTIONS = ("link", "response", "terms")
@@ -91,7 +90,7 @@ class Fit:
         family, theta = self._posterior.family, self._posterior.theta
         return family.estimates(theta) if isinstance(family, ExponentialFamily) else {}
 
-    @cached_property
+    @lazy
     def warnings(self) -> tuple[str, ...]:
         """Reasons not to trust the fit."""
         unfinished = [] if self.converged else [self.message]
@@ -109,39 +108,39 @@ class Fit:
             *diagnostics.dropped_note(self._posterior),
         )
 
-    @cached_property
+    @lazy
     @guarded()
     def deviance(self) -> float:
         return self._distribution.deviance
 
-    @cached_property
+    @lazy
     @guarded()
     def deviance_explained(self) -> float:
         return 1 - self.deviance / self._distribution.null_deviance
 
-    @cached_property
+    @lazy
     @guarded()
     def r_squared(self) -> float:
         return self._distribution.r_squared
 
-    @cached_property
+    @lazy
     @guarded()
     def log_likelihood(self) -> float:
         return self._distribution.log_likelihood()
 
-    @cached_property
+    @lazy
     @guarded()
     def aic(self) -> float:
         """Conditional AIC. Under REML or ML its edf allows for smoothing uncertainty."""
         likelihood = self._distribution.log_likelihood(for_aic=True)
         return 2 * (self._posterior.corrected_edf + self._posterior.extra_parameters - likelihood)
 
-    @cached_property
+    @lazy
     @guarded()
     def parametric_table(self) -> pd.DataFrame:
         return significance.parametric_table(self._posterior)
 
-    @cached_property
+    @lazy
     @guarded()
     def smooth_table(self) -> pd.DataFrame:
         return significance.smooth_table(self._posterior)

@@ -1,7 +1,5 @@
 """The posterior of an exact smoothing spline, under Wahba's Gaussian process prior."""
 
-from functools import cached_property
-
 import numpy as np
 
 from gamviz.arrays import Array
@@ -9,6 +7,7 @@ from gamviz.engine.kernel_fit import KernelFit
 from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
 from gamviz.families.base import Family, Response
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
+from gamviz.runtime import lazy
 
 
 class KernelPosterior(Posterior):
@@ -29,7 +28,7 @@ class KernelPosterior(Posterior):
             self.scale = self.deviance / float(self._fit.shrinkage.sum())
         self.likelihood_scale = self.scale
 
-    @cached_property
+    @lazy
     def root(self) -> Array:
         """(I + ZᵀZ)^(−½) is I less a matrix of rank n, so it needs no large factorization.
 
@@ -58,7 +57,7 @@ class KernelPosterior(Posterior):
     def at_limit(self) -> Array:
         return np.array([self._fit.slack[columns].sum() < 2e-3 for columns in self._model.columns])
 
-    @cached_property
+    @lazy
     def uncertainty(self) -> SmoothingUncertainty | None:
         """The negative log likelihood is ½n₁ log M, and its best scale is r/n₁."""
         if self.method == "GCV":

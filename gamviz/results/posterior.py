@@ -1,7 +1,6 @@
 """What inference needs to know about a fit, however it was computed."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from gamviz.arrays import Array
 from gamviz.design.design import Design
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
+from gamviz.runtime import lazy
 
 
 class SmoothingUncertainty(NamedTuple):
@@ -66,7 +66,7 @@ class Posterior(ABC):
     def edf(self) -> float:
         return float(self.edf_by_block.sum())
 
-    @cached_property
+    @lazy
     def eta(self) -> Array:
         """The linear predictors of the fitted rows, a column each."""
         return self.design.predictors(self.design.matrix, self.coefficients) + self.offsets

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from gamviz.design.matrix import HeldMatrix, ModelMatrix
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.size import LARGEST_HELD
 from gamviz.errors import ModelError, counted
+from gamviz.runtime import lazy
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Rows:
             X = HeldMatrix(X.whole())
         return cls(design, whole.index, complete, table, X, design.offsets(table))
 
-    @cached_property
+    @lazy
     def matrix(self) -> Array:
         rows, columns = self.X.shape
         what = f"A model matrix of {counted(rows, 'row')} and {counted(columns, 'column')} needs"

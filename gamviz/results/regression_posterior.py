@@ -1,7 +1,5 @@
 """The posterior of a penalized regression spline, from the engine's factors at the fit."""
 
-from functools import cached_property
-
 import numpy as np
 from scipy.linalg import rq
 
@@ -10,6 +8,7 @@ from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation
 from gamviz.engine.scale import reported_scale
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
+from gamviz.runtime import lazy
 
 # A ρ that the data hardly constrain has a huge variance, over which a linearization means
 # nothing. In the second-order correction this precision caps it, as in mgcv.
@@ -40,32 +39,32 @@ class RegressionPosterior(Posterior):
         held = np.sum((model.ridge[:, None] * self._white.P[layout.rank :]) ** 2)
         self.separated = bool(held >= 1e-3)
 
-    @cached_property
+    @lazy
     def root(self) -> Array:
         return np.sqrt(self.scale) * self._basis @ self._white.P
 
-    @cached_property
+    @lazy
     def information_root(self) -> Array:
         return self.model.information_root(self.here.mode)
 
-    @cached_property
+    @lazy
     def _shrinkage(self) -> Array:
         """I − F, whitened."""
         return self._white.A.T @ self._white.A
 
-    @cached_property
+    @lazy
     def reference_df(self) -> Array:
         twice = self._white.inverse @ self._shrinkage @ self._shrinkage
         diagonal = 1 - np.sum(twice * self.here.parts.expected_root.T, axis=1)
         return np.bincount(self.model.layout.owner, diagonal, len(self.design.blocks))
 
-    @cached_property
+    @lazy
     def at_limit(self) -> Array:
         white = self._white
         change = white.by_parameter(np.sum((white.A @ self._shrinkage) * white.A, axis=1))
         return ((white.traces() - change < 2e-3) & self._free)[: len(self.design.fixed_sp)]
 
-    @cached_property
+    @lazy
     def uncertainty(self) -> SmoothingUncertainty | None:
         if not (isinstance(self.here.criterion, Laplace) and self._free.any()):
             return None
@@ -74,7 +73,7 @@ class RegressionPosterior(Posterior):
             self.here.hessian, self._free, score.scale_slope, score.scale_variance
         )
 
-    @cached_property
+    @lazy
     def corrected_root(self) -> Array:
         """With the uncertainty in ρ added, to second order (Wood, Pya and Säfken 2016, 4).
 
@@ -89,7 +88,7 @@ class RegressionPosterior(Posterior):
         spread = [triangle @ (upper * (rotation @ change @ rotation.T)) for change in changes]
         return triangular_factor(np.hstack([self.root, shift, *spread]).T).T
 
-    @cached_property
+    @lazy
     def corrected_edf(self) -> float:
         """tr(V꜀XᵀWX)/φ, which can't exceed tr(2F − F²)."""
         if self.uncertainty is None:

@@ -7,9 +7,8 @@ and the integrated squared second derivative is βᵀDᵀB⁻¹Dβ (Wood 2017, 5
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, invert_triangular
 from gamviz.smooths.basis import Basis, Request, span, wrap
 
 
@@ -28,26 +27,23 @@ class CubicSpline(Basis):
         B, D = _continuity(self.knots)
         curvature, root = _solve(B[1:-1, 1:-1], D[1:-1])
         self.roots = [root]
-        self._values = np.eye(self.size)
-        self._curvature = np.pad(curvature, ((1, 1), (0, 0)))
+        straight = np.zeros((1, self.size))
+        #: The values at the knots, and then the second derivatives, in terms of the coefficients.
+        self._at_knots = np.concatenate([np.eye(self.size), straight, curvature, straight])
 
     def evaluate(self, values: Sequence[Array]) -> Array:
         """Beyond the end knots the spline is a straight line."""
-        x = values[0]
-        inside = np.clip(x, self.knots[0], self.knots[-1])
-        left = (
-            np.minimum(np.searchsorted(self.knots, inside, side="right"), len(self.knots) - 1) - 1
-        )
-        gap = np.diff(self.knots)[left]
-        t = (inside - self.knots[left]) / gap
-        beyond = (x - inside) / gap
-        rows, count = np.arange(len(x)), len(self.knots)
-        weights = np.zeros((len(x), 2 * count))
-        for knot, share, shift in ((left, 1 - t, -beyond), (left + 1, t, beyond)):
-            weights[rows, knot] = share + shift
-            bend = share**3 - share + (3 * share**2 - 1) * shift
-            weights[rows, count + knot] = bend * gap**2 / 6
-        return weights @ np.vstack([self._values, self._curvature])
+        x, knots, count = values[0], self.knots, len(self.knots)
+        left = knots[1:-1].searchsorted(x, side="right")
+        gap = (knots[1:] - knots[:-1]).take(left)
+        position = (x - knots.take(left)) / gap
+        inside, bending = np.minimum(np.maximum(position, 0), 1), gap * gap / 6
+        weights, first = np.zeros(len(x) * 2 * count), np.arange(len(x)) * (2 * count) + left
+        for side, share, held in ((0, 1 - position, 1 - inside), (1, position, inside)):
+            weights[first + side] = share
+            cube = held * held * (3 * share - 2 * held)  # share³, or its tangent at the end
+            weights[first + (count + side)] = (cube - share) * bending
+        return weights.reshape(len(x), 2 * count) @ self._at_knots
 
 
 class CyclicCubicSpline(CubicSpline):
@@ -57,12 +53,10 @@ class CyclicCubicSpline(CubicSpline):
         self.knots = _place_knots(request, least=4, ends_allowed=True)
         self.size = len(self.knots) - 1
         B, D = _continuity(self.knots)
-        self._values = fold = np.eye(self.size)[
-            [*range(self.size), 0]
-        ]  # the last knot is the first
+        fold = np.eye(self.size)[[*range(self.size), 0]]  # the last knot is the first
         curvature, root = _solve(fold.T @ B @ fold, fold.T @ D @ fold)
         self.roots = [root]
-        self._curvature = fold @ curvature
+        self._at_knots = np.concatenate([fold, fold @ curvature])
 
     def evaluate(self, values: Sequence[Array]) -> Array:
         return super().evaluate([wrap(values[0], self.knots[0], self.knots[-1])])
@@ -88,14 +82,14 @@ def _place_knots(request: Request, least: int, ends_allowed: bool = False) -> Ar
 
 
 def _continuity(knots: Array) -> tuple[Array, Array]:
-    gaps = np.diff(knots)
-    difference = np.diff(np.eye(len(knots)), axis=0)
-    B = np.diag(np.pad(gaps, (0, 1)) + np.pad(gaps, (1, 0))) / 3
-    B += (np.diag(gaps, 1) + np.diag(gaps, -1)) / 6
+    gaps, identity = knots[1:] - knots[:-1], np.eye(len(knots))
+    difference, total = identity[1:] - identity[:-1], identity[1:] + identity[:-1]
+    B = (total.T * gaps) @ total * (1 + identity) / 6
     return B, -(difference.T / gaps) @ difference
 
 
 def _solve(B: Array, D: Array) -> tuple[Array, Array]:
-    lower = np.linalg.cholesky(B)
-    root = solve_triangular(lower, D, lower=True, check_finite=False)
-    return solve_triangular(lower.T, root, check_finite=False), root
+    """B⁻¹D, and a root of DᵀB⁻¹D."""
+    inverse = invert_triangular(np.linalg.cholesky(B).T)
+    root = inverse.T @ D
+    return inverse @ root, root

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 
 from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.arrays import Array, complement, symmetric_eigen
 from gamviz.errors import ModelError
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.knot_sample import distinct_rows, sample_knots
@@ -43,7 +43,9 @@ class RadialSpline(Basis):
             limits.MEMORY.check(needed, what, ModelError, "Lower k, or max.knots in xt.")
         kernel, polynomials = radial_kernel(knots, power), self._polynomials(knots)
         lengths = np.linalg.norm(polynomials, axis=0)
-        if not lengths.all() or np.linalg.matrix_rank(polynomials / lengths, 1e-9) < free:
+        if (dimension > 1 or order > 2) and (
+            not lengths.all() or np.linalg.matrix_rank(polynomials / lengths, 1e-9) < free
+        ):
             raise request.error("its covariates are constant or collinear. Leave one out.")
         eigenvalues, vectors = kernel.leading_eigenpairs(k)
         allowed = self._null_space(vectors.T @ polynomials)
@@ -64,7 +66,7 @@ class RadialSpline(Basis):
         return sample_knots(candidates, count, seed) - self._centre
 
     def _null_space(self, constraints: Array) -> Array:
-        return np.linalg.qr(constraints, mode="complete")[0][:, constraints.shape[1] :]
+        return complement(constraints)
 
     def _polynomials(self, points: Array) -> Array:
         columns = np.ones((len(points), len(self._exponents)))
@@ -155,5 +157,5 @@ def _kernel_constant(order: int, dimension: int) -> float:
 def _root(penalty: Array) -> Array:
     """Scaled first, so that small eigenvalues keep their relative accuracy."""
     scale = np.sqrt(np.abs(penalty.diagonal()))
-    values, vectors = np.linalg.eigh(penalty / scale / scale[:, None])
+    values, vectors = symmetric_eigen(penalty / scale / scale[:, None])
     return np.sqrt(np.maximum(values, 1e-16))[:, None] * vectors.T * scale

@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import blas
+from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from scipy.spatial.distance import cdist
 
 from gamviz.arrays import Array
-from gamviz.runtime import checkpoint, row_blocks
+from gamviz.runtime import checkpoint, lazy, row_blocks
 
 
 def radial_kernel(knots: Array, power: int) -> "Kernel":
     """Expanding a higher power into moments would lose digits to cancellation."""
     return (LineKernel if knots.shape[1] == 1 and power in (1, 3, 5) else Kernel)(knots, power)
+
+
+@lru_cache(maxsize=4)
+def _generic_vector(size: int) -> Array:
+    vector = np.random.default_rng(0).standard_normal(size)
+    return vector / np.linalg.norm(vector)
 
 
 class Kernel:
@@ -52,12 +58,16 @@ class Kernel:
         return lambda vector: blas.dsymv(1.0, matrix, vector)
 
     def leading_eigenpairs(self, k: int) -> tuple[Array, Array]:
-        """The k eigenvalues of largest magnitude, from the most positive down, with vectors."""
+        """The k eigenvalues of largest magnitude, from the most positive down, with vectors.
+
+        A fixed vector settles their signs, which would otherwise vary from solver to solver.
+        """
         found = self._by_lanczos(k) if 5 * k < len(self.knots) else None
         values, vectors = found or np.linalg.eigh(self.between_knots())
         leading = np.argsort(-np.abs(values))[:k]
         leading = leading[np.argsort(-values[leading])]
-        return values[leading], vectors[:, leading]
+        vectors = vectors[:, leading]
+        return values[leading], vectors * np.copysign(1, _generic_vector(len(vectors)) @ vectors)
 
     def _by_lanczos(self, k: int) -> tuple[Array, Array] | None:
         # ARPACK's stopping rule is absolute for tiny eigenvalues.
@@ -68,11 +78,9 @@ class Kernel:
             checkpoint()
             return multiply(vector) / size
 
-        start = np.random.default_rng(0).standard_normal(count)
+        operator = LinearOperator((count, count), scaled, dtype=float)
         try:
-            values, vectors = eigsh(
-                LinearOperator((count, count), scaled, dtype=float), k, v0=start
-            )
+            values, vectors = eigsh(operator, k, v0=_generic_vector(count))
         except ArpackError:
             return None
         return size * values, vectors
@@ -84,24 +92,49 @@ class LineKernel(Kernel):
     Its coefficients are running sums of wᵢxᵢʲ, so a row costs O(1) and not O(knots).
     """
 
-    @cached_property
+    @lazy
     def _powers(self) -> Array:
-        return np.vander(self.knots[:, 0], self._power + 1, increasing=True).T.copy()
+        return np.cumprod([np.ones(len(self.knots)), *[self.knots[:, 0]] * self._power], axis=0)
 
-    @cached_property
+    @lazy
     def _terms(self) -> Array:
         """The coefficient of xᵖ⁻ʲ in ±(x − xᵢ)ᵖ, a row for each j."""
         binomials = [(-1) ** j * math.comb(self._power, j) for j in range(self._power + 1)]
         return self._sign * np.array(binomials)[:, None] * self._powers
 
     def _multiplier(self) -> Callable[[Array], Array]:
-        terms, falling = self._terms, 2 * self._powers[::-1]
+        """Twice the sum over the knots to the left, less the sum over all."""
+        terms, falling = self._terms, self._powers[::-1].copy()
+        twos = np.full(len(terms), 2.0)
 
         def multiply(vector: Array) -> Array:
-            sums = (terms * vector).cumsum(axis=1)
-            return np.einsum("ji,ji->i", sums - sums[:, -1:] / 2, falling)
+            sums = np.add.accumulate(terms * vector, axis=1)
+            return twos.dot(sums * falling) - sums[:, -1].dot(falling)
 
         return multiply
+
+    def _by_lanczos(self, k: int) -> tuple[Array, Array] | None:
+        """The eigenvalues fall so fast that 2k steps do, and ARPACK's overhead would dominate."""
+        multiply, most = self._multiplier(), min(len(self.knots), 4 * k + 20)
+        basis, (diagonal, beside) = np.empty((most + 1, len(self.knots))), np.empty((2, most))
+        basis[0] = _generic_vector(len(self.knots))
+        for j in range(most):
+            checkpoint()
+            earlier, vector = basis[: j + 1], multiply(basis[j])
+            shares = earlier.dot(vector)
+            vector -= shares.dot(earlier)
+            vector -= earlier.dot(vector).dot(earlier)  # once more, for what cancellation lost
+            diagonal[j], beside[j] = shares[j], math.sqrt(vector.dot(vector))
+            if not beside[j] > 0:
+                return None
+            np.divide(vector, beside[j], out=basis[j + 1])
+            if j >= 1.5 * k + 5 and j % (2 + k // 10) == 0:
+                values, vectors, failed = lapack.dstev(diagonal[: j + 1], beside[:j])
+                leading = np.argsort(-np.abs(values))[:k]
+                errors = beside[j] * np.abs(vectors[-1, leading] / values[leading])
+                if not failed and errors.max() < 1e-13:
+                    return values[leading], earlier.T @ vectors[:, leading]
+        return None
 
     def combination(self, weights: Array) -> Callable[[Array], Array]:
         sums = np.zeros((self._power + 1, len(weights) + 1, weights.shape[1]))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker
+from gamviz.arrays import Array, complement, row_kronecker
 from gamviz.smooths.basis import Basis, Request
 
 
@@ -51,7 +51,7 @@ class TensorProduct(Basis):
 
 def sum_to_zero(means: Array) -> Array:
     """An orthonormal basis Z of the coefficients whose function sums to zero over the rows."""
-    return np.linalg.qr(means[:, None], mode="complete")[0][:, 1:]
+    return complement(means[:, None])
 
 
 def _transform(margin: TensorMargin, by_values: bool) -> Array:
