@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gamviz import inputs
-from gamviz.api import solve, stepwise
+from gamviz.api import stepwise, warned
 from gamviz.arrays import Array
 from gamviz.data.table import Data
 from gamviz.design.anova import build_anova_design
@@ -40,7 +40,8 @@ def ssanova(
         method: "GCV", "GML" (which is REML) or "ML".
         domain: Each covariate's interval; by default its range, and 5% more at each end.
     """
-    return solve(SplineProblem(formula, data, order, method, domain))
+    problem = SplineProblem(formula, data, order, method, domain)
+    return warned(problem.fit(list(problem.steps())))
 
 
 class SplineProblem:

@@ -19,9 +19,10 @@ from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
 from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
-from gamviz.engine.objective import Evaluation, Objective
+from gamviz.engine.objective import Evaluation, Objective, Tally
 from gamviz.engine.pirls import PirlsModel
 from gamviz.engine.rows import Rows
+from gamviz.engine.sweep import sweep
 from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
 from gamviz.families.base import Family, Response
@@ -70,7 +71,8 @@ def gam(
         discrete: Bin the smooths' covariates, which is far quicker for a large table.
     """
     options = weights, select, gamma, knots, sp, start, discrete
-    return solve(Problem(formula, data, family, method, optimizer, *options))
+    with serial_blas:
+        return warned(Problem(formula, data, family, method, optimizer, *options)._solved())
 
 
 class Steppable(Protocol):
@@ -91,9 +93,7 @@ class Steppable(Protocol):
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step: ...
 
 
-def solve(problem: Steppable) -> Fit:
-    with serial_blas:
-        fit = problem.fit(list(problem.steps()))
+def warned(fit: Fit) -> Fit:
     for warning in fit.warnings:
         warnings.warn(warning, GamvizWarning, stacklevel=3)
     return fit
@@ -203,12 +203,28 @@ class Problem:
 
     def steps(self) -> Iterator[Step]:
         """Run the optimizer, a step at a time. The last step has an `outcome`."""
-        objective, point = self._objective.counting(), None
+        return self._steps(Tally())
+
+    def _steps(self, tally: Tally) -> Iterator[Step]:
+        objective, point = self._objective.reporting_to(tally), None
         if self._start is not None:  # with the default start's θ, and fixed λs at their values
             point = np.concatenate([self._start, objective.start[len(self._start) :]])
             point = np.clip(point, objective.lower, objective.upper)
         steps = OPTIMIZERS[self._setting.optimizer].run(objective, point)
-        return stepwise(replace(step, evaluations=objective.evaluations) for step in steps)
+        return stepwise(replace(step, evaluations=tally.evaluations) for step in steps)
+
+    def _solved(self) -> Fit:
+        """`fit` of all the `steps`, without fitting the last one a second time."""
+        trace = list(self._steps(tally := Tally()))
+        here = tally.latest
+        if (
+            here is None
+            or here.criterion is not self._objective.criterion
+            or (here.point != trace[-1].point).any()
+        ):
+            return self.fit(trace)
+        with guarded():
+            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
 
     def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
         """The distinct minima that this many starts reach, the best first.
@@ -250,7 +266,10 @@ class Problem:
     def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array:
         """`score` at many ρ, far faster. They lie along the last axis, and the rest is kept."""
         points, shape = inputs.read_rhos(rhos, self.sp_labels)
-        return np.reshape([self.score(rho, near) for rho in points], shape)
+        point = self._objective.start if near is None else near.point
+        reference = self._evaluate(point[: len(self.sp_labels)], near)
+        with serial_blas, guarded():
+            return sweep(self._objective, points, reference).reshape(shape)
 
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
         """Named terms that add up to `score`."""

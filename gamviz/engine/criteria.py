@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,12 +24,34 @@ class Score(NamedTuple):
     scale_variance: float = 0.0
 
 
+class Parts(Protocol):
+    """What a criterion is made of: `Derivatives` at one point, or a `Batch` of values at many."""
+
+    theta: float
+    profile: tuple[float, SaturatedLikelihood] | None
+
+    def deviance(self, order: int) -> Jet: ...
+
+    def penalized_deviance(self, order: int) -> Jet: ...
+
+    def pearson(self, order: int) -> Jet: ...
+
+    def edf(self, order: int) -> Jet: ...
+
+    def log_determinant(self, size: int, order: int) -> Jet: ...
+
+    def log_penalty_determinant(self, order: int) -> Jet: ...
+
+
 class Criterion(ABC):
+    #: Whether `score` can work on many points at once.
+    takes_arrays = True
+
     def __init__(self, name: str, model: Model, gamma: float) -> None:
         self.name, self.model, self.gamma = name, model, gamma
 
     @abstractmethod
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         """`log_scale` is a guess that shortens the search for φ."""
 
     @abstractmethod
@@ -65,6 +87,10 @@ class PredictionError(Criterion):
         return {"fit": misfit, "complexity": self.score(parts, 0).jet.value - misfit}
 
 
+def _barrier(residual_df: Jet) -> Any:
+    return np.where(residual_df.value > 0, 0.0, np.inf)[()]
+
+
 class Gcv(PredictionError):
     """nD/(n − γτ)²; or UBRE, D/n + 2γτ/n − 1, where the scale is known."""
 
@@ -73,12 +99,12 @@ class Gcv(PredictionError):
         if model.known_scale:
             self.name = "UBRE"
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         n, deviance, edf = self.model.n, parts.deviance(order), parts.edf(order)
         if self.model.known_scale:
             return Score((deviance + edf * (2 * self.gamma)) * (1 / n) - 1)
         residual = n - edf * self.gamma
-        return Score(deviance * n * residual**-2 + (0 if residual.value > 0 else np.inf))
+        return Score(deviance * n * residual**-2 + _barrier(residual))
 
     def unit(self, score: float) -> float:
         return 2 * (1 if self.model.known_scale else score) / self.model.n
@@ -91,11 +117,11 @@ class CorrectedAic(PredictionError):
     D/n + 2τ/(n − τ − 1) − 1.
     """
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         n, known = self.model.n, self.model.known_scale
         mean, size = parts.deviance(order) * (1 / n), parts.edf(order) * self.gamma + (not known)
         fit, residual = mean - 1 if known else mean.log() + 1, n - 1 - size
-        return Score(fit + size * 2 * residual**-1 + (0 if residual.value > 0 else np.inf))
+        return Score(fit + size * 2 * residual**-1 + _barrier(residual))
 
     def _misfit(self, parts: Derivatives) -> float:
         mean = super()._misfit(parts)
@@ -108,12 +134,10 @@ class CorrectedAic(PredictionError):
 class Gacv(PredictionError):
     """Generalized approximate cross-validation: D/n + 2γτP/n(n − γτ), for Pearson's P."""
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         n, edf = self.model.n, parts.edf(order) * self.gamma
         optimism = parts.pearson(order) * edf * 2 * (n - edf) ** -1
-        return Score(
-            (parts.deviance(order) + optimism) * (1 / n) + (0 if edf.value < n else np.inf)
-        )
+        return Score((parts.deviance(order) + optimism) * (1 / n) + _barrier(n - edf))
 
     def unit(self, score: float) -> float:
         return 2 * score / self.model.n
@@ -135,11 +159,12 @@ class Laplace(Criterion):
         #: How many coefficients are integrated out, and how many of those have a flat prior.
         self.size = model.layout.size if name.endswith("REML") else model.layout.rank
         self._flat = self.size - model.layout.rank
+        self.takes_arrays = model.known_scale or model.constant_information
 
     def unit(self, score: float) -> float:
         return 1.0
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         score = self.data_part(parts, order, log_scale)
         determinants = parts.log_determinant(self.size, order) - parts.log_penalty_determinant(
             order
@@ -155,10 +180,10 @@ class Laplace(Criterion):
         return {"fit": fit, "penalty": penalty, "determinants": volume.value / 2}
 
     def data_part(
-        self, parts: Derivatives, order: int, log_scale: float | None, hold_scale: bool = False
+        self, parts: Parts, order: int, log_scale: float | None, hold_scale: bool = False
     ) -> Score:
         """F = (Dₚ/2φ − lₛ)/γ − ½Mₚ log(2πφ/γ), as a function of Dₚ(ξ), θ and s = log φ."""
-        deviance, theta = parts.penalized_deviance(order), parts.mode.theta
+        deviance, theta = parts.penalized_deviance(order), parts.theta
         if self.model.known_scale:
             return Score(self._at_scale(deviance, 0.0, self.model.saturated(0.0, theta)))
         if hold_scale and log_scale is not None:
@@ -185,10 +210,10 @@ class Laplace(Criterion):
                 jet.hessian[-1, -1] -= saturated.hessian[0, 0]
         return jet * (1 / self.gamma) - self._flat / 2 * (s + np.log(2 * np.pi / self.gamma))
 
-    def _at_pearson_scale(self, parts: Derivatives, deviance: Jet, order: int) -> Score:
+    def _at_pearson_scale(self, parts: Parts, deviance: Jet, order: int) -> Score:
         unpenalized = self.model.layout.size - self.model.layout.rank
         s = (parts.pearson(order) * (1 / (self.model.n - unpenalized))).log()
-        saturated = self.model.saturated(s.value, parts.mode.theta)
+        saturated = self.model.saturated(s.value, parts.theta)
         top = s.apply(saturated.value, saturated.gradient[1], saturated.hessian[1, 1])
         jet = (deviance * (s * -1.0).exp() * 0.5 - top) * (1 / self.gamma)
         return Score(jet - (s + np.log(2 * np.pi / self.gamma)) * (self._flat / 2), s.value)

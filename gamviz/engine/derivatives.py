@@ -55,7 +55,7 @@ class Derivatives:
     """Each part takes the `order` of derivatives wanted, and computes no more than that needs."""
 
     def __init__(self, model: Model, mode: Mode) -> None:
-        self.model, self.mode = model, mode
+        self.model, self.mode, self.theta = model, mode, mode.theta
         self.count = model.layout.parameter_count + (model.theta_start is not None)
         #: log φ and the saturated likelihood there, once a criterion has profiled φ out.
         self.profile: tuple[float, SaturatedLikelihood] | None = None

@@ -30,12 +30,12 @@ class LeastSquaresModel(Model):
         self._design_R = reduced[:, :-1]
         super().__init__(design, family, response, census.n, self._design_R)
         self._reduce(self._design_R @ self.layout.basis, reduced[:, -1])
-        self._floor = _LEAST_UNEXPLAINED * total(unfitted, FittedRows.deviance_about, census.mean)
+        self.floor = _LEAST_UNEXPLAINED * total(unfitted, FittedRows.deviance_about, census.mean)
         self._top = total(unfitted, FittedRows.saturated, 0.0).value
 
     def _reduce(self, X: Array, target: Array) -> None:
         reduced = triangular_factor(np.column_stack([X, target]))
-        self._R, self._target = reduced[:, :-1], reduced[:, -1]
+        self.R, self.target = reduced[:, :-1], reduced[:, -1]
 
     def saturated(self, log_scale: float, theta: float) -> SaturatedLikelihood:
         return SaturatedLikelihood.in_scale(self._top - self.n * log_scale / 2, -self.n / 2)
@@ -47,16 +47,16 @@ class LeastSquaresModel(Model):
         return self._design_R
 
     def objective_at(self, mode: Mode, beta: Array) -> float:
-        residual = self._target - self._R @ mode.frame.to_layout(beta)
-        return float(residual @ residual + np.sum((mode.frame.total @ beta) ** 2)) + self._floor
+        residual = self.target - self.R @ mode.frame.to_layout(beta)
+        return float(residual @ residual + np.sum((mode.frame.total @ beta) ** 2)) + self.floor
 
     def solve(self, frame: Frame, theta: float, start: Array | None) -> Mode:
-        root, beta, residual = frame.stack(self._R), np.zeros(self.layout.size), self._target
+        root, beta, residual = frame.stack(self.R), np.zeros(self.layout.size), self.target
         for _ in range(2):  # the second pass refines the solution to the accuracy of a QR solve
-            slope = frame.from_layout(residual @ self._R) - frame.total.T @ (frame.total @ beta)
+            slope = frame.from_layout(residual @ self.R) - frame.total.T @ (frame.total @ beta)
             beta = beta + solve_normal(root, slope)
-            residual = self._target - self._R @ frame.to_layout(beta)
-        return Mode(frame, theta, beta, root, float(residual @ residual) + self._floor)
+            residual = self.target - self.R @ frame.to_layout(beta)
+        return Mode(frame, theta, beta, root, float(residual @ residual) + self.floor)
 
 
 class WorkingModel(LeastSquaresModel):
@@ -68,4 +68,4 @@ class WorkingModel(LeastSquaresModel):
         self.family = Gaussian(LINKS["identity"])
         reduced = stacked_factor(state.each(FittedRows.working_root))
         self._reduce(reduced[:, :-1] @ model.R, reduced[:, -1])
-        self._floor, self._top = _LEAST_UNEXPLAINED * float(self._target @ self._target), 0.0
+        self.floor, self._top = _LEAST_UNEXPLAINED * float(self.target @ self.target), 0.0

@@ -98,6 +98,10 @@ class Model(ABC):
     def objective_at(self, mode: Mode, beta: Array) -> float:
         """D(β) + βᵀSβ at other coefficients, given in the mode's frame."""
 
+    def step_from(self, mode: Mode, frame: Frame) -> Array | None:
+        """Newton's step from a mode under another penalty, if that needs no pass over the rows."""
+        return None
+
     def rounding(self, mode: Mode) -> float:
         """The error in log|H + S|, where it is large enough to matter."""
         return 0.0

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from copy import copy
+from dataclasses import dataclass
 
 import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.engine.criteria import Criterion, Score
 from gamviz.engine.derivatives import Derivatives
+from gamviz.engine.frame import Frame
 from gamviz.engine.model import Model
 from gamviz.runtime import lazy
 
@@ -18,12 +20,20 @@ _THETA_LIMIT = 25.0
 _LEAST_SP = 1e-100
 
 
+@dataclass
+class Tally:
+    """What one optimizer's run has evaluated."""
+
+    evaluations: int = 0
+    latest: Evaluation | None = None
+
+
 class Objective:
     """A point is ρ = log λ, followed by θ if the family has one."""
 
     def __init__(self, criterion: Criterion, fixed_sp: Array) -> None:
         self.criterion, self.model = criterion, criterion.model
-        self._tally = [0]
+        self._tally: Tally | None = None
         self.free = np.isnan(fixed_sp)
         given = np.log(np.maximum(fixed_sp, _LEAST_SP))
         self.start = np.where(self.free, _balanced_start(self.model), given)
@@ -35,16 +45,11 @@ class Objective:
             self.lower = np.append(self.lower, -_THETA_LIMIT)
             self.upper = np.append(self.upper, _THETA_LIMIT)
 
-    def counting(self) -> Objective:
-        """A copy for one optimizer's run, whose `evaluations` start from zero."""
+    def reporting_to(self, tally: Tally) -> Objective:
+        """A copy for one optimizer's run. The copies that `with_model` makes report too."""
         other = copy(self)
-        other._tally = [0]
+        other._tally = tally
         return other
-
-    @property
-    def evaluations(self) -> int:
-        """Those of the copies that `with_model` makes are included."""
-        return self._tally[0]
 
     def with_model(self, model: Model) -> Objective:
         """The same criterion, start and bounds, for a model with the same penalties."""
@@ -54,16 +59,18 @@ class Objective:
 
     def evaluate(self, point: Array, near: Evaluation | Array | None = None) -> Evaluation:
         """`near` warm-starts the inner fit: an earlier evaluation, or the engine's coefficients."""
-        self._tally[0] += 1
         count = self.model.layout.parameter_count
         theta = float(point[count]) if len(point) > count else 0.0
-        start, log_scale = near, None
         with np.errstate(all="ignore"):
+            frame, log_scale = self.model.frame(point[:count]), None
             if isinstance(near, Evaluation):
-                start, log_scale = near.extrapolate(point), near.at(0).log_scale
-            assert not isinstance(start, Evaluation)
-            mode = self.model.solve(self.model.frame(point[:count]), theta, start)
-            return Evaluation(self.criterion, point, Derivatives(self.model, mode), log_scale)
+                near, log_scale = near.coefficients_near(point, frame), near.log_scale_near(point)
+            parts = Derivatives(self.model, self.model.solve(frame, theta, near))
+            here = Evaluation(self.criterion, point, parts, log_scale)
+        if self._tally is not None:
+            self._tally.evaluations += 1
+            self._tally.latest = here
+        return here
 
 
 class Evaluation:
@@ -103,11 +110,22 @@ class Evaluation:
     def unit(self) -> float:
         return self.criterion.unit(self.score)
 
-    def extrapolate(self, point: Array) -> Array | None:
-        """β̂ + (dβ̂/dξ)Δξ, levelled off for long steps, as shrinkage is logistic in ρ."""
-        if not self.usable or self.criterion.model.constant_information:
+    def coefficients_near(self, point: Array, frame: Frame) -> Array | None:
+        """A start for the inner fit at another point, which has this frame."""
+        model = self.criterion.model
+        if not self.usable or model.constant_information:
             return None
-        return self.mode.coefficients + 2 * np.tanh((point - self.point) / 2) @ self.parts.first
+        # β̂ + (dβ̂/dξ)Δξ, levelled off for long steps, as shrinkage is logistic in ρ.
+        moves, start = 2 * np.tanh((point - self.point) / 2), model.step_from(self.mode, frame)
+        if start is None:
+            return self.mode.coefficients + moves @ self.parts.first
+        return start if model.theta_start is None else start + moves[-1] * self.parts.first[-1]
+
+    def log_scale_near(self, point: Array) -> float:
+        score = self._score
+        if score.scale_slope is None:
+            return score.log_scale
+        return score.log_scale + 2 * np.tanh((point - self.point) / 2) @ score.scale_slope
 
 
 def _balanced_start(model: Model) -> Array:

@@ -36,6 +36,8 @@ class PirlsModel(IterativeModel):
         self._least_magnitude = 0.1
         if not self.known_scale:
             self._least_magnitude = 1e-12 * total(unfitted, FittedRows.deviance_about, census.mean)
+        #: Added to D, so that a perfect fit leaves a scale to estimate.
+        self.floor = 1e-8 * self._least_magnitude * (not self.known_scale)
         if census.separable:
             self._guard_against_separation(np.sum(X**2, axis=0) / census.weight)
         self._saturated = lru_cache(maxsize=8)(partial(_saturated, self.rows))
@@ -64,7 +66,7 @@ class PirlsModel(IterativeModel):
 
     def _deviance(self, state: Fitted) -> float:
         deviance = total(state, FittedRows.deviance)
-        return max(deviance, 0) + 1e-8 * self._least_magnitude * (not self.known_scale)
+        return max(float(deviance), 0) + self.floor
 
     def _magnitude(self, penalized_deviance: float) -> float:
         return penalized_deviance + self._least_magnitude
@@ -78,6 +80,16 @@ class PirlsModel(IterativeModel):
         if root is None or not root.diagonal().all():
             return slope, _root(self.factor(state, expected=True), frame), False
         return slope, root, True
+
+    def step_from(self, mode: Mode, frame: Frame) -> Array | None:
+        """At the mode, ½∇D is minus the old penalty's slope."""
+        factor = self.factor(mode.state, expected=False)
+        root = factor.by_normal_equations(frame)
+        if root is None and (root := factor.by_gram_matrix(frame)) is None:
+            return None
+        target = self.R.T @ (factor.gram @ (self.R @ mode.coefficients))
+        target += mode.frame.to_layout(mode.frame.penalty @ mode.beta)
+        return frame.to_layout(solve_normal(root, frame.from_layout(target)))
 
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
         move, low, high = self.largest_move(mode.state, step)

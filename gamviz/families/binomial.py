@@ -1,5 +1,7 @@
 """Successes in trials: as 0/1, two labels, weighted proportions or cbind(successes, failures)."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -62,12 +64,12 @@ class Binomial(ExponentialFamily):
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
         return 2 * (special.rel_entr(y, mu) + special.rel_entr(1 - y, 1 - mu))
 
-    def total_deviance(self, response: Response, eta: Array, theta: float) -> float:
+    def total_deviance(self, response: Response, eta: Array, theta: float) -> Any:
         """With the logit link, from η itself: near separation, μ has rounded to 0 or 1."""
         if not self.canonical:
             return super().total_deviance(response, eta, theta)
         loss = np.log1p(np.exp(-np.abs(eta))) + eta * ((eta > 0) - response.y)
-        return 2 * float(response.weights @ (loss - response.entropy))
+        return 2 * ((loss - response.entropy) @ response.weights)
 
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         if not self.canonical:

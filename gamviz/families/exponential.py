@@ -128,11 +128,11 @@ class ExponentialFamily(Family):
     def dispersion(self, scale: float, weights: Array) -> Array:
         return scale / (weights if self.weights_divide_scale else np.ones_like(weights))
 
-    def total_deviance(self, response: Response, eta: Array, theta: float) -> float:
-        """Infinite where the linear predictor is out of range."""
+    def total_deviance(self, response: Response, eta: Array, theta: float) -> Any:
+        """Infinite where the linear predictor is out of range. `eta` may be a stack of them."""
         if not (self.link.allows(eta) and self.allows(mu := self.link.inverse(eta))):
             return np.inf
-        return float(response.weights @ self.unit_deviance(response.y, mu, theta))
+        return self.unit_deviance(response.y, mu, theta) @ response.weights
 
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         """The weights come with `order` derivatives in η (Wood 2011, 3.2 and Appendix D).

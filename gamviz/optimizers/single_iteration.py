@@ -12,7 +12,6 @@ from itertools import count
 import numpy as np
 
 from gamviz.arrays import Array
-from gamviz.engine.least_squares import WorkingModel
 from gamviz.engine.model import Model
 from gamviz.engine.objective import Objective
 from gamviz.engine.pirls import PirlsModel
@@ -20,7 +19,7 @@ from gamviz.engine.rows import FittedRows, total
 from gamviz.errors import ModelError, blaming
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.optimizers import search
-from gamviz.optimizers.newton import newton
+from gamviz.optimizers.newton import newton, working_optimum
 from gamviz.optimizers.step import Move, Outcome, Step, record
 
 _MAX_STEPS = 60
@@ -67,10 +66,6 @@ def _judge(model: Model, before: Array | None, after: Array | None) -> tuple[boo
 
 
 def _working_optimum(objective: Objective, coefficients: Array | None, start: Array) -> Step | None:
-    """None where η has run so far that the working model has no weight left, or overflows."""
-    try:
-        if isinstance(model := objective.model, PirlsModel):
-            objective = objective.with_model(WorkingModel(model, model.fitted(coefficients)))
-        return deque(newton(objective, start), maxlen=1)[0]
-    except (ModelError, ZeroDivisionError, np.linalg.LinAlgError):
-        return None
+    if isinstance(model := objective.model, PirlsModel):
+        return working_optimum(objective, model.fitted(coefficients), start)
+    return deque(newton(objective, start), maxlen=1)[0]
