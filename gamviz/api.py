@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from gamviz import inputs
 from gamviz.arrays import Array
-from gamviz.data.table import Data, Table
+from gamviz.data.table import Data, Table, is_partitioned
 from gamviz.design.design import Design, build_design
 from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
@@ -21,7 +21,7 @@ from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
 from gamviz.engine.objective import Evaluation, Objective, Tally
 from gamviz.engine.pirls import PirlsModel
-from gamviz.engine.rows import Rows
+from gamviz.engine.rows import Rows, RowSource
 from gamviz.engine.sweep import sweep
 from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
@@ -56,7 +56,7 @@ def gam(
 
     Args:
         formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
-        data: A DataFrame, or a mapping of columns whose values may be matrices.
+        data: A pandas or Dask DataFrame, or a mapping of columns whose values may be matrices.
         family: Such as "poisson" or "Gamma(link=log)", or a `Likelihood` of your own.
         method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML", "P-ML",
             "AICc" or "GACV".
@@ -134,9 +134,16 @@ class Problem:
             likelihood = parse_family(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
-        data = snapshot(inputs.read_data(data))
+        partitioned = None
         with guarded():
-            read = inputs.read_rows(formulas, data, weights, likelihood)
+            if is_partitioned(data):
+                from gamviz.cluster.table import PartitionedTable  # Dask is an optional extra
+
+                partitioned = PartitionedTable(data, formulas, weights, likelihood, discrete)
+                data, read = partitioned.sample, partitioned.reading
+            else:
+                data = snapshot(inputs.read_data(data))
+                read = inputs.read_rows(formulas, data, weights, likelihood)
         with serial_blas, inputs.mentioning(read.notes), guarded():
             given = inputs.read_knots(knots)
             general = isinstance(likelihood, GeneralFamily)
@@ -154,7 +161,8 @@ class Problem:
                 bool(discrete),
                 general,
             )
-            model = _build_model(design, likelihood, read.response, gamma)
+            rows = None if partitioned is None else partitioned.rows(design)
+            model = _build_model(design, likelihood, read.response, gamma, rows)
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
             self._objective = _objective(model, method, gamma, self._fixed)
         self.sp_labels = design.sp_labels
@@ -173,7 +181,9 @@ class Problem:
             "start": _listed(start),
             "discrete": bool(discrete),
         }
-        self._setting = Setting("gam", formulas, data, options, read.dropped, read.notes)
+        self._setting = Setting(
+            "gam", formulas, data, options, read.dropped, read.notes, partitioned is not None
+        )
 
     def using(
         self,
@@ -321,13 +331,15 @@ def _objective(model: Model, method: str, gamma: float, fixed_sp: Array) -> Obje
         return Objective(METHODS[name].build(name, model, gamma), fixed_sp)
 
 
-def _build_model(design: Design, family: Family, response: Response, gamma: float) -> Model:
+def _build_model(
+    design: Design, family: Family, response: Response, gamma: float, rows: RowSource | None
+) -> Model:
     model: Model
     if isinstance(family, GeneralFamily):
         model = GeneralModel(design, family, response)
     else:
         assert isinstance(family, ExponentialFamily)
-        rows = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+        rows = rows or Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
         linear = isinstance(family, Gaussian) and family.link.exponent == 1
         model = (LeastSquaresModel if linear else PirlsModel)(design, family, response, rows)
     unpenalized = model.layout.size - model.layout.rank

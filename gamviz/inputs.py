@@ -90,27 +90,39 @@ def mentioning(notes: Sequence[str]) -> Iterator[None]:
         raise
 
 
+def complete_rows(
+    node: Expression, specs: Sequence[Terms], table: Table, weights: Any
+) -> tuple[Array, Array]:
+    """The positions of the rows that have every value the model needs, and their weights."""
+    with blaming("weights"):
+        prior = read_weights(weights, table)
+    complete = ~(incomplete_rows(specs, table) | missing_inputs(node, table) | np.isnan(prior))
+    if (wrong := complete & ~(np.isfinite(prior) & (prior >= 0))).any():
+        raise DataError(f"The weights are negative or infinite in {table.describe_rows(wrong)}.")
+    if (wrong := complete & (prior > 0) & ((prior <= 1e-40) | (prior >= 1e40))).any():
+        raise DataError(f"The weights are extreme in {table.describe_rows(wrong)}. Rescale them.")
+    return np.flatnonzero(complete), prior[complete]
+
+
+def check_some_rows(rows: int, complete: int) -> None:
+    if not rows:
+        raise DataError("The table has no rows.")
+    if not complete:
+        raise DataError("No row has a value in every column that the model uses.")
+
+
 def _read_response(
     node: Expression, specs: Sequence[Terms], table: Table, weights: Any, family: Family
 ) -> tuple[Table, Response]:
-    """The rows that have every value the model needs, and their response."""
-    if not len(table):
-        raise DataError("The table has no rows.")
-    with blaming("weights"):
-        prior = read_weights(weights, table)
-    missing = incomplete_rows(specs, table) | missing_inputs(node, table) | np.isnan(prior)
-    if missing.all():
-        raise DataError("No row has a value in every column that the model uses.")
-    if missing.any():
-        table, prior = table.take(np.flatnonzero(~missing)), prior[~missing]
-    if not (valid := np.isfinite(prior) & (prior >= 0)).all():
-        raise DataError(f"The weights are negative or infinite in {table.describe_rows(~valid)}.")
-    if not (valid := (prior == 0) | ((prior > 1e-40) & (prior < 1e40))).all():
-        raise DataError(f"The weights are extreme in {table.describe_rows(~valid)}. Rescale them.")
+    """The complete rows, and their response."""
+    rows, prior = complete_rows(node, specs, table, weights)
+    check_some_rows(len(table), len(rows))
+    table = table if len(rows) == len(table) else table.take(rows)
     column = evaluate(node, table)
     check_not_tiny(column, node)
     with blaming("family"):
         response = family.response(plain(node), column, prior, table.index)
+        family.check_whole(response)
     if not response.n:
         raise DataError("Every weight is zero.")
     if np.ptp(response.y[response.weights > 0]) == 0 and response.events is None:

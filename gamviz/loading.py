@@ -3,16 +3,18 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from gamviz.anova import SplineProblem
 from gamviz.api import Problem, Steppable
+from gamviz.arrays import Array
 from gamviz.data.table import Data
 from gamviz.errors import DataError, GamvizWarning, ModelError
 from gamviz.families.base import Family
-from gamviz.optimizers.step import Step
+from gamviz.optimizers.step import Step, frozen
 from gamviz.results import saving
 from gamviz.results.fit import Fit
 from gamviz.storage import archive
@@ -59,6 +61,7 @@ def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:
         raise DataError("The file is damaged: its steps are not those of its model.")
     with archive.reading():
         fit, score = problem.fit(trace), problem.score(last.rho, last)
+        fit.trace = _with_signs_of(fit.coefficients.to_numpy(), trace)
     if fit.converged and not abs(score - last.score) <= 1e-5 * (abs(last.score) + 1e-3):
         fit.warnings = (
             *fit.warnings,
@@ -66,6 +69,14 @@ def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:
             f"{score:.8g}. Fit it again before you rely on it.",
         )
     return fit
+
+
+def _with_signs_of(coefficients: Array, trace: Sequence[Step]) -> tuple[Step, ...]:
+    """A basis made of eigenvectors may have had other signs where the file was written."""
+    saved = trace[-1].coefficients
+    flipped = np.abs(coefficients + saved) < 1e-2 * np.abs(saved)
+    signs = np.where(flipped, -1, 1)
+    return tuple(replace(step, coefficients=frozen(signs * step.coefficients)) for step in trace)
 
 
 def without_rows(data: Data, positions: Sequence[int]) -> Data:

@@ -76,6 +76,11 @@ def missing_rows(column: Column) -> Array:
     return np.isnan(column) if column.ndim == 1 else np.asarray(np.isnan(column).any(axis=1))
 
 
+def is_partitioned(data: Any) -> bool:
+    """Whether it is a Dask DataFrame, without importing Dask."""
+    return hasattr(type(data), "to_delayed") and hasattr(type(data), "columns")
+
+
 class Table:
     """Columns by name, converted when first asked for.
 
@@ -85,6 +90,11 @@ class Table:
     """
 
     def __init__(self, data: Data) -> None:
+        if is_partitioned(data):
+            raise DataError(
+                "Only gam() takes a Dask DataFrame. Here, call .compute() on it, "
+                "or on each of its partitions in turn."
+            )
         if not isinstance(data, pd.DataFrame | Mapping):
             raise DataError(
                 f"The data must be a DataFrame or a mapping of columns, not {type(data).__name__}."

@@ -104,6 +104,12 @@ class Design:
     def matrix_for(self, table: Table) -> Array:
         return np.hstack([block.term.matrix(table) for block in self.blocks])
 
+    def without_rows(self) -> "Design":
+        """Small enough to send to another process, and still able to read any table."""
+        return replace(
+            self, table=Table({}), matrix=HeldMatrix(np.zeros((0, self.matrix.shape[1])))
+        )
+
     def streamed(self, table: Table) -> ModelMatrix:
         """`matrix_for`, a block of rows at a time."""
         shape = len(table), self.blocks[-1].columns.stop

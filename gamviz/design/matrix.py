@@ -12,7 +12,7 @@ import numpy as np
 
 from gamviz.arrays import Array, row_norms_squared, safe_cholesky, stacked_factor, weighted_gram
 from gamviz.design.columns import Columns
-from gamviz.runtime import BLOCK_ENTRIES, row_blocks
+from gamviz.runtime import BLOCK_ENTRIES, lazy, row_blocks
 
 
 class ModelMatrix(ABC):
@@ -96,6 +96,20 @@ class StreamedMatrix(ModelMatrix):
 
     def rows(self, rows: slice) -> Array:
         return self._rows(rows)
+
+
+class DeferredMatrix(ModelMatrix):
+    """Held from the first time that it is read."""
+
+    def __init__(self, source: ModelMatrix) -> None:
+        self._source, self.shape = source, source.shape
+
+    @lazy
+    def _values(self) -> Array:
+        return self._source.whole()
+
+    def rows(self, rows: slice) -> Array:
+        return self._values[rows]
 
 
 class HeldMatrix(ModelMatrix):

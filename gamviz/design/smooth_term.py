@@ -92,7 +92,7 @@ def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
     covariates = [Covariate(v.name, v.read(first_rows).ravel(), v.levels) for v in variables]
     plans = [
         kind_of_basis(margin.basis, request).plan(request)
-        for margin, request in _requests(spec.label, spec, covariates, [], None)
+        for margin, request in _requests(spec, covariates, Request(spec.label, ()))
     ]
     size = math.prod(
         max(size - m.centred, 1) for (size, _), m in zip(plans, spec.margins, strict=True)
@@ -129,13 +129,18 @@ def build_smooth(
             variables, pooled.values, pooled.sample.points, strict=True
         )
     ]
-    basis = _build_basis(spec.label, linked[0], covariates, notes, pooled.sample.counts)
+    stored = (held or binning is not None) and own.where is None
+    evaluated: dict[Basis, list[Array]] = {}
+    shared = Request(spec.label, (), notes=notes, counts=pooled.sample.counts)
+    basis = _build_basis(
+        linked[0], covariates, replace(shared, evaluated=evaluated) if stored else shared
+    )
     by = None if spec.by is None else Variable.learn(spec.by, table, truths_as_numbers=True)
     by_values = None if by is None else binning.read(by) if binning else by.read(table)
     weights = by_values if by is not None and by.levels is None else None
     _check_weights(spec.label, own.where, weights)
-    stored = (held or binning is not None) and own.where is None
-    means, size, raw = _survey(basis, pooled.sample, keep=stored and pooled is own)
+    keep = stored and pooled is own
+    means, size, raw = _survey(basis, pooled.sample, keep, evaluated.pop(basis, ()))
     if not size:
         raise DataError(f"{spec.label} is zero in every row. Leave it out.")
     constraint = None
@@ -177,10 +182,12 @@ class _Points:
         return cls(values, Sample(bins.points, bins.counts), None, bins.index)
 
 
-def _survey(basis: Basis, sample: Sample, keep: bool) -> tuple[Array, float, list[Array]]:
+def _survey(
+    basis: Basis, sample: Sample, keep: bool, known: Sequence[Array] = ()
+) -> tuple[Array, float, list[Array]]:
     """The basis's column means, its largest absolute row sum squared, and its blocks of rows."""
     means, size, blocks = np.zeros(basis.size), 0.0, []
-    for shares, block in sample.blocks(basis.evaluate, basis.size):
+    for shares, block in sample.blocks(basis.evaluate, basis.size, known):
         means += shares @ block
         size = max(size, (np.abs(block) @ np.ones(basis.size)).max())
         if keep:
@@ -233,29 +240,21 @@ def _pool(
 
 
 def _requests(
-    label: str,
-    spec: SmoothSpec,
-    covariates: list[Covariate],
-    notes: list[str],
-    counts: Array | None,
+    spec: SmoothSpec, covariates: list[Covariate], shared: Request
 ) -> Iterator[tuple[Margin, Request]]:
     start = 0
     for margin in spec.margins:
         own = tuple(covariates[start : start + len(margin.variables)])
         start += len(own)
         default_k = None if spec.kind == "s" else 5 ** len(own)
-        yield (
-            margin,
-            Request(label, own, margin.k, margin.m, margin.extra, default_k, notes, counts),
-        )
+        request = replace(shared, covariates=own, default_k=default_k)
+        yield margin, replace(request, k=margin.k, m=margin.m, extra=margin.extra)
 
 
-def _build_basis(
-    label: str, spec: SmoothSpec, covariates: list[Covariate], notes: list[str], counts: Array
-) -> Basis:
+def _build_basis(spec: SmoothSpec, covariates: list[Covariate], shared: Request) -> Basis:
     margins = [
         TensorMargin(build_basis(margin.basis, request), request, margin.centred, margin.fixed)
-        for margin, request in _requests(label, spec, covariates, notes, counts)
+        for margin, request in _requests(spec, covariates, shared)
     ]
     if spec.kind == "s":
         return margins[0].basis

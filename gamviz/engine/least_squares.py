@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal, stacked_factor, triangular_factor
+from gamviz.arrays import Array, solve_normal, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.model import Mode, Model
 from gamviz.engine.pirls import PirlsModel
-from gamviz.engine.rows import Fitted, FittedRows, RowSource, total
+from gamviz.engine.rows import Fitted, FittedRows, RowSource, stacked, total
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
 from gamviz.families.links import LINKS
@@ -24,9 +24,9 @@ class LeastSquaresModel(Model):
     def __init__(
         self, design: Design, family: ExponentialFamily, response: Response, rows: RowSource
     ) -> None:
-        unfitted = rows.at(None, 0.0)
+        self.source, unfitted = rows, rows.at(None, 0.0)
         census = total(unfitted, FittedRows.census)
-        reduced = stacked_factor(unfitted.each(FittedRows.prior_root, True))
+        reduced = stacked(unfitted, FittedRows.prior_root, True)
         self._design_R = reduced[:, :-1]
         super().__init__(design, family, response, census.n, self._design_R)
         self._reduce(self._design_R @ self.layout.basis, reduced[:, -1])
@@ -66,6 +66,6 @@ class WorkingModel(LeastSquaresModel):
         self.design, self.layout, self.n = model.design, model.layout, model.n
         self.ridge, self.known_scale = model.ridge, model.known_scale
         self.family = Gaussian(LINKS["identity"])
-        reduced = stacked_factor(state.each(FittedRows.working_root))
+        reduced = stacked(state, FittedRows.working_root)
         self._reduce(reduced[:, :-1] @ model.R, reduced[:, -1])
         self.floor, self._top = _LEAST_UNEXPLAINED * float(self.target @ self.target), 0.0

@@ -14,6 +14,7 @@ from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
 from gamviz.engine.layout import Layout
+from gamviz.engine.rows import RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import SaturatedLikelihood
@@ -62,6 +63,8 @@ class Model(ABC):
     observed_differs = False
     theta_start: float | None = None
     known_scale = True
+    #: For an exponential family: all of the rows, in the design's coordinates.
+    source: RowSource | None = None
 
     def __init__(
         self, design: Design, family: Family, response: Response, n: int, root: Array

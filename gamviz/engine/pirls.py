@@ -4,12 +4,21 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal, stacked_factor
+from gamviz.arrays import Array, solve_normal
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, IterativeModel, Mode
-from gamviz.engine.rows import Fitted, FittedRows, RowSource, RowSum, ThetaTerms, total
+from gamviz.engine.rows import (
+    Fitted,
+    FittedRows,
+    RowSource,
+    RowSum,
+    ThetaTerms,
+    greatest,
+    stacked,
+    total,
+)
 from gamviz.engine.weighted import WeightedFactor, orthonormalizer
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
@@ -24,10 +33,10 @@ class PirlsModel(IterativeModel):
         self, design: Design, family: ExponentialFamily, response: Response, rows: RowSource
     ) -> None:
         self.theta_start, self.known_scale = family.theta_start, family.known_scale
-        self.observed_differs = not family.canonical
+        self.observed_differs, self.source = not family.canonical, rows
         unfitted = rows.at(None, self.theta_start or 0.0)
         self._census = census = total(unfitted, FittedRows.census)
-        root = stacked_factor(unfitted.each(FittedRows.prior_root, False))
+        root = stacked(unfitted, FittedRows.prior_root, False)
         super().__init__(design, family, response, census.n, root)
         X = root @ self.layout.basis
         transform, self.R = orthonormalizer(X)
@@ -97,8 +106,8 @@ class PirlsModel(IterativeModel):
 
     def largest_move(self, state: Fitted, step: Array) -> tuple[float, float, float]:
         """The most that a step in the coefficients changes any η; and the least and greatest η."""
-        moves, lows, highs = zip(*state.each(FittedRows.largest_move, self.R @ step), strict=True)
-        return max(moves), min(lows), max(highs)
+        move, below, above = greatest(state, FittedRows.extremes, self.R @ step)
+        return move, -below, above
 
     def _cold_start(self, frame: Frame, theta: float) -> Array:
         """One Fisher step from the data, drawn towards a flat fit while that does better."""
@@ -176,7 +185,7 @@ def _first_step(rows: RowSource, R: Array, theta: float) -> tuple[WeightedFactor
 
 def _factor(state: Fitted, R: Array, expected: bool) -> WeightedFactor:
     def triangle(negative_only: bool) -> Array:
-        return stacked_factor(state.each(FittedRows.triangle, expected, negative_only))
+        return stacked(state, FittedRows.triangle, expected, negative_only)
 
     if expected not in state.grams:
         state.grams[expected] = total(state, FittedRows.gram, expected)

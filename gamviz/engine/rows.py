@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, stacked_factor
 from gamviz.design.matrix import ModelMatrix
 from gamviz.errors import ModelError
 from gamviz.families.base import Response
@@ -37,13 +37,25 @@ class Fitted(Protocol):
     #: XᵀWX with Newton's weights and with Fisher's (True), once they have been summed.
     grams: dict[bool, Array]
 
-    def each(self, function: Callable[..., T], *arguments: Any) -> list[T]:
-        """`function(rows, *arguments)` for the `FittedRows` of each partition."""
+    def reduce(
+        self, combine: Callable[[list[T]], T], function: Callable[..., T], *arguments: Any
+    ) -> T:
+        """`function(rows, *arguments)` for the `FittedRows` of each partition, combined."""
 
 
 def total(fitted: Fitted, function: Callable[..., T], *arguments: Any) -> T:
     """The sum over partitions; of tuples, entry by entry."""
-    return _added(fitted.each(function, *arguments))
+    return fitted.reduce(_added, function, *arguments)
+
+
+def stacked(fitted: Fitted, function: Callable[..., Array], *arguments: Any) -> Array:
+    """A triangular root of the sum of the partitions' cross-products, given a root of each."""
+    return fitted.reduce(stacked_factor, function, *arguments)
+
+
+def greatest(fitted: Fitted, function: Callable[..., Array], *arguments: Any) -> Array:
+    """The maximum over partitions, entry by entry."""
+    return fitted.reduce(np.maximum.reduce, function, *arguments)
 
 
 def _added(results: list[Any]) -> Any:
@@ -106,20 +118,18 @@ class FittedRows:
     """Rows at one linear predictor. Directions and roots are in the coordinates of their X."""
 
     def __init__(self, rows: Rows, coefficients: Array | None, theta: float) -> None:
-        self.family, self.response, self.offset, self.X = (
-            rows.family,
-            rows.response,
-            rows.offset,
-            rows.X,
-        )
+        self.family, self.response = rows.family, rows.response
+        self.offset, self.X = rows.offset, rows.X
         self._coefficients, self.theta = coefficients, theta
         self.grams: dict[bool, Array] = {}
         self._known_slopes: Slopes | None = None
         self._known_moves: tuple[Array, Array] | None = None
 
-    def each(self, function: Callable[..., T], *arguments: Any) -> list[T]:
+    def reduce(
+        self, combine: Callable[[list[T]], T], function: Callable[..., T], *arguments: Any
+    ) -> T:
         checkpoint()
-        return [function(self, *arguments)]
+        return combine([function(self, *arguments)])
 
     @lazy
     def eta(self) -> Array:
@@ -201,8 +211,9 @@ class FittedRows:
         target = weights * (self.eta - self.offset) - slopes.gradient
         return self.X.column_sums(target), self.X.column_sums(weights)
 
-    def largest_move(self, step: Array) -> tuple[float, float, float]:
-        return np.abs(self.X.times(step)).max(), self.eta.min(), self.eta.max()
+    def extremes(self, step: Array) -> Array:
+        """The most that a step moves any η, and the greatest −η and η."""
+        return np.array([np.abs(self.X.times(step)).max(), -self.eta.min(), self.eta.max()])
 
     def theta_terms(self) -> ThetaTerms:
         mu = self.family.link.inverse(self.eta)

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,11 @@ from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
 from gamviz.runtime import lazy
+
+
+class Typical(NamedTuple):
+    mean: float
+    spread: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,8 @@ class Response:
     events: Array | None = None
     strata: Array | None = None
     notes: tuple[str, ...] = ()
+    #: Where these rows are one partition of a table: what is typical of the whole.
+    whole: Typical | None = None
 
     @lazy
     def n(self) -> int:
@@ -50,6 +57,11 @@ class Response:
     @lazy
     def mean(self) -> float:
         return float(np.average(self.y, weights=self.weights))
+
+    @lazy
+    def typical(self) -> Typical:
+        """For starting values."""
+        return self.whole or Typical(self.mean, float(self.y.std()))
 
     def require(self, holds: Array, family: str, wanted: str, advice: str) -> None:
         if not holds.all():
@@ -92,6 +104,9 @@ class Family(ABC):
         response = Response(name, y, weights, rows)
         self.check(response)
         return response
+
+    def check_whole(self, response: Response) -> None:  # noqa: B027 (most families have none)
+        """The checks that one partition of a table could fail by itself."""
 
     def can_separate(self, response: Response) -> bool:
         """Whether the likelihood could keep rising as some coefficient runs to infinity."""

@@ -112,18 +112,17 @@ class ExponentialFamily(Family):
         """a = −∂ log V/∂θ with two derivatives in μ, and ∂a/∂θ with one."""
         raise NotImplementedError
 
-    def log_likelihood(
-        self, response: Response, deviance: float, scale: float, theta: float
-    ) -> float:
-        if not self.has_likelihood:
-            return np.nan
-        return self.saturated(response, np.log(scale), theta).value - deviance / (2 * scale)
+    def likelihood_scale(self, scale: float, mean_deviance: float) -> float:
+        """The φ at which the log likelihood is reported."""
+        return scale
 
-    def aic_likelihood(
-        self, response: Response, deviance: float, scale: float, theta: float
-    ) -> float:
-        """The log likelihood as mgcv's AIC counts it, where that has conventions of its own."""
-        return self.log_likelihood(response, deviance, scale, theta)
+    def aic_saturated(self, response: Response, scale: float, theta: float) -> float:
+        """The saturated log likelihood as mgcv's AIC counts it, where that has its own ways."""
+        return self.saturated(response, np.log(scale), theta).value
+
+    def aic_deviance(self, scaled_deviance: float, total_weight: float) -> float:
+        """D/φ, likewise."""
+        return scaled_deviance
 
     def dispersion(self, scale: float, weights: Array) -> Array:
         return scale / (weights if self.weights_divide_scale else np.ones_like(weights))

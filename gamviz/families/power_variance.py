@@ -44,6 +44,9 @@ class Gaussian(PowerVariance):
     power = 0
 
     def check(self, response: Response) -> None:
+        """Any finite value will do."""
+
+    def check_whole(self, response: Response) -> None:
         if self.link.exponent not in (1, -1) and response.y.max() <= 0:
             advice = "Use the identity link."
             response.require(response.y > 0, str(self), "mostly positive", advice)
@@ -52,7 +55,7 @@ class Gaussian(PowerVariance):
         return True
 
     def start(self, response: Response) -> Array:
-        y, small = response.y, response.y.std() / 100
+        y, small = response.y, response.typical.spread / 100
         if self.link.exponent == 1:
             return y
         if self.link.exponent == -1:
@@ -65,11 +68,9 @@ class Gaussian(PowerVariance):
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         return quasi_saturated(response, log_scale + np.log(2 * np.pi))
 
-    def log_likelihood(
-        self, response: Response, deviance: float, scale: float, theta: float
-    ) -> float:
-        """At the maximum likelihood variance, as in R."""
-        return super().log_likelihood(response, deviance, deviance / response.n, theta)
+    def likelihood_scale(self, scale: float, mean_deviance: float) -> float:
+        """The maximum likelihood variance, as in R."""
+        return mean_deviance
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         return rng.normal(mu, np.sqrt(scale))
@@ -86,7 +87,7 @@ class Counts(ExponentialFamily):
         return bool(mu.min() > 0)
 
     def start(self, response: Response) -> Array:
-        return response.y + min(response.mean, 1) / 10
+        return response.y + min(response.typical.mean, 1) / 10
 
     def check(self, response: Response) -> None:
         response.require(response.y >= 0, self.name, "zero or more", "Try the gaussian family.")
@@ -143,12 +144,10 @@ class Gamma(PowerVariance):
             -counts @ (shape * (first + shape * second)),
         )
 
-    def aic_likelihood(
-        self, response: Response, deviance: float, scale: float, theta: float
-    ) -> float:
+    def aic_saturated(self, response: Response, scale: float, theta: float) -> float:
         """A weight counts as repeats of its row."""
         each = -np.log(2 * np.pi * scale * response.y**2) / 2 - stirling_error(1 / scale)[0]
-        return float(response.weights @ each) - deviance / (2 * scale)
+        return float(response.weights @ each)
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         return rng.gamma(1 / scale, mu * scale)
@@ -170,16 +169,16 @@ class InverseGaussian(PowerVariance):
         log_y = np.log(response.y[response.weights > 0]).mean()
         return quasi_saturated(response, log_scale + np.log(2 * np.pi) + 3 * log_y)
 
-    def aic_likelihood(
-        self, response: Response, deviance: float, scale: float, theta: float
-    ) -> float:
-        """A weight counts as repeats of its row, and D/φ as no less than their number.
+    def aic_saturated(self, response: Response, scale: float, theta: float) -> float:
+        """A weight counts as repeats of its row."""
+        return -float(response.weights @ np.log(2 * np.pi * scale * response.y**3)) / 2
 
-        mgcv always puts that number for D/φ. Where D/φ is larger, that would credit the
-        model with a likelihood that no value of φ attains.
+    def aic_deviance(self, scaled_deviance: float, total_weight: float) -> float:
+        """mgcv always puts the total weight for D/φ.
+
+        Where D/φ is larger, that would credit the model with a likelihood that no φ attains.
         """
-        each = np.log(2 * np.pi * scale * response.y**3)
-        return -float(response.weights @ each + max(response.weights.sum(), deviance / scale)) / 2
+        return max(scaled_deviance, total_weight)
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         return rng.wald(mu, 1 / scale)

@@ -21,11 +21,6 @@ class Quasi(ExponentialFamily):
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         return quasi_saturated(response, log_scale)
 
-    def aic_likelihood(
-        self, response: Response, deviance: float, scale: float, theta: float
-    ) -> float:
-        return np.nan
-
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
         return ExponentialFamily.sample(self, rng, mu, scale, theta)
 

@@ -66,7 +66,7 @@ class Tweedie(Counts):
         return {"p": float(self._power(theta)[0])}
 
     def start(self, response: Response) -> Array:
-        return np.where(response.y > 0, response.y, min(response.mean, 1) / 10)
+        return np.where(response.y > 0, response.y, min(response.typical.mean, 1) / 10)
 
     def variance(self, mu: Array, theta: float, order: int) -> series.Series:
         return series.power(mu, self.variance_power(theta), order)

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 from scipy import special
-from scipy.optimize import minimize_scalar
 
 from gamviz.arrays import Array
 from gamviz.errors import ModelError, suggest
@@ -12,7 +11,9 @@ from gamviz.families.base import Response
 from gamviz.families.cox import cumulative_hazard
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
+from gamviz.results.goodness import Goodness
 from gamviz.results.posterior import Posterior
+from gamviz.runtime import lazy
 
 RESIDUALS = ("deviance", "pearson", "working", "response", "quantile", "martingale")
 
@@ -56,12 +57,15 @@ class Distribution:
             rng, mu, family.dispersion(self._posterior.scale, weights), self._theta
         )
 
+    @lazy
+    def _goodness(self) -> Goodness:
+        assert isinstance(self._family, ExponentialFamily)
+        return Goodness(self._posterior, self._family)
+
     def log_likelihood(self, for_aic: bool = False) -> float:
-        posterior = self._posterior
         if isinstance(self._family, GeneralFamily):
-            return -posterior.deviance / 2
-        total = self._family.aic_likelihood if for_aic else self._family.log_likelihood
-        return total(self._response, posterior.deviance, posterior.likelihood_scale, self._theta)
+            return -self._posterior.deviance / 2
+        return self._goodness.log_likelihood(for_aic)
 
     @property
     def deviance(self) -> float:
@@ -78,29 +82,11 @@ class Distribution:
             flat = posterior.eta.copy()
             flat[:, 0] = family.start(response.y)[0]
             return float(np.sum(family.deviance_residuals(response, flat) ** 2))
-        offset = posterior.offsets[:, 0]
-
-        def deviance(level: float) -> float:
-            with np.errstate(all="ignore"):
-                mu = family.link.inverse(offset + level)
-                total = response.weights @ family.unit_deviance(response.y, mu, self._theta)
-            return float(total) if family.allows(mu) and np.isfinite(total) else 1e300
-
-        level = float(family.link.forward(np.array([response.mean]))[0] - offset.mean())
-        if np.ptp(offset) == 0:
-            return deviance(level)
-        return float(minimize_scalar(deviance, (level, level + offset.std() / 10)).fun)
+        return self._goodness.null_deviance()
 
     @property
     def r_squared(self) -> float:
-        """Adjusted: one minus the ratio of the residuals' unbiased variance to the response's."""
-        response = self._response
-        if isinstance(self._family, GeneralFamily):
-            return np.nan
-        used, root = response.weights > 0, np.sqrt(response.weights)
-        left, whole = root * self.residuals("response"), root * (response.y - response.mean)
-        freedom = max(response.n - self._posterior.edf, 1e-8)
-        return float(1 - left[used].var() / whole[used].var() * (response.n - 1) / freedom)
+        return np.nan if isinstance(self._family, GeneralFamily) else self._goodness.r_squared()
 
     def residuals(self, kind: str, seed: int | None = 0) -> Array:
         family, response, eta = self._family, self._response, self._posterior.eta

@@ -71,7 +71,7 @@ class Fit:
 
     @guarded()
     def model_matrix(self, new: Data | None = None) -> pd.DataFrame:
-        rows = Rows.of(self._design, new)
+        rows = self._rows(new)
         return pd.DataFrame(rows.spread(rows.matrix), rows.index, self._design.coefficient_names)
 
     @property
@@ -183,7 +183,7 @@ class Fit:
         """
         if type not in _PREDICTIONS:
             raise ModelError(f"There is no type '{type}'. {suggest(str(type), _PREDICTIONS)}")
-        posterior, rows = self._posterior, Rows.of(self._design, new)
+        posterior, rows = self._posterior, self._rows(new)
         root = posterior.corrected_root if corrected else posterior.root
         if type == "terms":
             frames = rows.terms(posterior.coefficients, root)
@@ -198,6 +198,18 @@ class Fit:
                 results = [self._distribution.parameters(eta), results[1] * slopes]
         values, errors = (rows.spread(x[:, 0] if x.shape[1] == 1 else x) for x in results)
         return (values, errors) if se else values
+
+    def _rows(self, new: Data | None) -> Rows:
+        if new is None:
+            self._require_rows("Pass the rows that you want, as a pandas DataFrame.")
+        return Rows.of(self._design, new)
+
+    def _require_rows(self, advice: str) -> None:
+        if self._setting.partitioned:
+            raise ModelError(
+                f"This needs all of the fitted rows, and a fit to a Dask DataFrame does not hold "
+                f"them. {advice}"
+            )
 
     @property
     def _response_expression(self) -> Any:
@@ -223,7 +235,7 @@ class Fit:
 
         `weights` are the rows' prior weights or binomial trials: by default 1 for new rows.
         """
-        rng, rows = np.random.default_rng(seed), Rows.of(self._design, new)
+        rng, rows = np.random.default_rng(seed), self._rows(new)
         if weights is None:
             fitted = self._posterior.response.weights
             weights = np.where(fitted > 0, fitted, 1) if new is None else 1.0
@@ -262,7 +274,7 @@ class Fit:
     ) -> pd.DataFrame:
         """A Cox model's survival curve for each row of `new`, by default at every event time."""
         at = None if times is None else np.ravel(times).astype(float)
-        rows, response = Rows.of(self._design, new), self._response_expression
+        rows, response = self._rows(new), self._response_expression
         return survival.survival_curves(self._posterior, rows, response, at, check_level(level))
 
     @guarded()
@@ -301,6 +313,7 @@ class Fit:
     @guarded()
     def residuals(self, type: str = "deviance", seed: int | None = 0) -> pd.Series:
         """ "deviance", "pearson", "working", "response", "quantile", or for Cox "martingale"."""
+        self._require_rows("Compare a partition's response with its predictions.")
         values = self._distribution.residuals(type, seed)
         return pd.Series(values, self._design.table.index, name=f"{type} residual")
 
@@ -313,6 +326,7 @@ class Fit:
     @guarded()
     def check_laplace(self, draws: int = 10_000, seed: int | None = 0) -> LaplaceCheck:
         """The error of the Laplace approximation in the score, by importance sampling."""
+        self._require_rows("Check a fit to a sample of them.")
         with serial_blas:
             return laplace_check(self._posterior, draws, seed)
 
@@ -328,6 +342,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, the model, the result and the trace to one file, for `gamviz.load`."""
+        self._require_rows("Keep its coefficients, covariance() and effect() tables instead.")
         archive.write_file(path, saving.to_bytes([as_saved(self)]))
 
     def plot(

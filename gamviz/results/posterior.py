@@ -7,8 +7,10 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.design.design import Design
+from gamviz.engine.rows import Fitted, Rows, RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
+from gamviz.families.exponential import ExponentialFamily
 from gamviz.runtime import lazy
 
 
@@ -37,6 +39,8 @@ class Posterior(ABC):
     design: Design
     family: Family
     response: Response
+    #: All of the rows. Of a partitioned table, `design` and `response` hold only a sample.
+    source: RowSource | None = None
     #: The number of rows that have any weight.
     n: int
     offsets: Array
@@ -70,6 +74,15 @@ class Posterior(ABC):
     def eta(self) -> Array:
         """The linear predictors of the fitted rows, a column each."""
         return self.design.predictors(self.design.matrix, self.coefficients) + self.offsets
+
+    @lazy
+    def fitted(self) -> Fitted:
+        """For sums over every row of an exponential family, wherever the rows are kept."""
+        assert isinstance(self.family, ExponentialFamily)
+        rows = self.source or Rows(
+            self.family, self.response, self.offsets[:, 0], self.design.matrix
+        )
+        return rows.at(self.coefficients, self.theta)
 
     @property
     @abstractmethod

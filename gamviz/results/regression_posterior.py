@@ -21,12 +21,8 @@ class RegressionPosterior(Posterior):
         self.model = model = here.criterion.model
         self._white, self._basis, layout = here.parts.expected, model.layout.basis, model.layout
         self.design, self.family, self.response = model.design, model.family, model.response
-        self.offsets, self.known_scale, self.dropped = (
-            model.offsets,
-            model.known_scale,
-            layout.dropped,
-        )
-        self.n = model.n
+        self.offsets, self.known_scale = model.offsets, model.known_scale
+        self.n, self.source, self.dropped = model.n, model.source, layout.dropped
         self.method, self.unit = here.criterion.name, here.unit
         self.rho, self.theta = here.point[: layout.parameter_count], here.mode.theta
         self.extra_parameters = (not model.known_scale) + (model.theta_start is not None)

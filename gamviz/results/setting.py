@@ -21,6 +21,8 @@ class Setting:
     n_dropped: int
     #: On how the data were read.
     notes: tuple[str, ...] = ()
+    #: Whether `data` is only a sample, of a Dask DataFrame.
+    partitioned: bool = False
 
     @property
     def optimizer(self) -> str:

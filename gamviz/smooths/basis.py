@@ -40,11 +40,13 @@ class Sample:
     points: Sequence[Array]
     counts: Array
 
-    def blocks(self, evaluate: Evaluator, width: int) -> Iterator[tuple[Array, Array]]:
+    def blocks(
+        self, evaluate: Evaluator, width: int, known: Sequence[Array] = ()
+    ) -> Iterator[tuple[Array, Array]]:
         """Each block of points' shares of the rows, and a matrix `width` wide at those points."""
         shares = self.counts / self.counts.sum()
-        for rows in row_blocks(len(shares), width):
-            yield shares[rows], evaluate([x[rows] for x in self.points])
+        for i, rows in enumerate(row_blocks(len(shares), width)):
+            yield shares[rows], known[i] if known else evaluate([x[rows] for x in self.points])
 
     def mean(self, evaluate: Evaluator, width: int) -> Array:
         return np.asarray(sum(shares @ block for shares, block in self.blocks(evaluate, width)))
@@ -63,6 +65,8 @@ class Request:
     notes: list[str] = field(default_factory=list)
     #: How many rows each of the covariates' bins holds.
     counts: Array | None = None
+    #: A basis that has had to evaluate itself on the `sample` can leave its blocks of rows here.
+    evaluated: "dict[Basis, list[Array]] | None" = None
 
     @property
     def sample(self) -> Sample:

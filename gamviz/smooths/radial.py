@@ -96,15 +96,19 @@ class ThinPlateSpline(RadialSpline):
             )
             order = smooth_enough
         self._build(request, order, 2 * order - dimension, {1: 8, 2: 27}.get(dimension, 100))
-        means, squares = np.zeros((2, self.size))
+        (means, squares), blocks = np.zeros((2, self.size)), []
         for shares, block in request.sample.blocks(super().evaluate, self.size):
             means, squares = means + shares @ block, squares + shares @ block**2
+            if request.evaluated is not None:
+                blocks.append(block)
         self._scale = 1 / np.sqrt(squares)
         self._shift = np.zeros(self.size)
         root = self.roots[0] * self._scale / math.sqrt(_kernel_constant(order, dimension))
         if request.m[1:] == (0,):
             self.size, self._shift = self.size - self._free, means
             self.needs_centring = False
+        elif request.evaluated is not None:
+            request.evaluated[self] = [np.multiply(b, self._scale, out=b) for b in blocks]
         self.roots = [root[:, : self.size]]
 
     def _sample(self, candidates: Array, count: int, seed: int) -> Array:

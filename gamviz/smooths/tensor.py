@@ -24,7 +24,7 @@ class TensorProduct(Basis):
     title = "tensor product"
 
     def __init__(self, margins: Sequence[TensorMargin], by_values: bool, centre: bool) -> None:
-        self._margins = margins
+        self._margins = [(margin.basis, len(margin.request.covariates)) for margin in margins]
         self._transforms = [_transform(margin, by_values) for margin in margins]
         self.needs_centring = centre and all(margin.basis.needs_centring for margin in margins)
         sizes = [transform.shape[1] for transform in self._transforms]
@@ -42,10 +42,9 @@ class TensorProduct(Basis):
 
     def evaluate(self, values: Sequence[Array]) -> Array:
         matrices, start = [], 0
-        for margin, transform in zip(self._margins, self._transforms, strict=True):
-            stop = start + len(margin.request.covariates)
-            matrices.append(margin.basis.evaluate(values[start:stop]) @ transform)
-            start = stop
+        for (basis, count), transform in zip(self._margins, self._transforms, strict=True):
+            matrices.append(basis.evaluate(values[start : start + count]) @ transform)
+            start += count
         return row_kronecker(matrices)
 
 

@@ -1,0 +1,76 @@
+"""An exponential-family fit's headline figures, each from sums over all of its rows."""
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from gamviz.arrays import Array
+from gamviz.engine.rows import Census, FittedRows, greatest, total
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.results.posterior import Posterior
+from gamviz.runtime import lazy
+
+
+class Goodness:
+    def __init__(self, posterior: Posterior, family: ExponentialFamily) -> None:
+        self._posterior, self._family = posterior, family
+
+    @lazy
+    def _census(self) -> Census:
+        return total(self._posterior.fitted, FittedRows.census)
+
+    def log_likelihood(self, for_aic: bool) -> float:
+        posterior, family = self._posterior, self._family
+        if not family.has_likelihood:
+            return np.nan
+        scale = family.likelihood_scale(
+            posterior.likelihood_scale, posterior.deviance / posterior.n
+        )
+        misfit = posterior.deviance / scale
+        if not for_aic:
+            top = total(posterior.fitted, FittedRows.saturated, np.log(scale)).value
+            return float(top - misfit / 2)
+        misfit = family.aic_deviance(misfit, self._census.weight)
+        return float(total(posterior.fitted, _aic_saturated, scale) - misfit / 2)
+
+    def null_deviance(self) -> float:
+        """Of the model with only an intercept and the offset."""
+        fitted, census = self._posterior.fitted, self._census
+
+        def deviance(level: float) -> float:
+            return min(total(fitted, _flat_deviance, level), 1e300)
+
+        level = self._family.link.forward(np.array([census.mean]))[0] - census.offset / census.rows
+        if not (spread := greatest(fitted, _offset_extremes).sum()):
+            return deviance(level)
+        return float(minimize_scalar(deviance, (level, level + spread / 30)).fun)
+
+    def r_squared(self) -> float:
+        """Adjusted: one minus the ratio of the residuals' unbiased variance to the response's."""
+        posterior, n = self._posterior, self._posterior.n
+        sums, squares = total(posterior.fitted, _residual_moments, self._census.mean)
+        left, whole = squares - sums**2 / n
+        return float(1 - left / whole * (n - 1) / max(n - posterior.edf, 1e-8))
+
+
+def _aic_saturated(rows: FittedRows, scale: float) -> float:
+    return rows.family.aic_saturated(rows.response, scale, rows.theta)
+
+
+def _flat_deviance(rows: FittedRows, level: float) -> float:
+    family, response = rows.family, rows.response
+    with np.errstate(all="ignore"):
+        mu = family.link.inverse(rows.offset + level)
+        deviance = response.weights @ family.unit_deviance(response.y, mu, rows.theta)
+    return float(deviance) if family.allows(mu) and np.isfinite(deviance) else np.inf
+
+
+def _offset_extremes(rows: FittedRows) -> Array:
+    return np.array([-rows.offset.min(), rows.offset.max()])
+
+
+def _residual_moments(rows: FittedRows, mean: float) -> tuple[Array, Array]:
+    """The sums and the sums of squares of the weighted residuals from the fit, and from a mean."""
+    y, mu = rows.response.y, rows.family.link.inverse(rows.eta)
+    residuals = np.sqrt(rows.response.weights) * np.array([y - mu, y - mean])
+    residuals = residuals[:, rows.response.weights > 0]
+    return residuals.sum(axis=1), (residuals**2).sum(axis=1)

@@ -1,0 +1,132 @@
+"""A Dask DataFrame gives the fit that the same table gives in memory."""
+
+from itertools import pairwise
+
+import dask
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+from support import table
+
+import gamviz
+from gamviz.cluster import sample
+
+FIGURES = "n n_dropped score edf scale deviance deviance_explained r_squared log_likelihood aic"
+
+
+@pytest.fixture(autouse=True)
+def one_thread():
+    with dask.config.set(scheduler="synchronous"):
+        yield
+
+
+def assert_same(formula, data, frame, **options):
+    fit, want = gamviz.gam(formula, frame, **options), gamviz.gam(formula, data, **options)
+    assert fit.converged
+    for name in FIGURES.split():
+        assert getattr(fit, name) == pytest.approx(getattr(want, name), 1e-6, nan_ok=True), name
+    assert_allclose(fit.predict(data, se=True), want.predict(data, se=True), atol=1e-5)
+    return fit, want
+
+
+@pytest.mark.parametrize(
+    ("formula", "options"),
+    [
+        ("normal ~ kind*x3 + s(x0) + te(x1, x2, k=4) + offset(x4)", {"weights": "t"}),
+        ("count ~ s(x2, bs='ps') + s(group, bs='re') + offset(x1)", {"family": "poisson"}),
+        ("cbind(successes, failures) ~ s(x2, by=kind, k=5)", {"family": "binomial"}),
+        ("linear_gamma ~ s(x2, bs='cr')", {"family": "Gamma(identity)", "method": "GCV"}),
+        ("positive ~ s(x2)", {"family": "inverse.gaussian(log)", "weights": "trials"}),
+        ("overdispersed ~ s(x2)", {"family": "nb", "method": "ML"}),
+        ("tweedie ~ s(x2, k=6)", {"family": "tw", "optimizer": "bfgs"}),
+        ("count ~ s(x2)", {"family": "quasipoisson", "optimizer": "efs"}),
+        ("binary ~ s(x2)", {"family": "binomial(probit)", "optimizer": "pql"}),
+    ],
+)
+def test_the_same_fit_as_in_memory(formula, options):
+    fit, want = assert_same(formula, table(), dd.from_pandas(table(), npartitions=2), **options)
+    assert_allclose(fit.smooth_table, want.smooth_table, rtol=1e-3, atol=1e-6)
+    assert fit.remarks() == want.remarks()
+
+
+def test_on_a_cluster_of_processes(tmp_path):
+    dd.from_pandas(table(), npartitions=3).to_parquet(tmp_path)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        dask.config.set(scheduler=client)
+        frame = dd.read_parquet(tmp_path)
+        assert_same("count ~ kind + s(x1) + ti(x1, x2, k=4)", table(), frame, family="poisson")
+        with pytest.raises(gamviz.DataError, match=r"log\(count\) is infinite"):
+            gamviz.gam("normal ~ log(count)", frame)
+
+
+@pytest.mark.parametrize(
+    ("formula", "family", "order"),
+    [
+        ("answer ~ s(x2, k=5) + code", "binomial", "answer"),
+        ("count ~ s(x2, k=5) + kind", "poisson", "count"),
+        ("growth - 1.5 ~ s(x2, k=5)", "gaussian(log)", "growth"),
+    ],
+)
+def test_partitions_that_are_nothing_like_the_whole(formula, family, order):
+    """Sorted by the response, with partitions that are empty, all missing or of no weight."""
+    data = table().assign(answer=lambda d: np.where(d["binary"], "yes", "no"))
+    data = data.sort_values(order, ignore_index=True).assign(code=lambda d: d["trials"] % 4)
+    data.loc[200:204, "x2"], data["w"] = np.nan, 1.0 * (data.index < 395)
+    ends = [0, 4, 4, 200, 205, 250, 300, 350, 395, 400]
+    parts = [data[a:b].astype({"code": "category"}) for a, b in pairwise(ends)]
+    frame = dd.from_map(
+        lambda i: parts[i], range(len(parts)), meta=parts[0], enforce_metadata=False
+    )
+    assert_same(formula, data.astype({"code": "category"}), frame, family=family, weights="w")
+
+
+def test_a_sample_builds_the_terms_and_every_row_is_fitted(monkeypatch):
+    monkeypatch.setattr(sample, "SAMPLE_ROWS", 60)
+    data = table()
+    data.loc[7, "kind"] = "rare"
+    frame = dd.from_pandas(data, npartitions=3)
+    # A P-spline depends on its covariate's range alone, and GCV not on its centring.
+    fit, _ = assert_same(
+        "normal ~ kind + s(x2, bs='ps') + factor(trials)", data, frame, method="GCV"
+    )
+    assert "All 400 rows were fitted" in str(fit.summary())
+    assert len(fit._design.table) < 100
+    assert len(fit.plot()) == 3
+
+
+def test_a_matrix_spelt_out_in_columns():
+    data = table("octane")
+    frame = dd.from_pandas(data, npartitions=2)
+    assert_same("octane ~ s(NIR_index, by=NIR, bs='ps', k=20)", data, frame)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "message"),
+    [
+        (["normal ~ x0", "~ 1"], {"family": "gaulss"}, "exponential families, not gaulss"),
+        ("positive ~ x0", {"family": "cox.ph", "weights": "binary"}, "not cox.ph"),
+        ("normal ~ s(x0)", {"discrete": True}, "table in memory"),
+        ("normal ~ x0", {"weights": np.ones(400)}, "name of a column"),
+        ("normal ~ x00", {}, "Did you mean 'x0'"),
+        ("normal ~ x0", {"family": "poisson"}, "zero or more"),
+        ("normal ~ nothing", {}, "No row has a value"),
+    ],
+)
+def test_what_is_refused(formula, options, message):
+    frame = dd.from_pandas(table().assign(nothing=np.nan), npartitions=2)
+    with pytest.raises(gamviz.GamvizError, match=message):
+        gamviz.gam(formula, frame, **options)
+
+
+def test_what_needs_every_row_says_so(tmp_path):
+    fit = gamviz.gam("normal ~ s(x0)", frame := dd.from_pandas(table(), npartitions=2))
+    for attempt in (fit.predict, fit.residuals, fit.simulate, lambda: fit.save(tmp_path / "fit")):
+        with pytest.raises(gamviz.ModelError, match="Dask DataFrame does not hold"):
+            attempt()
+    with pytest.raises(gamviz.DataError, match="each of its partitions"):
+        fit.predict(frame)
+    assert isinstance(fit.effect("s(x0)"), pd.DataFrame)
