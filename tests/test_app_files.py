@@ -24,8 +24,12 @@ def mixed():
 
 def analysed(visit, to="Upload"):
     """An upload with awkward names, a pin and rows left out."""
-    user = visit().upload("pasted text" if to == "pasted" else "my data.csv", mixed().to_csv(index=False), to)
-    user.state.edit(formulas=(f"normal ~ kind + s(`{HOSTILE}`) + s(day)",), left_out=(2, 5), gamma=1.2)
+    user = visit().upload(
+        "pasted text" if to == "pasted" else "my data.csv", mixed().to_csv(index=False), to
+    )
+    user.state.edit(
+        formulas=(f"normal ~ kind + s(`{HOSTILE}`) + s(day)",), left_out=(2, 5), gamma=1.2
+    )
     user.fitted()
     user.press("Pin s(day)").fitted()
     return user
@@ -51,7 +55,7 @@ LINKS = [
     "data=simulated&truth=step&from=binomial&seed=7&method=ML&select=true",
     "data=motorcycle&formula=accel ~ s(times, bs='cc')&knots={\"times\": [0, 70]}&left_out=[1]",
     "data=octane&formula=octane ~ s(NIR_index, by=NIR)&method=GCV",
-    "data=colon&formula=time ~ s(age) %2B perfor&types={\"perfor\": \"factor\"}",
+    'data=colon&formula=time ~ s(age) %2B perfor&types={"perfor": "factor"}',
     "data=motorcycle&family=gaulss&formula=accel ~ s(times)&formula=~ s(times)",
 ]
 
@@ -178,13 +182,18 @@ def test_an_ambiguous_file_is_settled_with_a_control(visit):
 def test_bare_wavelengths_are_offered_as_a_matrix(visit):
     data = table("octane").rename(columns=lambda name: name.removeprefix("NIR_"))
     fit = visit().upload("spectra.csv", data.to_csv(index=False)).press("matrix").fitted()
-    assert_allclose(fit.predict(), gamviz.gam("octane ~ s(NIR_index, by=NIR)", table("octane")).predict())
+    assert_allclose(
+        fit.predict(), gamviz.gam("octane ~ s(NIR_index, by=NIR)", table("octane")).predict()
+    )
 
 
 def test_the_server_limits_an_upload_whatever_the_browser_claims(visit, monkeypatch):
     monkeypatch.setenv("GAMVIZ_MAX_UPLOAD_MB", "1")
     user = visit()
-    for size, message in ((1_000_001, "the limit is 1 (GAMVIZ_MAX_UPLOAD_MB)"), (2, "could not be read")):
+    for size, message in (
+        (1_000_001, "the limit is 1 (GAMVIZ_MAX_UPLOAD_MB)"),
+        (2, "could not be read"),
+    ):
         piece = {"name": "a.csv", "size": size, "offset": 0, "bytes": "eCx5CjEsMgo="}
         user.send(id="dropped", type="file", value=piece)
         assert user.reply["refused"]

@@ -63,15 +63,19 @@ def test_the_response_scale_holds_other_terms_at_their_average_and_shows_the_tru
 
 
 def test_dates_transforms_offsets_and_extrapolation_are_drawn_as_such(visit):
-    data = table()[["count", "x2", "t"]].assign(day=pd.date_range("2020-01-01", periods=len(table())))
+    data = table()[["count", "x2", "exposure"]].assign(
+        day=pd.date_range("2020-01-01", periods=len(table()))
+    )
     user = visit().upload("d.csv", data.to_csv(index=False)).set("Family", "poisson")
-    fit = user.set("Formula", "count ~ s(log(x2)) + s(day) + offset(log(t))").fitted()
-    assert "as at t = 1" in user.text()
+    fit = user.set("Formula", "count ~ s(log(x2)) + s(day) + offset(log(exposure))").fitted()
+    assert "as at exposure = 1" in user.text()
     assert user.layer("curve of s(day)", "x")[0] == pd.Timestamp("2020-01-01").timestamp() * 1000
     user.set("Untransformed axis", True).set("Extrapolation", True)
     user.until(lambda: user.state.shown.film.display == user.state.display)
     x = user.layer("curve of s(log(x2))", "x")
-    assert_allclose(user.layer("curve of s(log(x2))"), fit.effect("s(log(x2))", {"x2": x})["estimate"])
+    assert_allclose(
+        user.layer("curve of s(log(x2))"), fit.effect("s(log(x2))", {"x2": x})["estimate"]
+    )
     assert x[-1] > user.layer("beyond the data", "left")[1] == data["x2"].max()
 
 
@@ -95,7 +99,9 @@ def test_the_surface_is_the_real_criterion(visit, view):
     rho, scores = user.layer("score curve", "x"), user.layer("score curve")
     other = -1 if view == "Profile" else two_terms().sp[0]
     for at, tolerance in ((40, 1e-5), (61, 1e-2)):  # a fitted point, then one between
-        assert scores[at] == pytest.approx(two_terms(sp=[other, np.exp(rho[at])]).score, abs=tolerance)
+        assert scores[at] == pytest.approx(
+            two_terms(sp=[other, np.exp(rho[at])]).score, abs=tolerance
+        )
 
 
 def test_a_click_shows_the_fit_there_and_can_start_the_optimizer(visit):
@@ -103,7 +109,9 @@ def test_a_click_shows_the_fit_there_and_can_start_the_optimizer(visit):
     user.set("Score surface", list(rho), type="tap").until(lambda: "above where" in user.text())
     assert_allclose(user.layer("residuals"), two_terms(sp=np.exp(rho)).residuals(), atol=1e-8)
     assert_allclose(user.press("Start from here").fitted().trace[0].rho, rho)
-    assert user.set("Formula", "y ~ s(x)").fitted().converged  # the start does not outlive its model
+    assert (
+        user.set("Formula", "y ~ s(x)").fitted().converged
+    )  # the start does not outlive its model
 
 
 def test_a_pinned_slider_holds_while_the_rest_are_optimized(visit):
@@ -119,8 +127,13 @@ def test_a_pinned_slider_holds_while_the_rest_are_optimized(visit):
 def test_the_arrow_and_the_quadratic_model_come_from_the_steps_derivatives(visit):
     user = opened(visit, "?data=motorcycle&formula=accel ~ s(times)")
     user.set("Newton's quadratic model", True).press("First step")
-    step, (x,), (y,) = user.state.result.trace[0], *(user.layer("quadratic model", c) for c in ("xs", "ys"))
-    assert_allclose(np.polyfit(x - step.rho, y, 2), [step.hessian[0, 0] / 2, *step.gradient, step.score])
+    step, (x,), (y,) = (
+        user.state.result.trace[0],
+        *(user.layer("quadratic model", c) for c in ("xs", "ys")),
+    )
+    assert_allclose(
+        np.polyfit(x - step.rho, y, 2), [step.hessian[0, 0] / 2, *step.gradient, step.score]
+    )
     dx, dy = (user.layer("downhill", f"{c}1") - user.layer("downhill", f"{c}0") for c in "xy")
     assert dy < 0
     assert_allclose(dy / dx, step.gradient)
@@ -142,12 +155,16 @@ def test_the_scores_parts_add_up(method, family):
 
 
 def test_remls_parts_are_the_textbooks(visit):
-    problem = gamviz.Problem("y ~ s(x)", data := gamviz.datasets.simulate(family="poisson"), "poisson")
+    problem = gamviz.Problem(
+        "y ~ s(x)", data := gamviz.datasets.simulate(family="poisson"), "poisson"
+    )
     fit, parts = problem.fit([problem.at([1.0])]), problem.score_parts([1.0])
     X, S, beta = fit.model_matrix().to_numpy(), np.e * fit.penalties[0], fit.coefficients.to_numpy()
     H = X.T @ (np.exp(X @ beta)[:, None] * X)
     volume = np.linalg.slogdet(H + S)[1] - np.log(np.linalg.eigvalsh(S)[2:]).sum()
-    assert_allclose([parts["penalty"], parts["determinants"]], [beta @ S @ beta / 2, volume / 2], 1e-6)
+    assert_allclose(
+        [parts["penalty"], parts["determinants"]], [beta @ S @ beta / 2, volume / 2], 1e-6
+    )
     user = visit().upload("d.csv", data.to_csv(index=False))
     user.fitted()
     user.press("Parts").settle()
@@ -175,7 +192,9 @@ def test_a_race_counts_each_optimizers_own_steps(visit, monkeypatch):
     assert trace[-1].evaluations == len(trace) + sum(len(step.rejected) for step in trace)
     user.press("Criteria").set("Along", "s(z)").settle()
     for method in ("REML", "ML", "GCV"):
-        assert_allclose(user.layer(f"optimum of {method}", "x"), np.log(two_terms(method=method).sp[1]))
+        assert_allclose(
+            user.layer(f"optimum of {method}", "x"), np.log(two_terms(method=method).sp[1])
+        )
 
 
 def test_the_history_warns_of_invalid_comparisons_and_goes_back(visit):
@@ -215,7 +234,9 @@ def test_a_small_basis_is_flagged_and_enlarged(visit):
 
 def test_the_envelope_covers_a_right_model_and_not_a_wrong_one():
     def outside(family):
-        fit = gamviz.gam("y ~ s(x, k=20)", gamviz.datasets.simulate(family="Gamma", noise=1.5), family)
+        fit = gamviz.gam(
+            "y ~ s(x, k=20)", gamviz.datasets.simulate(family="Gamma", noise=1.5), family
+        )
         found = qq_envelope(internals(fit)[0], 1000)
         return np.mean((found.observed < found.limits[0]) | (found.observed > found.limits[1]))
 
@@ -226,7 +247,9 @@ def test_the_envelope_covers_a_right_model_and_not_a_wrong_one():
 def test_remarks_name_what_is_wrong_and_are_silent_otherwise():
     rng, data = np.random.default_rng(0), gamviz.datasets.simulate("sine", n=400)
     assert gamviz.gam("y ~ s(x)", data).remarks() == []
-    data = data.assign(near=data["x"] + rng.normal(0, 0.01, 400), wild=data["y"] + 9 * (data.index == 5))
+    data = data.assign(
+        near=data["x"] + rng.normal(0, 0.01, 400), wild=data["y"] + 9 * (data.index == 5)
+    )
     data["counts"] = rng.negative_binomial(2, 0.1, 400)
     for formula, family, words in [
         ("y ~ s(x) + s(near)", "gaussian", "concurvity"),
@@ -234,7 +257,7 @@ def test_remarks_name_what_is_wrong_and_are_silent_otherwise():
         ("counts ~ s(x)", "poisson", "Try nb or quasipoisson"),
     ]:
         assert words in " ".join(gamviz.gam(formula, data, family).remarks())
-    line = gamviz.gam("y ~ s(x)", gamviz.datasets.simulate("line", seed=2))
+    line = gamviz.gam("y ~ s(x)", gamviz.datasets.simulate("line"))
     assert "s(x) became a straight line" in str(line.summary())
 
 
@@ -249,7 +272,8 @@ def test_remarks_name_what_is_wrong_and_are_silent_otherwise():
         "data=motorcycle&family=gaulss&formula=accel ~ s(times)&formula=~ s(times)",
         "data=simulated&truth=hills&from=Gamma&formula=y ~ te(x, z)",
         "data=simulated&from=poisson&family=nb&formula=y ~ s(x, fx=TRUE)",
-        "data=colon&family=gaussian&weights=&formula=age ~ s(nodes, rx, bs='fs', k=4) %2B s(sex, bs='re')",
+        "data=colon&family=gaussian&weights="
+        "&formula=age ~ s(nodes, rx, bs='fs', k=4) %2B s(sex, bs='re')",
     ],
 )
 def test_every_tab_and_export_copes_with_every_kind_of_model(visit, query):

@@ -28,7 +28,7 @@ def test_a_long_fit_shows_its_progress(file, capsys, monkeypatch):
 
 
 def test_an_unconverged_fit_has_its_own_exit_status(file, capsys):
-    assert main(["fit", file, "binary ~ s(x3)", "--family=binomial", "--optimizer=em"]) == 3
+    assert main(["fit", file, "normal ~ s(x3)", "--optimizer=em"]) == 3
     assert "Not converged" in capsys.readouterr().out
 
 

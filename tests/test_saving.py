@@ -35,9 +35,11 @@ def edited(content, change=lambda document: None, members=()):
     "make",
     [
         lambda d: gamviz.gam("normal ~ kind + te(x0, x1)", d, method="GCV", weights=d["t"]),
-        lambda d: gamviz.gam("count ~ s(x2) + offset(log(t))", d, "nb", optimizer="bfgs"),
+        lambda d: gamviz.gam("count ~ s(x2) + offset(log(exposure))", d, "nb", optimizer="bfgs"),
         lambda d: gamviz.gam("binary ~ s(x2) + s(x0)", d, "binomial", sp=[np.nan, 2], select=False),
-        lambda d: gamviz.gam(["normal ~ s(x2, bs='cc')", "~ x0"], d, "gaulss", knots={"x2": [0, 1]}),
+        lambda d: gamviz.gam(
+            ["normal ~ s(x2, bs='cc')", "~ x0"], d, "gaulss", knots={"x2": [0, 1]}
+        ),
         lambda d: gamviz.gam("normal ~ x0", d),
         lambda d: gamviz.ssanova("normal ~ x0 + x2", d[:80], 1, "GML", {"x0": (0, 1)}),
     ],
@@ -58,7 +60,7 @@ def test_the_version_1_file_opens_whole(visit):
     """It was saved by the app, and must never be written again."""
     first, *others = saving.from_bytes(VERSION_1.read_bytes())
     fit = gamviz.load(VERSION_1)
-    assert (fit.n, len(fit.trace), len(others)) == (first.result["n"], len(first.trace), 2)
+    assert (fit.n, len(fit.trace), len(others)) == (first.result["n"], len(first.trace), 3)
     assert_allclose([fit.edf, fit.aic], [first.result["edf"], first.result["aic"]], 1e-6)
     assert_allclose(fit.predict(), fit.model_matrix() @ first.result["coefficients"], atol=1e-6)
     user = visit().upload("old.gamviz", VERSION_1.read_bytes(), "Open")
@@ -117,7 +119,10 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 
 def test_a_newer_or_foreign_file_says_what_it_is():
     newer = edited(VERSION_1.read_bytes(), lambda document: document.update(version=2))
-    for content, message in ((newer, "newer gamviz"), (b"x,y\n1,2\n", "not a file that gamviz saved")):
+    for content, message in (
+        (newer, "newer gamviz"),
+        (b"x,y\n1,2\n", "not a file that gamviz saved"),
+    ):
         with pytest.raises(gamviz.DataError, match=message):
             gamviz.load(content)
 

@@ -38,6 +38,7 @@ class Visitor:
 
     def fitted(self):
         self.until(lambda: not (self.state.running or self.space.errands or self.state.playing))
+        self.send()
         return self.state.result
 
     def _id(self, name, nth=0):

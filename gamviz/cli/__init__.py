@@ -53,7 +53,7 @@ def _serve_parser() -> argparse.ArgumentParser:
 def _fit_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="gamviz fit",
-        description="Fit a model, and print its summary. The exit status is 3 if it didn't converge.",
+        description="Fit a model, and print its summary. Exit status 3 means not converged.",
     )
     parser.add_argument("file", type=Path, help="the table")
     parser.add_argument("formula", nargs="+", help='such as "y ~ s(x)"; one per linear predictor')

@@ -93,7 +93,9 @@ def _best_names(rows: list[Row], layout: Layout, found: Findings) -> int:
     short = [i for i, row in enumerate(rows) if len(row) < layout.width]
     # Only whitespace splits a comment into words. Elsewhere, "#" can begin a column's name.
     spaced = found.how.get("delimiter") == " " or layout.width == 1
-    comments = [i + 1 for i, row in enumerate(rows[:-1]) if spaced and _COMMENT.match(" ".join(row))]
+    comments = [
+        i + 1 for i, row in enumerate(rows[:-1]) if spaced and _COMMENT.match(" ".join(row))
+    ]
     earliest = max(short + comments, default=0)
 
     def merit(index: int) -> tuple[int, bool, int]:

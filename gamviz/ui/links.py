@@ -1,4 +1,4 @@
-"""A model as the query of a URL, and back. Only what differs from the table's usual model is in it."""
+"""A model as a URL's query, and back. It holds what differs from the table's usual model."""
 
 import json
 from collections.abc import Iterator, Mapping

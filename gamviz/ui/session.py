@@ -142,7 +142,7 @@ class Session:
         """It changes whenever the page would, events aside."""
         state = self.space.state
         jobs = [(id(job), job.revision, job.done) for job in self.space.jobs]
-        return jobs, id(state.shown), state.position, state.playing, state.status
+        return jobs, id(state.shown), state.position, state.playing, state.status, state.slow
 
     def _pause(self) -> int | None:
         """In milliseconds. Soon after an event the user is waiting, so news is fetched sooner."""

@@ -20,6 +20,8 @@ from gamviz.ui.work.term_scene import Display
 _SETTLING = 0.15
 # A fit that ends this soon is drawn only when it has, so that its axes never have to move.
 _QUICK = 0.7
+# A fit that has run this long gets a provisional surface, without waiting for its end.
+_SLOW = 1.5
 
 
 class State:
@@ -157,12 +159,17 @@ class State:
         return self.shown is not None and self.run is not self.shown
 
     @property
+    def slow(self) -> bool:
+        run = None if self.outdated else self.shown
+        return run is not None and self.running and time.monotonic() - run.began > _SLOW
+
+    @property
     def running(self) -> bool:
         return self.status[0] in ("waiting", "running")
 
     @property
     def status(self) -> tuple[str, str]:
-        """ "waiting", "running", "converged", "failed", "stopped" or "refused"; and the words."""
+        """The phase (waiting, running, converged, failed, stopped or refused), and its words."""
         run = self.run
         if run is None:
             return ("stopped", "Stopped") if self._due is None else ("waiting", "Fitting…")

@@ -99,7 +99,7 @@ def _flat_columns(settings: Settings) -> list[str]:
 def _literal(column: Column) -> str:
     if not isinstance(column, Factor):
         return repr(column.tolist())
-    return f"pd.Categorical.from_codes({column.codes.tolist()}, {list(column.levels)!r}, {column.ordered})"
+    return f"pd.Categorical.from_codes{column.codes.tolist(), list(column.levels), column.ordered}"
 
 
 def mgcv(settings: Settings, fit: Fit) -> str:
@@ -186,7 +186,8 @@ def _r_data(settings: Settings, names: Mapping[str, str]) -> list[str]:
             parts = source.table.matrices[name.removesuffix("_index")]
             value = f"as.matrix(data[{_r_vector([place[x] for x in parts])}])"
             if name not in source.table.matrices:
-                value = f"matrix({_r_vector(list(parts.values()))}, nrow(data), {len(parts)}, byrow=TRUE)"
+                positions = _r_vector(list(parts.values()))
+                value = f"matrix({positions}, nrow(data), {len(parts)}, byrow=TRUE)"
         elif isinstance(column, Factor) and not column.logical:
             levels = ", ".join(_r_text(_as_written(source.data[name], x)) for x in column.levels)
             value = f"factor({value}, c({levels}), ordered={str(column.ordered).upper()})"

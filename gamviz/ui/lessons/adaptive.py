@@ -62,26 +62,29 @@ def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
         card("The fit", "", curve.node(), style="w7"),
         card("The penalty along the way", "", chart.node(), style="w5"),
     ], (
-        f"With {fitted.count} λ{'s' * (fitted.count > 1)} the curve has {own.edf:.1f} edf, and an AIC of "
-        f"{decimals(fitted.aic, 1)}. With one, it has {flat.edf:.1f} edf and an AIC of {decimals(plain.aic, 1)}."
+        f"With {fitted.count} λ{'s' * (fitted.count > 1)} the curve has {own.edf:.1f} edf, "
+        f"and an AIC of {decimals(fitted.aic, 1)}. With one, it has {flat.edf:.1f} edf "
+        f"and an AIC of {decimals(plain.aic, 1)}."
     )
 
 
 def _body(space: Workspace) -> Child:
     count = space.choice("adaptive count", 5)
     return (
-        prose("""A crash-test dummy's head is still, then thrown back, then forward, and then comes to rest. No
-            single λ suits all of that. One that is small enough for the impact leaves ripples in the quiet
-            stretches on either side."""),
-        prose("""An *adaptive smooth* lets the penalty's weight vary along the curve. That weight is itself a
-            small spline, whose coefficients are the smoothing parameters, and REML chooses them all."""),
+        prose("""A crash-test dummy's head is still, then thrown back, then forward, and then comes
+            to rest. No single λ suits all of that. One that is small enough for the impact leaves
+            ripples in the quiet stretches on either side."""),
+        prose("""An *adaptive smooth* lets the penalty's weight vary along the curve. That weight is
+            itself a small spline, whose coefficients are the smoothing parameters, and REML chooses
+            them all."""),
         controls(
             widgets.slider("Number of λs", count, (1, 8, 1), "How freely the penalty may vary.")
         ),
         figures(space.tasks.value(_both, count.now), _draw),
-        prose("""The penalty comes out stiff where nothing happens and slack through the impact, so the fit is
-            flatter at the ends while using *fewer* degrees of freedom. These penalties overlap and differ by
-            many powers of ten: the very case of the lesson on log|S|₊. In a formula, it is `bs="ad"`."""),
+        prose("""The penalty comes out stiff where nothing happens and slack through the impact, so
+            the fit is flatter at the ends while using *fewer* degrees of freedom. These penalties
+            overlap and differ by many powers of ten: the very case of the lesson on log|S|₊. In a
+            formula, it is `bs="ad"`."""),
     )
 
 

@@ -88,30 +88,33 @@ def _draw(found: tuple[Determinants, Array]) -> tuple[Child, str]:
         card("The eigenvalues of S", "", values.node(), style="w6"),
         card("The error", "", chart.node(), style="w6"),
     ], (
-        f"{int(np.sum(here.exact < floor))} of the {len(rank)} eigenvalues lie under the rounding noise. "
-        f"The obvious log|S|₊ is out by {figure(naive, 2)}, and the transformed one by {figure(cured, 1)}."
+        f"{int(np.sum(here.exact < floor))} of the {len(rank)} eigenvalues lie under the "
+        f"rounding noise. The obvious log|S|₊ is out by {figure(naive, 2)}, "
+        f"and the transformed one by {figure(cured, 1)}."
     )
 
 
 def _body(space: Workspace) -> Child:
     power = space.choice("determinant power", 20)
     return (
-        prose("""REML contains log|S|₊: the sum of the logs of the positive eigenvalues of the total penalty
-            S = λ₁S₁ + λ₂S₂. A surface that is straight in one direction and curved in the other sends one λ
-            towards infinity, so the two can differ by a huge factor in quite ordinary models."""),
-        prose("""A computer keeps about 16 digits. Where λ₁S₁ should be exactly zero it leaves *rounding
-            noise*, 16 digits below its largest value. Push the ratio past 10¹⁶, and that noise buries the
-            eigenvalues which belong to S₂."""),
+        prose("""REML contains log|S|₊: the sum of the logs of the positive eigenvalues of the total
+            penalty S = λ₁S₁ + λ₂S₂. A surface that is straight in one direction and curved in the
+            other sends one λ towards infinity, so the two can differ by a huge factor in quite
+            ordinary models."""),
+        prose("""A computer keeps about 16 digits. Where λ₁S₁ should be exactly zero it leaves
+            *rounding noise*, 16 digits below its largest value. Push the ratio past 10¹⁶, and that
+            noise buries the eigenvalues which belong to S₂."""),
         controls(
             widgets.slider(
                 "log₁₀ of λ₁/λ₂", power, (0, int(_POWERS[-1]), 1), "How far apart the two λs are."
             )
         ),
         figures(space.tasks.value(_compute, power.now), _draw),
-        prose("""An error of 1 in the score already matters, and this one grows with λ₁, so it drags the
-            optimizer off course. *The cure* (Wood 2011, Appendix B) is to rotate the coefficients so that the
-            large penalty acts on a block of its own, and to write true zeros everywhere else. Its noise then
-            has nowhere to leak to. gamviz does this at every step, for every term with overlapping penalties."""),
+        prose("""An error of 1 in the score already matters, and this one grows with λ₁, so it drags
+            the optimizer off course. *The cure* (Wood 2011, Appendix B) is to rotate the
+            coefficients so that the large penalty acts on a block of its own, and to write true
+            zeros everywhere else. Its noise then has nowhere to leak to. gamviz does this at every
+            step, for every term with overlapping penalties."""),
     )
 
 

@@ -84,12 +84,15 @@ def _body(space: Workspace) -> Child:
         for name, x in failures.items()
     ]
     return (
-        prose("""Binary data are fitted by iterating: approximate the model by a weighted linear one, solve
-            that, and repeat. There are two places to put the choice of λ. *Nested iteration* finishes the
-            whole fit for each trial λ, and scores the result. *Single iteration* (PQL, or performance
-            iteration) chooses λ afresh for each passing approximation."""),
+        prose("""Binary data are fitted by iterating: approximate the model by a weighted linear
+            one, solve that, and repeat. There are two places to put the choice of λ. *Nested
+            iteration* finishes the whole fit for each trial λ, and scores the result. *Single
+            iteration* (PQL, or performance iteration) chooses λ afresh for each passing
+            approximation."""),
         controls(
-            widgets.slider("Noise", noise, (0.2, 1.5, 0.1), "With less, the 0s and 1s all but separate."),
+            widgets.slider(
+                "Noise", noise, (0.2, 1.5, 0.1), "With less, the 0s and 1s all but separate."
+            ),
             widgets.slider("Sample", sample, (1, _SAMPLES, 1), "Another draw from the same truth."),
         ),
         figures(space.tasks.value(_traces, noise.now, sample.now), _draw),
@@ -98,10 +101,11 @@ def _body(space: Workspace) -> Child:
             if done
             else "Counting failures…"
         ),
-        prose("""Nested iteration minimizes one fixed function, and takes a step only if that function falls,
-            so it can't go round in circles. Single iteration changes its target each time it moves. When it
-            settles it is cheap and nearly as good, but *nothing makes it settle*. It is most
-            fragile where the 0s and 1s nearly separate: raise the noise, and the failures stop."""),
+        prose("""Nested iteration minimizes one fixed function, and takes a step only if that
+            function falls, so it can't go round in circles. Single iteration changes its target
+            each time it moves. When it settles it is cheap and nearly as good, but *nothing makes
+            it settle*. It is most fragile where the 0s and 1s nearly separate: raise the noise, and
+            the failures stop."""),
     )
 
 

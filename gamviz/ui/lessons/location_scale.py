@@ -86,28 +86,31 @@ def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
             card("Hauls with no eggs", "", zeros.node(), style="w6"),
             *cards,
         ],
-        f"This model's AIC is {decimals(fitted.aic, 1)}, against {decimals(plain.aic, 1)} with both constant. Lower is better.",
+        f"This model's AIC is {decimals(fitted.aic, 1)}, against {decimals(plain.aic, 1)} "
+        "with both constant. Lower is better.",
     )
 
 
 def _body(space: Workspace) -> Child:
     power, scale = space.choice("twlss power", True), space.choice("twlss scale", True)
     return (
-        prose("""Survey ships tow a net and count mackerel eggs. Many hauls are empty and a few are enormous. A
-            *Tweedie* distribution allows both: it has a lump of probability at zero, and a variance of φμᵖ."""),
-        prose("""Usually only the mean μ gets smooth terms. But eggs may be patchier in some waters than in
-            others, so give the scale φ and the power p *their own smooth functions* of the sea's depth."""),
+        prose("""Survey ships tow a net and count mackerel eggs. Many hauls are empty and a few are
+            enormous. A *Tweedie* distribution allows both: it has a lump of probability at zero,
+            and a variance of φμᵖ."""),
+        prose("""Usually only the mean μ gets smooth terms. But eggs may be patchier in some waters
+            than in others, so give the scale φ and the power p *their own smooth functions* of the
+            sea's depth."""),
         controls(
             widgets.checkbox("The power varies with depth", power, "Gives p a smooth of its own."),
             widgets.checkbox("The scale varies with depth", scale, "Gives φ a smooth of its own."),
         ),
         figures(space.tasks.value(_both, power.now, scale.now), _draw),
-        prose(
-            """Where p sinks towards 1, the hauls behave like scaled counts; nearer 2, like skewed amounts."""
-        ),
-        prose("""The Tweedie density is an infinite series, and exact Newton steps in λ would need its fourth
-            derivatives in three parameters. Fellner–Schall needs only the first two, which is why Wood and
-            Fasiolo could fit this model. In the side panel, it is the family `twlss`."""),
+        prose("""Where p sinks towards 1, the hauls behave like scaled counts; nearer 2, like skewed
+            amounts."""),
+        prose("""The Tweedie density is an infinite series, and exact Newton steps in λ would need
+            its fourth derivatives in three parameters. Fellner–Schall needs only the first two,
+            which is why Wood and Fasiolo could fit this model. In the side panel, it is the family
+            `twlss`."""),
     )
 
 

@@ -41,7 +41,10 @@ def _replicate(simulation: Simulation) -> Iterator[tuple[Array, list[dict[str, _
 
 @lru_cache(10 * _REPLICATES)  # a class asks for the same ones
 def _sample(simulation: Simulation) -> dict[str, _Result]:
-    problem, truth = Problem('y ~ s(x, bs="cr", k=30)', simulation.draw()), simulation.predictor({"x": _X})
+    problem, truth = (
+        Problem('y ~ s(x, bs="cr", k=30)', simulation.draw()),
+        simulation.predictor({"x": _X}),
+    )
     return {name: _result(problem, name, truth, simulation.seed < _TRACED) for name in _COLOURS}
 
 
@@ -82,7 +85,8 @@ def _draw(found: tuple[Array, list[dict[str, _Result]]]) -> tuple[Child, str]:
         own = _cards(name, truth, [x[name] for x in results])
         rows += [*own, card(title, "a dot per sample", chart.node(), style="w4.short")]
     return rows, (
-        f"Over {len(results)} samples, REML chose from {edf['REML'].min():.1f} to {edf['REML'].max():.1f} "
+        f"Over {len(results)} samples, REML chose from {edf['REML'].min():.1f} "
+        f"to {edf['REML'].max():.1f} "
         f"edf, and GCV from {edf['GCV'].min():.1f} to {edf['GCV'].max():.1f}. GCV's mean squared "
         f"error was {error['GCV'].mean() / error['REML'].mean():.2f} times REML's, and it was the "
         f"closer of the two in {np.mean(error['GCV'] < error['REML']):.0%} of the samples."
@@ -104,10 +108,11 @@ def _body(space: Workspace) -> Child:
             widgets.slider("Noise", noise, (0.1, 2, 0.1), "Its size beside the signal's."),
         ),
         figures(space.tasks.stream(SPARE, _replicate, simulation), _draw),
-        prose("""Most of the time the two agree closely. But look at the left side of the score curves.
-            REML climbs steeply there: it is sure that a very wiggly fit is wrong. GCV is nearly level,
-            so a little noise can give it a second dip, and *now and then it overfits badly*. Those rare
-            failures are why REML is the default here, though GCV does well in large samples."""),
+        prose("""Most of the time the two agree closely. But look at the left side of the score
+            curves. REML climbs steeply there: it is sure that a very wiggly fit is wrong. GCV is
+            nearly level, so a little noise can give it a second dip, and *now and then it overfits
+            badly*. Those rare failures are why REML is the default here, though GCV does well in
+            large samples."""),
     )
 
 

@@ -61,20 +61,23 @@ def _body(space: Workspace) -> Child:
     )
     simulation = replace(_DATA, noise=noise.now, seed=sample.now)
     return (
-        prose("""Of these four covariates, x3 has nothing to do with the response. Choosing λ nearly removes it,
-            but not quite: the smoothest that a curve can get is a *straight line*, and the penalty has no
-            objection to lines. So every term keeps at least one degree of freedom."""),
-        prose("""Penalize the line as well, and a term can shrink all the way to zero. Then REML decides which
-            terms belong in the same fit that decides how smooth they are, with no stepwise search."""),
+        prose("""Of these four covariates, x3 has nothing to do with the response. Choosing λ nearly
+            removes it, but not quite: the smoothest that a curve can get is a *straight line*, and
+            the penalty has no objection to lines. So every term keeps at least one degree of
+            freedom."""),
+        prose("""Penalize the line as well, and a term can shrink all the way to zero. Then REML
+            decides which terms belong in the same fit that decides how smooth they are, with no
+            stepwise search."""),
         controls(
             widgets.segmented("Penalties", list(_WAYS), way, _WAYS),
             widgets.slider("Noise", noise, (0.2, 3, 0.1), "Its size beside the signal's."),
             widgets.slider("Sample", sample, (1, 30, 1), "Another draw from the same truth."),
         ),
         figures(space.tasks.value(_fit, way.now, simulation), _draw),
-        prose("""Try several samples. The useless term often vanishes, but it survives whenever chance gives it a
-            slight trend: this is selection for *prediction*, much like AIC, and not a significance test. Raise
-            the noise, and the weakest real term starts to disappear as well."""),
+        prose("""Try several samples. The useless term often vanishes, but it survives whenever
+            chance gives it a slight trend: this is selection for *prediction*, much like AIC, and
+            not a significance test. Raise the noise, and the weakest real term starts to disappear
+            as well."""),
     )
 
 

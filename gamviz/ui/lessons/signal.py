@@ -75,8 +75,9 @@ def _draw(sample: int, found: _Fitted) -> tuple[Child, str]:
         card("adds up to its rating", "dashed: as measured", third.node(), style="w6.short"),
         card("All the samples", "", fourth.node(), style="w6.short"),
     ], (
-        f"This sample measured {decimals(octane[i], 1)}, and the model gives {decimals(found.fitted[i], 1)}. With "
-        f"{found.edf:.1f} edf, it typically misses a sample that was left out by {decimals(found.error)}."
+        f"This sample measured {decimals(octane[i], 1)}, and the model gives "
+        f"{decimals(found.fitted[i], 1)}. With {found.edf:.1f} edf, it typically misses "
+        f"a sample that was left out by {decimals(found.error)}."
     )
 
 
@@ -86,10 +87,12 @@ def _body(space: Workspace) -> Child:
         space.choice("signal sample", 55),
     )
     return (
-        prose("""Measuring petrol's octane rating takes an engine; taking its infrared spectrum takes seconds. But a
-            spectrum is 401 numbers, and there are only 60 samples to learn from. Ordinary regression is hopeless."""),
-        prose("""Neighbouring wavelengths should matter about equally, so let the 401 coefficients lie on a
-            *smooth curve*. The prediction is the spectrum times that curve, summed over the wavelengths."""),
+        prose("""Measuring petrol's octane rating takes an engine; taking its infrared spectrum
+            takes seconds. But a spectrum is 401 numbers, and there are only 60 samples to learn
+            from. Ordinary regression is hopeless."""),
+        prose("""Neighbouring wavelengths should matter about equally, so let the 401 coefficients
+            lie on a *smooth curve*. The prediction is the spectrum times that curve, summed over
+            the wavelengths."""),
         controls(
             widgets.segmented(
                 "Penalty", _TERMS, penalty, "How the coefficient function is smoothed."
@@ -99,9 +102,9 @@ def _body(space: Workspace) -> Child:
             ),
         ),
         figures(space.tasks.value(_fit, penalty.now), partial(_draw, sample.now)),
-        prose("""Without a penalty the curve swings wildly, and large contributions cancel each other. An adaptive
-            penalty keeps detail only where the data ask for it. To the fitting code this is just another smooth:
-            `s(NIR_index, by=NIR)`."""),
+        prose("""Without a penalty the curve swings wildly, and large contributions cancel each
+            other. An adaptive penalty keeps detail only where the data ask for it. To the fitting
+            code this is just another smooth: `s(NIR_index, by=NIR)`."""),
     )
 
 

@@ -63,7 +63,8 @@ def _draw(fitted: tuple[Scene, Frame]) -> tuple[Child, str]:
             ),
             card("Two kinds of error", "", chart.node(), style="w5"),
         ],
-        f"At ρ = {decimals(rho, 1)} the 40 coefficients act like {edf:.1f} free ones. The curve is {verdict}.",
+        f"At ρ = {decimals(rho, 1)} the 40 coefficients act like {edf:.1f} free ones. "
+        f"The curve is {verdict}.",
     )
 
 
@@ -71,9 +72,9 @@ def _body(space: Workspace) -> Child:
     rho, basis = space.choice("lambda rho", -4.0), space.choice("lambda basis", False)
     return (
         prose("""A smooth is a sum of many small basis functions: more than the data could pin down.
-            So its coefficients minimize *misfit + λ × wiggliness*. With λ near zero the curve is free
-            to follow every point. As λ grows, each bend has to pay for itself, until only a straight
-            line is left, which has no wiggliness to charge for."""),
+            So its coefficients minimize *misfit + λ × wiggliness*. With λ near zero the curve is
+            free to follow every point. As λ grows, each bend has to pay for itself, until only a
+            straight line is left, which has no wiggliness to charge for."""),
         controls(
             widgets.slider(
                 "ρ = log λ", rho, (_RHO[0], _RHO[-1], 0.1), "Further right is smoother."
@@ -83,9 +84,9 @@ def _body(space: Workspace) -> Child:
             ),
         ),
         figures(space.tasks.value(_fit, rho.now, basis.now), _draw),
-        prose("""The distance to the data only ever grows with λ, so it can't tell you where to stop.
-            The distance to the truth has a clear minimum, but outside a simulation nobody can see
-            it. Choosing λ is the art of finding that minimum *from the data alone*."""),
+        prose("""The distance to the data only ever grows with λ, so it can't tell you where to
+            stop. The distance to the truth has a clear minimum, but outside a simulation nobody can
+            see it. Choosing λ is the art of finding that minimum *from the data alone*."""),
         prose("""The *effective degrees of freedom* (edf) say how flexible the fit is in familiar
             units: a fit with 8 edf is about as free as a regression with 8 coefficients."""),
     )

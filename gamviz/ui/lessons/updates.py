@@ -86,21 +86,23 @@ def _draw(taken: int, runners: list[Runner]) -> tuple[Child, str]:
 def _body(space: Workspace) -> Child:
     start, taken = space.choice("updates start", 9.0), space.choice("updates taken", 2)
     return (
-        prose("""Each value of the score costs a whole fit, so the search must be thrifty. *Newton's method*
-            takes the slope and the curvature, imagines a parabola, and jumps to its bottom. Far from the
-            minimum the score is no parabola, so the jump is capped, and halved until the score falls."""),
-        prose("""The other three need no curvature. They compare how wiggly the fit *is* with how wiggly
-            its λ *expects* it to be, and move λ towards agreement. *EM* does so most timidly.
-            *Fellner–Schall* multiplies λ by one simple ratio, and gets furthest of the three."""),
+        prose("""Each value of the score costs a whole fit, so the search must be thrifty. *Newton's
+            method* takes the slope and the curvature, imagines a parabola, and jumps to its bottom.
+            Far from the minimum the score is no parabola, so the jump is capped, and halved until
+            the score falls."""),
+        prose("""The other three need no curvature. They compare how wiggly the fit *is* with how
+            wiggly its λ *expects* it to be, and move λ towards agreement. *EM* does so most
+            timidly. *Fellner–Schall* multiplies λ by one simple ratio, and gets furthest of the
+            three."""),
         controls(
             widgets.slider("Start at ρ", start, (-6, 12, 0.5), "Where all four begin."),
             widgets.slider("Steps taken", taken, (0, 25, 1), "Move it a step at a time."),
         ),
         figures(space.tasks.value(_run, start.now), partial(_draw, taken.now)),
-        prose("""Near the end Newton's curve plunges: each step about doubles the number of correct digits.
-            The others gain a fixed number of digits a step, which is a straight line here. In return they
-            ask much less of the model, and that is what lets Fellner–Schall fit a likelihood whose third
-            and fourth derivatives nobody wants to write down."""),
+        prose("""Near the end Newton's curve plunges: each step about doubles the number of correct
+            digits. The others gain a fixed number of digits a step, which is a straight line here.
+            In return they ask much less of the model, and that is what lets Fellner–Schall fit a
+            likelihood whose third and fourth derivatives nobody wants to write down."""),
     )
 
 

@@ -192,9 +192,9 @@ def _body(space: Workspace) -> Child:
         "Further right is smoother.",
     )
     return (
-        prose("""*The first idea is prediction.* Hide one point, fit the rest, and see how far the curve
-            misses it. A wiggly curve swerves when a point goes; a stiff one misses everything. Do
-            that for every point, and choose the λ whose misses are smallest."""),
+        prose("""*The first idea is prediction.* Hide one point, fit the rest, and see how far the
+            curve misses it. A wiggly curve swerves when a point goes; a stiff one misses
+            everything. Do that for every point, and choose the λ whose misses are smallest."""),
         controls(
             widgets.slider("ρ", rho, scale, help),
             widgets.slider("Point left out", point, (1, _DATA.n, 1), "Counted from the left."),
@@ -202,15 +202,18 @@ def _body(space: Workspace) -> Child:
         figures(
             space.tasks.value(_leave_out, rho.now, point.now - 1), partial(_draw_left_out, point)
         ),
-        prose("""No refitting is really needed: each miss is the ordinary residual over one minus that
-            point's leverage. *GCV* goes a step further, and gives every point the average leverage."""),
-        prose("""*The second idea is Bayesian.* A penalty on wiggliness is a belief that smooth curves are
-            more probable, and λ says how much more. So draw curves from that belief, and ask how likely
-            each makes the data. The best λ is the one whose *typical* curve explains the data best."""),
+        prose("""No refitting is really needed: each miss is the ordinary residual over one minus
+            that point's leverage. *GCV* goes a step further, and gives every point the average
+            leverage."""),
+        prose("""*The second idea is Bayesian.* A penalty on wiggliness is a belief that smooth
+            curves are more probable, and λ says how much more. So draw curves from that belief, and
+            ask how likely each makes the data. The best λ is the one whose *typical* curve explains
+            the data best."""),
         controls(widgets.slider("ρ of the prior", prior, scale, help)),
         figures(space.tasks.value(_from_prior, prior.now), _draw_prior),
         prose("""That average is the *marginal likelihood*, and REML computes it exactly, with no
-            drawing. The dots fall short on the left, where even so many draws seldom include a good one."""),
+            drawing. The dots fall short on the left, where even so many draws seldom include a good
+            one."""),
     )
 
 

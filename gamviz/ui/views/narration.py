@@ -46,7 +46,8 @@ def _move(before: Step, step: Step, labels: Sequence[str]) -> str:
         )
         change = f"multiplied by {figure(np.exp(move[j]), 3)}"
         if abs(move[j]) < 0.1:
-            change = f"{'raised' if move[j] > 0 else 'cut'} by {figure(100 * abs(np.expm1(move[j])), 2)}%"
+            percent = figure(100 * abs(np.expm1(move[j])), 2)
+            change = f"{'raised' if move[j] > 0 else 'cut'} by {percent}%"
         return f"{labels[j]} {why}, so λ was {change}, and {result}."
     if kind == "single-iteration":
         return f"On this iteration's working linear model {most}; {result}."
@@ -55,7 +56,7 @@ def _move(before: Step, step: Step, labels: Sequence[str]) -> str:
     if kind.startswith("extended"):
         return f"The score is levelling off, so the step was stretched: {most}, and {result}."
     if kind.startswith("perturbed"):
-        return f"The surface is no bowl here, so its curvature was made positive: {most}, and {result}."
+        return f"This is no bowl, so the curvature was made positive: {most}, and {result}."
     if before.hessian is not None and kind != "steepest descent":
         promise = -(before.gradient @ move + move @ before.hessian @ move / 2)
         return f"{most}. The quadratic model promised a fall of {figure(promise, 3)}, and {result}."

@@ -67,7 +67,8 @@ def _probe_caption(stage: Stage) -> Child:
     if stage.probe_error or not stage.probing:
         return el("b", "Your own ρ."), el("br"), str(stage.probe_error or "Fitting…")
     gap = stage.frame.step.score - stage.steps[-1].score
-    words = f"That is {figure(abs(gap), 3)} {'above' if gap >= 0 else 'below'} where the optimizer ended"
+    side = "above" if gap >= 0 else "below"
+    words = f"That is {figure(abs(gap), 3)} {side} where the optimizer ended"
     worth = gap / stage.scene.unit
     verdict = (
         "the data can hardly tell the two apart"

@@ -20,7 +20,8 @@ def summary_cards(summary: Summary, remarks: list[str]) -> list[Node | None]:
         "Scale": figure(summary.scale),
         **{name: figure(value) for name, value in summary.family_parameters.items()},
     }
-    how = f"{summary.family}, {summary.method} by {optimizer_title(summary.optimizer)}. {summary.message}"
+    optimizer = optimizer_title(summary.optimizer)
+    how = f"{summary.family}, {summary.method} by {optimizer}. {summary.message}"
     told = [notice("warning", text) for text in remarks] or [
         notice("good", "The automatic checks found nothing that needs attention.")
     ]

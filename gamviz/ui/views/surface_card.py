@@ -1,6 +1,5 @@
 """The score surface, with the optimizer's path and what it saw on the way."""
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
@@ -32,8 +31,6 @@ _EXTRAS = {
     "Other local minima": (False, "Where up to 16 scattered starts end up, if not at this fit."),
 }
 _MODEL, _DOWNHILL = "#b0309b", "#1c1c1c"
-# A fit that has run this many seconds gets a provisional surface without waiting for its end.
-_SLOW = 1.5
 
 
 def axes_of(space: Workspace, stage: Stage) -> tuple[tuple[int, ...], list[Node]]:
@@ -74,10 +71,9 @@ def landscape_of(
     profile: bool = False,
 ) -> Landscape:
     """It reaches round the fit's path and these `others`, and fills in behind the fit."""
-    run, through, found = space.state.shown, stage.steps[-1], None
+    through, found = stage.steps[-1], None
     ends = surface.extent([*stage.steps, *others], axes)
-    slow = run is not None and space.state.running and time.monotonic() - run.began > _SLOW
-    if stage.finished or (slow and not space.state.outdated):
+    if stage.finished or space.state.slow:
         through = through if stage.finished else stage.steps[0]
         held = stage.settings.pinned if profile else None
         arguments = stage.problem, through, axes, ends, stage.scene.unit, held
@@ -110,7 +106,9 @@ def surface_card(space: Workspace, stage: Stage) -> Node:
         shown = {name for name, value in extras.items() if value.now}
         body, caption = _map(space, stage, axes, view.now == "Profile", shown)
     chooser = el(".toolbar", pickers) if pickers else None
-    return card(_TITLE, "", chooser, body, el("p.hint", caption, data_help=caption), tools=tools, style="w5")
+    return card(
+        _TITLE, "", chooser, body, el("p.hint", caption, data_help=caption), tools=tools, style="w5"
+    )
 
 
 def _look_at(space: Workspace, stage: Stage, axes: Sequence[int], *at: float) -> None:
@@ -126,7 +124,8 @@ def _map(
     if "Other local minima" in shown and stage.finished and stage.adjustable:
         answer = space.tasks.stream(SPARE, surface.other_minima, stage.problem, stage.steps[-1])
         tried, minima = answer.value or (0, ())
-        note = f"◆ Other minima: {len(minima)}, from {tried} starts{'' if answer.done else ' so far'}. "
+        starts = f"{tried} starts{'' if answer.done else ' so far'}"
+        note = f"◆ Other minima: {len(minima)}, from {starts}. "
     land = landscape_of(space, stage, axes, minima, profile)
     limits = [stage.limit_mark(j, stage.frames[-1]) for j in axes]
     chart, here = land.chart(_TITLE, [*stage.steps, *minima], limits), stage.frame.step

@@ -62,7 +62,7 @@ class Verdict:
 def criteria(
     problem: Problem, methods: Sequence[str], axis: int, truth: Simulation | None
 ) -> Iterator[dict[str, Verdict | str] | None]:
-    """A verdict, or the reason for none, by method. Then the scores along one shared stretch of ρ."""
+    """A verdict, or the reason for none, by method. Then the scores along one stretch of ρ."""
     found: dict[str, Verdict | str] = {}
     problems: dict[str, Problem] = {}
     for method in methods:

@@ -1,4 +1,4 @@
-"""Background work that a view asks for each time it is drawn, and that ends when it stops asking."""
+"""Background work that a view asks for each time it is drawn. It ends when the asking stops."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ T = TypeVar("T")
 class Answer(Generic[T]):
     #: For the arguments that were asked about, as far as the work has got.
     value: T | None
-    #: `value`; or until there is one, the last for other arguments. It keeps a slider from flickering.
+    #: `value`; or until there is one, the last for other arguments. It stops any flicker.
     latest: T | None
     done: bool
     error: GamvizError | None
@@ -35,7 +35,7 @@ class Tasks:
         self._asked: set[Callable] = set()
 
     def value(self, work: Callable[..., T], *arguments: Any) -> Answer[T]:
-        """A job for earlier arguments is let finish, or a moving slider would never see a result."""
+        """A job for earlier arguments finishes first, or a moving slider would see no result."""
         return self._ask(work, arguments, lambda: Job(QUICK, once(work, *arguments)), patient=True)
 
     def stream(

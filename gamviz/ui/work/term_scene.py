@@ -59,7 +59,9 @@ class TermFrame:
             least, low, high, most = np.quantile(self.partial, [0, 0.1, 0.9, 1])
             points = list(np.clip([least, most], 2 * low - high, 2 * high - low))
         curve = [self.estimate.min(), self.estimate.max()]
-        return np.array([curve, [self.lower[self.within].min(), self.upper[self.within].max()], points])
+        return np.array(
+            [curve, [self.lower[self.within].min(), self.upper[self.within].max()], points]
+        )
 
 
 class TermScene:
@@ -177,12 +179,14 @@ class TermScene:
             basis = level + pieces.T[:_MOST_BASIS_FUNCTIONS]
         edf = posterior.edf_by_block[posterior.design.blocks.index(block)]
         shown = self._shown(posterior, estimate)
-        return TermFrame(shown, np.minimum(*ends), np.maximum(*ends), edf, partial, basis, self._within)
+        return TermFrame(
+            shown, np.minimum(*ends), np.maximum(*ends), edf, partial, basis, self._within
+        )
 
     def _partial(
         self, posterior: Posterior, rows: Array, working: Array | None, level: float
     ) -> Array | None:
-        """On the response scale: the curve plus the residual, which for a lone term is the datum."""
+        """On the response scale: the curve plus the residual; for a lone term, the datum."""
         partial = effects.partial_residuals(posterior, self.block, rows, working)
         if partial is None or working is None or not self._response:
             return None if partial is None else partial + level
