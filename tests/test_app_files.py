@@ -56,6 +56,7 @@ LINKS = [
     "data=motorcycle&formula=accel ~ s(times, bs='cc')&knots={\"times\": [0, 70]}&left_out=[1]",
     "data=octane&formula=octane ~ s(NIR_index, by=NIR)&method=GCV",
     'data=colon&formula=time ~ s(age) %2B perfor&types={"perfor": "factor"}',
+    "data=simulated&n=3000&discrete=true&formula=y ~ s(x, bs='cr')",
     "data=motorcycle&family=gaulss&formula=accel ~ s(times)&formula=~ s(times)",
 ]
 

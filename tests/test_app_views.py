@@ -296,3 +296,15 @@ def test_the_data_tab_counts_missing_values_and_changes_types(visit):
     assert f" 7 {data['x2'].nunique()} " in user.text()
     user.set("Formula", "normal ~ code").set("Type of code", "factor").settle()
     assert list(user.fitted().coefficients.index) == ["(Intercept)", "code1", "code2"]
+
+
+def test_binning_is_offered_for_a_big_table_and_stated_when_on(visit):
+    assert "Bin the covariates" not in opened(visit).text()
+    user = opened(visit, "?data=simulated&n=30000")
+    assert "binned" not in user.text()
+    fit = user.set("Bin the covariates, for speed", True).fitted()
+    expected = gamviz.gam(fit.formula, gamviz.datasets.simulate(n=30_000), discrete=True)
+    assert fit.score == pytest.approx(expected.score, 1e-12)
+    assert "binned" in user.text()
+    assert len(user.layer("residuals")) == 1000
+    assert not user.set("Family", "gaulss").state.settings.binned

@@ -63,6 +63,7 @@ def _fit_parser() -> argparse.ArgumentParser:
     parser.add_argument("--weights", metavar="COLUMN", help="for cox.ph, the events")
     parser.add_argument("--select", action="store_true", help="let smooths shrink to zero")
     parser.add_argument("--gamma", type=float, default=1.0, help="above 1, gives smoother fits")
+    parser.add_argument("--discrete", action="store_true", help="bin the covariates, for speed")
     parser.add_argument(
         "--save", type=Path, metavar="PATH", help="write a file for the app to open"
     )

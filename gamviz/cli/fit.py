@@ -10,6 +10,7 @@ from gamviz.cli import files
 from gamviz.reading.reader import parse_table
 from gamviz.storage import archive
 
+_OPTIONS = ("family", "method", "optimizer", "weights", "select", "gamma", "discrete")
 _NOT_CONVERGED = 3
 # A fit that ends within this many seconds shows no progress.
 _QUIET = 1.0
@@ -19,9 +20,9 @@ def run(flags: argparse.Namespace) -> int:
     data = parse_table(archive.read_file(flags.file), files.options(flags))
     for note in data.attrs["notes"]:
         print(f"gamviz: {note}", file=sys.stderr)
-    names, steps = ("family", "method", "optimizer", "weights", "select", "gamma"), []
+    steps = []
     with tqdm(delay=_QUIET, leave=False, bar_format="Fitting, {elapsed}: {desc}") as progress:
-        options = {name: getattr(flags, name) for name in names}
+        options = {name: getattr(flags, name) for name in _OPTIONS}
         problem = Problem(flags.formula, data.set_axis(data.index + 1), **options)
         for step in problem.steps():
             steps.append(step)

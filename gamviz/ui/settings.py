@@ -14,6 +14,7 @@ from gamviz.api import Steppable
 from gamviz.errors import GamvizError, ModelError, blaming
 from gamviz.families import FAMILIES, named_arguments, parse_family
 from gamviz.families.base import Family
+from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
 from gamviz.inputs import read_formulas
@@ -47,6 +48,8 @@ class Settings:
     #: As `gam` takes them: in `sp`, a λ that is not pinned is negative.
     sp: tuple[float, ...] | None = None
     start: tuple[float, ...] | None = None
+    #: Asked for; `binned` says whether it applies.
+    discrete: bool = False
     #: Positions of the rows that the user has left out.
     left_out: tuple[int, ...] = ()
 
@@ -63,7 +66,8 @@ class Settings:
         options["left_out"] = tuple(sorted({int(row) for row in options.get("left_out", ())}))
         if not all(0 <= row < len(source.data) for row in options["left_out"]):
             raise ModelError("The rows to leave out are not all in the table.")
-        kinds = {"method": str, "optimizer": str, "weights": str, "select": bool, "gamma": float}
+        kinds = {"method": str, "optimizer": str, "weights": str, "gamma": float}
+        kinds |= {"select": bool, "discrete": bool}
         options |= {k: kind(options[k]) for k, kind in kinds.items() if options.get(k) is not None}
         formulas = (formula,) if isinstance(formula, str) else tuple(map(str, formula))
         return cls(source, formulas, name, arguments, **options)
@@ -131,6 +135,14 @@ class Settings:
         return [name for name in self.columns if name in names]
 
     @property
+    def can_bin(self) -> bool:
+        return isinstance(self.default_family, ExponentialFamily) and self.optimizer not in EXACT
+
+    @property
+    def binned(self) -> bool:
+        return self.discrete and self.can_bin
+
+    @property
     def pinned(self) -> tuple[int, ...]:
         return tuple(j for j, value in enumerate(self.sp or ()) if value >= 0)
 
@@ -188,6 +200,7 @@ class Settings:
             "knots": knots,
             "sp": self.sp and list(self.sp),
             "start": self.start and list(self.start),
+            "discrete": self.binned,
         }
         if exact := self.optimizer in EXACT:
             options = {"order": EXACT[self.optimizer], "method": self.method, "domain": knots}

@@ -32,7 +32,7 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     app.page.mouse.move(box["x"] + box["width"] - 2, box["y"] + 1, steps=4)
     app.page.mouse.up()
     expect(app.card("Rows")).to_contain_text("1 row picked")
-    expect(app.card("Rows").locator("tr.picked")).to_contain_text("90")
+    expect(app.card("Rows").locator("tr.chosen")).to_contain_text("90")
     app.press("Leave out and refit")
     expect(app.page.get_by_text("You left out 1 row.")).to_be_visible()
     expect(app.card("Basis size")).to_contain_text("May be too small: s(x2)")

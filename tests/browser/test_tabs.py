@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from driver import App, watched
 from playwright.sync_api import expect
 
 from gamviz.ui.lessons import LESSONS
@@ -53,14 +54,12 @@ def test_each_tab_in_both_themes(open_page, server):
 
 @pytest.fixture(scope="module")
 def learner(browser, server):
-    from driver import App, watched
-
-    with watched(browser, f"{server}?lesson={list(LESSONS)[-1]}") as page:
-        expect(page.get_by_role("heading", level=1)).to_have_text(list(LESSONS.values())[-1].title)
+    with watched(browser, f"{server}?lesson=steps") as page:
+        expect(page.get_by_role("heading", level=1)).to_have_text(LESSONS["steps"].title)
         yield App(page)
 
 
-@pytest.mark.parametrize("name", reversed(LESSONS))
+@pytest.mark.parametrize("name", list(LESSONS))
 def test_a_lesson_draws_and_answers_its_first_control(learner, name):
     app, article = learner, learner.page.locator("article")
     app.page.locator("nav.contents").get_by_text(LESSONS[name].title).click()
@@ -69,7 +68,7 @@ def test_a_lesson_draws_and_answers_its_first_control(learner, name):
     observed = article.locator(".notice").first
     expect(observed).not_to_be_empty()
     before = observed.inner_text()
-    control = article.locator(".toolbar").first.locator("[type=range], [aria-pressed=false]").first
+    control = article.locator(".toolbar").first.locator("input, [aria-pressed=false]").first
     control.press("End") if control.get_attribute("type") == "range" else control.click()
     expect(observed).not_to_have_text(before)
     drawn(app)

@@ -16,6 +16,8 @@ from gamviz.ui.source import MOST_SIMULATED, SIMULATED
 from gamviz.ui.workspace import Workspace
 
 _MOST_NOTES = 4
+# From this many rows, binning saves enough time to be worth offering.
+_BIG = 20_000
 
 
 def section(space: Workspace) -> Node:
@@ -45,9 +47,19 @@ def section(space: Workspace) -> Node:
         base.hint(f"{source.origin.about} {size}"),
         el(".stack", [notice("warning", note) for note in notes[:_MOST_NOTES] + more]),
         reading.matrix_offer(space, source.origin),
+        _binning(space),
         left_out(space),
         tools=[upload, paste],
     )
+
+
+def _binning(space: Workspace) -> Node | None:
+    settings = space.state.settings
+    if not (settings.can_bin and (settings.discrete or len(settings.source.data) >= _BIG)):
+        return None
+    help = "Rounds each smoothed covariate to about a thousand values, which barely moves the fit."
+    box = widgets.checkbox("Bin the covariates, for speed", space.setting("discrete"), help)
+    return notice("note", box)
 
 
 def left_out(space: Workspace) -> Node | None:

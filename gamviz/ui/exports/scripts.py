@@ -121,6 +121,9 @@ def mgcv(settings: Settings, fit: Fit) -> str:
         notes.append("# mgcv has no AICc. GCV is the nearest.")
     if settings.optimizer not in _OPTIMIZERS or settings.start:
         notes.append("# mgcv uses its own optimizer and start here, on the same criterion.")
+    if settings.binned and fit.method != "REML":
+        notes.append("# mgcv bins covariates only under REML.")
+    by_bam = settings.binned and fit.method == "REML"
     if settings.family == "twlss" and any(spec.offsets for spec in internals(fit)[0].design.specs):
         notes.append("# mgcv 1.8-41 ignores an offset when it fits twlss.")
     knots = ", ".join(
@@ -130,8 +133,9 @@ def mgcv(settings: Settings, fit: Fit) -> str:
     options = {
         "family": fit.family if "(" in fit.family else f"{fit.family}()",
         "data": "data",
-        "method": _r_text(method or "GCV.Cp"),
-        "optimizer": _OPTIMIZERS.get(settings.optimizer),
+        "method": _r_text("fREML" if by_bam else method or "GCV.Cp"),
+        "optimizer": not by_bam and _OPTIMIZERS.get(settings.optimizer),
+        "discrete": by_bam and "TRUE",
         "weights": names.get(settings.weights or ""),
         "select": settings.select and "TRUE",
         "gamma": settings.gamma != 1 and repr(settings.gamma),
@@ -140,7 +144,7 @@ def mgcv(settings: Settings, fit: Fit) -> str:
     }
     arguments = [formulas[0] if len(formulas) == 1 else f"list({', '.join(formulas)})"]
     arguments += [f"{name}={value}" for name, value in options.items() if value]
-    call = "fit <- gam(\n  " + ",\n  ".join(arguments) + "\n)"
+    call = f"fit <- {'bam' if by_bam else 'gam'}(\n  " + ",\n  ".join(arguments) + "\n)"
     return "\n".join(
         ["library(mgcv)", "", *_r_data(settings, names), *notes, call, "summary(fit)", ""]
     )

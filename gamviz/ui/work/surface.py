@@ -23,6 +23,7 @@ _GRIDS = {1: (5, 9, 17, 33, 65), 2: (3, 5, 9, 17, 33)}
 _DRAWN = 129
 # A finer grid is not begun if it would take longer than this many seconds.
 _PATIENCE = 20.0
+_BATCH_SECONDS = 0.03
 _MARGIN = 5.0
 _STARTS = 16
 # The colour scale is logarithmic from this many units of log likelihood above the minimum.
@@ -92,15 +93,16 @@ def mapped(
 ) -> Iterator[Surface | None]:
     """A slice through a step; or with `held`, a profile over all but those and the axes."""
 
-    def score(rho: Array) -> float:
+    def scores(rhos: Array) -> Array:
         if held is None or not isinstance(problem, Problem):
-            return problem.score(rho, through)
-        try:
-            return optimized(problem, rho, (*axes, *held)).score
-        except ModelError:
-            return np.inf
+            return problem.scores(rhos, through)
+        found = np.full(len(rhos), np.inf)
+        for i, rho in enumerate(rhos):
+            with suppress(ModelError):
+                found[i] = optimized(problem, rho, (*axes, *held)).score
+        return found
 
-    for found in _refine(score, through.rho, axes, ends):
+    for found in _refine(scores, through.rho, axes, ends):
         surface = found and Surface(axes, through, *found, unit)
         if surface and len(axes) == 2:
             surface.contours  # noqa: B018 (computed here, so that the page never waits for them)
@@ -108,20 +110,22 @@ def mapped(
 
 
 def _refine(
-    score: Callable[[Array], float], base: Array, axes: tuple[int, ...], ends: Extent
+    scores_at: Callable[[Array], Array], base: Array, axes: tuple[int, ...], ends: Extent
 ) -> Iterator[tuple[int, tuple[Array, ...], Array] | None]:
-    """Yields each finished grid, and None after each fit so that other work can have a turn."""
-    counts, rho = _GRIDS[len(axes)], base.copy()
+    """Yields each finished grid, and None after each batch so that other work can have a turn."""
+    counts, batch = _GRIDS[len(axes)], 1
     lines = [np.linspace(*pair, counts[-1]) for pair in ends]
     scores = np.full((counts[-1],) * len(axes), np.nan)
     for count in counts:
         every = slice(None, None, (counts[-1] - 1) // (count - 1))
         grid, spent = scores[(every,) * len(axes)], 0.0
-        for index in np.argwhere(np.isnan(grid)):
-            began = time.thread_time()
-            rho[list(axes)] = [line[every][i] for line, i in zip(lines, index[::-1], strict=True)]
-            grid[tuple(index)] = score(rho)
-            spent += time.thread_time() - began
+        while len(places := np.argwhere(np.isnan(grid))[:batch]):
+            began, rhos = time.thread_time(), np.tile(base, (len(places), 1))
+            for axis, line, along in zip(axes, lines, places.T[::-1], strict=True):
+                rhos[:, axis] = line[every][along]
+            grid[tuple(places.T)] = np.nan_to_num(scores_at(rhos), nan=np.inf, posinf=np.inf)
+            spent += (taken := time.thread_time() - began)
+            batch = int(np.clip(len(places) * _BATCH_SECONDS / max(taken, 1e-6), 1, 4 * batch))
             yield None
         if np.isfinite(drawn := _interpolate(grid)).any():
             yield count, tuple(np.linspace(*pair, _DRAWN) for pair in ends), drawn
