@@ -1,4 +1,4 @@
-"""A model as the query of a URL, and back. Only what differs from the table's usual model is in it."""
+"""A model as a URL's query, and back. It holds what differs from the table's usual model."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,7 @@ from gamviz.ui.source import SIMULATED, Source
 Query = Mapping[str, list[str]]
 
 _WORDS = ("family", "method", "optimizer", "weights")
-_JSON = ("select", "gamma", "knots", "sp", "start", "left_out")
+_JSON = ("select", "gamma", "knots", "sp", "start", "discrete", "left_out")
 # The simulator's settings by their names in a link, where `family` is the model's.
 _SIMULATION = {"truth": "truth", "from": "family", "n": "n", "noise": "noise", "seed": "seed"}
 
