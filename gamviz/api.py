@@ -15,11 +15,13 @@ from gamviz import inputs
 from gamviz.arrays import Array
 from gamviz.data.table import Data, Table, is_partitioned
 from gamviz.design.design import Design, build_design
+from gamviz.design.matrix import StreamedMatrix
 from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
 from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
 from gamviz.engine.objective import Evaluation, Objective, Tally
+from gamviz.engine.parts import StreamedRows
 from gamviz.engine.pirls import PirlsModel
 from gamviz.engine.rows import Rows, RowSource
 from gamviz.engine.sweep import sweep
@@ -339,7 +341,9 @@ def _build_model(
         model = GeneralModel(design, family, response)
     else:
         assert isinstance(family, ExponentialFamily)
-        rows = rows or Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+        if rows is None:
+            held = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+            rows = StreamedRows(held) if isinstance(design.matrix, StreamedMatrix) else held
         linear = isinstance(family, Gaussian) and family.link.exponent == 1
         model = (LeastSquaresModel if linear else PirlsModel)(design, family, response, rows)
     unpenalized = model.layout.size - model.layout.rank

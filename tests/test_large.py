@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from support import table
 
 import gamviz
+from gamviz import runtime
 from gamviz.design import size
 from gamviz.design.matrix import StreamedMatrix
 
@@ -32,6 +33,7 @@ def assert_same(fit, other, data):
 def test_a_streamed_model_matrix_changes_nothing(formula, options, monkeypatch):
     held = gamviz.gam(formula, data := table(), **options)
     monkeypatch.setattr(size, "LARGEST_HELD", 0)
+    monkeypatch.setattr(runtime, "BLOCK_ENTRIES", 1)
     streamed = gamviz.gam(formula, data, **options)
     assert isinstance(streamed._design.matrix, StreamedMatrix)
     assert_same(streamed, held, data)

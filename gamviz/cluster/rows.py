@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import pandas as pd
 
@@ -14,22 +14,18 @@ from gamviz.cluster.partitions import Partitions
 from gamviz.data.table import Factor, Table
 from gamviz.design.design import Design
 from gamviz.design.evaluate import evaluate
-from gamviz.design.matrix import DeferredMatrix
 from gamviz.design.variable import Variable
-from gamviz.engine.rows import FittedRows, Rows, total
+from gamviz.engine.parts import RowsInParts, StreamedRows
+from gamviz.engine.rows import Rows
 from gamviz.families.base import Typical
 from gamviz.families.exponential import ExponentialFamily
-from gamviz.limits import MEGABYTE
 
 T = TypeVar("T")
-
-#: A partition's model matrix is held for the length of a task, up to this many bytes.
-_LARGEST_HELD = 64 * MEGABYTE
 
 
 @dataclass(frozen=True, eq=False)
 class Recipe:
-    """What a worker needs to turn a partition into `Rows`."""
+    """What a worker needs to turn a partition into the engine's rows."""
 
     design: Design
     family: ExponentialFamily
@@ -38,7 +34,7 @@ class Recipe:
     typical: Typical
     transform: Array | None = None
 
-    def rows(self, frame: pd.DataFrame) -> Rows | None:
+    def rows(self, frame: pd.DataFrame) -> StreamedRows | None:
         """None for a partition with no row of any weight."""
         node, levels, table = self.response.expression, self.response.levels, Table(frame)
         complete, prior = inputs.complete_rows(node, self.design.specs, table, self.weights)
@@ -52,13 +48,12 @@ class Recipe:
             return None
         X = self.design.streamed(table)
         X = X if self.transform is None else X.transformed(self.transform)
-        X = DeferredMatrix(X) if 8 * X.shape[0] * X.shape[1] <= _LARGEST_HELD else X
         offset = self.design.offsets(table)[:, 0]
-        return Rows(self.family, replace(response, whole=self.typical), offset, X)
+        return StreamedRows(Rows(self.family, replace(response, whole=self.typical), offset, X))
 
 
 @dataclass(frozen=True, eq=False)
-class PartitionedRows:
+class PartitionedRows(RowsInParts):
     partitions: Partitions
     recipe: Recipe
 
@@ -67,33 +62,11 @@ class PartitionedRows:
         transform = transform if before is None else before @ transform
         return replace(self, recipe=replace(self.recipe, transform=transform))
 
-    def at(self, coefficients: Array | None, theta: float) -> FittedPartitions:
-        return FittedPartitions(self, coefficients, theta)
-
-
-class FittedPartitions:
-    def __init__(self, rows: PartitionedRows, coefficients: Array | None, theta: float) -> None:
-        self._rows, self._coefficients, self._theta = rows, coefficients, theta
-        self.grams: dict[bool, Array] = {}
-        self._known: list[Any] = []
-
-    def reduce(
-        self, combine: Callable[[list[T]], T], function: Callable[..., T], *arguments: Any
-    ) -> T:
-        together: tuple[Any, ...] = FittedRows.deviance, FittedRows.slope
-        if function in together:
-            if not self._known:
-                *self._known, self.grams[False] = total(self, _linearization)
-            return self._known[together.index(function)]
-        recipe, coefficients, theta = self._rows.recipe, self._coefficients, self._theta
+    def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
+        recipe = self.recipe
 
         def read(frame: pd.DataFrame, number: int) -> T | None:
             rows = recipe.rows(frame)
-            return None if rows is None else function(rows.at(coefficients, theta), *arguments)
+            return None if rows is None else rows.each(function, combine)
 
-        return self._rows.partitions.reduce(read, combine)
-
-
-def _linearization(rows: FittedRows) -> tuple[float, Array, Array]:
-    """An inner iteration asks for these in turn, and one pass can give all three."""
-    return rows.deviance(), rows.slope(), rows.gram(expected=False)
+        return self.partitions.reduce(read, combine)

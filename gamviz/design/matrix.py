@@ -12,7 +12,20 @@ import numpy as np
 
 from gamviz.arrays import Array, row_norms_squared, safe_cholesky, stacked_factor, weighted_gram
 from gamviz.design.columns import Columns
-from gamviz.runtime import BLOCK_ENTRIES, lazy, row_blocks
+from gamviz.runtime import BLOCK_ENTRIES, checkpoint, lazy, row_blocks
+
+
+def _allocated(shape: tuple[int, int]) -> Array:
+    """Stored by columns, which is the quicker order for products with a vector.
+
+    The first block of rows would then touch every huge page of a large matrix at once, so
+    the system is made to supply them a column at a time.
+    """
+    values = np.empty(shape, order="F")
+    for column in values.T if values.size > 32 * BLOCK_ENTRIES else ():
+        checkpoint()
+        column[::512] = 0
+    return values
 
 
 class ModelMatrix(ABC):
@@ -34,7 +47,7 @@ class ModelMatrix(ABC):
         return ((rows, self.rows(rows)) for rows in row_blocks(*self.shape))
 
     def whole(self) -> Array:
-        result = np.empty(self.shape, order="F")  # the quicker order for products with a vector
+        result = _allocated(self.shape)
         for rows, block in self.blocks():
             result[rows] = block
         return result
@@ -101,12 +114,12 @@ class StreamedMatrix(ModelMatrix):
 class DeferredMatrix(ModelMatrix):
     """Held from the first time that it is read."""
 
-    def __init__(self, source: ModelMatrix) -> None:
-        self._source, self.shape = source, source.shape
+    def __init__(self, build: Callable[[], Array], shape: tuple[int, int]) -> None:
+        self._build, self.shape = build, shape
 
     @lazy
     def _values(self) -> Array:
-        return self._source.whole()
+        return self._build()
 
     def rows(self, rows: slice) -> Array:
         return self._values[rows]
@@ -120,7 +133,7 @@ class HeldMatrix(ModelMatrix):
         return self._values[rows]
 
     def rebased(self, transform: Array) -> ModelMatrix:
-        values = np.empty((self.shape[0], transform.shape[1]), order="F")
+        values = _allocated((self.shape[0], transform.shape[1]))
         for rows, block in self.blocks():
             np.matmul(block, transform, out=values[rows])
         return HeldMatrix(values)

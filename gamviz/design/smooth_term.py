@@ -156,7 +156,9 @@ def build_smooth(
     if not stored:
         return [(t, _computed(t, table)) for t in _by_level(term)]
     raw = raw or _survey(basis, own.sample, keep=True)[2]
-    matrix = np.vstack([term.constrain(block) for block in raw])
+    matrix = np.empty((len(own.sample.counts), term.size))
+    for rows in row_blocks(len(matrix), basis.size):
+        matrix[rows] = term.constrain(raw.pop(0))
     return [(t, Stored(matrix, own.index, by_values, t.level)) for t in _by_level(term)]
 
 

@@ -101,6 +101,9 @@ class PirlsModel(IterativeModel):
         return frame.to_layout(solve_normal(root, frame.from_layout(target)))
 
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
+        moved, fitted = self.R @ step, self.R @ mode.coefficients
+        if moved @ moved <= 1e-19 * (fitted @ fitted):  # so small a mean square needs no pass
+            return True
         move, low, high = self.largest_move(mode.state, step)
         return move <= 1e-8 * max(-low, high)
 

@@ -63,6 +63,12 @@ class Response:
         """For starting values."""
         return self.whole or Typical(self.mean, float(self.y.std()))
 
+    def part(self, rows: slice) -> "Response":
+        """Of an exponential family."""
+        trials = None if self.trials is None else self.trials[rows]
+        y, weights = self.y[rows], self.weights[rows]
+        return Response(self.name, y, weights, self.rows[rows], trials, whole=self.typical)
+
     def require(self, holds: Array, family: str, wanted: str, advice: str) -> None:
         if not holds.all():
             rows = f"row{'s' if (~holds).sum() > 1 else ''} {listing(self.rows[~holds])}"

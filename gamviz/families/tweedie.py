@@ -13,6 +13,7 @@ from gamviz.families.base import Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
 from gamviz.families.power_variance import Counts
+from gamviz.runtime import checkpoint
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,7 @@ def tweedie_probability(y: Array, mu: Array, power: Any, scale: Array) -> tuple[
     stride[j == 0] = 1
     total = np.zeros(len(y))
     while (rows := j <= count + 9 * np.sqrt(count) + 20).any():
+        checkpoint()
         n, mean = j[rows], count[rows]
         mass = np.exp(special.xlogy(n, mean) - mean - special.gammaln(n + 1))
         below = special.gammainc(np.maximum(n, 1) * shape[rows], y[rows] / size[rows])

@@ -1,0 +1,79 @@
+"""Rows that are read a part at a time, when their model matrix is too large to hold.
+
+Every pass evaluates the bases again, so a pass is made to answer as much as it can.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+from gamviz.arrays import Array
+from gamviz.design.matrix import DeferredMatrix
+from gamviz.engine.rows import FittedRows, Rows, total
+from gamviz.runtime import row_blocks
+
+T = TypeVar("T")
+
+
+class RowsInParts(ABC):
+    """A `RowSource`."""
+
+    @abstractmethod
+    def rebased(self, transform: Array) -> RowsInParts: ...
+
+    @abstractmethod
+    def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
+        """One pass: the function of each part that has any weight, combined."""
+
+    def at(self, coefficients: Array | None, theta: float) -> FittedParts:
+        return FittedParts(self, coefficients, theta)
+
+
+class FittedParts:
+    def __init__(self, rows: RowsInParts, coefficients: Array | None, theta: float) -> None:
+        self._rows, self._point = rows, (coefficients, theta)
+        self.grams: dict[bool, Array] = {}
+        self._known: list[Any] = []
+
+    def reduce(
+        self, combine: Callable[[list[T]], T], function: Callable[..., T], *arguments: Any
+    ) -> T:
+        together: tuple[Any, ...] = FittedRows.deviance, FittedRows.slope
+        if function in together:
+            if not self._known:
+                *self._known, self.grams[False] = total(self, _linearization)
+            return self._known[together.index(function)]
+        point = self._point  # the function may be sent to another process, and `self` must not
+        return self._rows.each(lambda rows: function(rows.at(*point), *arguments), combine)
+
+
+def _linearization(rows: FittedRows) -> tuple[float, Array, Array]:
+    """An inner iteration asks for these in turn."""
+    return rows.deviance(), rows.slope(), rows.gram(expected=False)
+
+
+@dataclass(frozen=True, eq=False)
+class StreamedRows(RowsInParts):
+    """A table in this process's memory."""
+
+    rows: Rows
+
+    def rebased(self, transform: Array) -> StreamedRows:
+        return StreamedRows(self.rows.rebased(transform))
+
+    def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
+        results: list[T] = []
+        for part in self._parts():
+            results = [combine([*results, function(part)])]
+        return results[0]
+
+    def _parts(self) -> Iterator[Rows]:
+        whole = self.rows
+        for rows in row_blocks(whole.X.shape[0], whole.X.shape[1] // 2):
+            if (response := whole.response.part(rows)).n:
+                X = DeferredMatrix(partial(whole.X.rows, rows), (len(response.y), whole.X.shape[1]))
+                yield Rows(whole.family, response, whole.offset[rows], X)
