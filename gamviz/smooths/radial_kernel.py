@@ -128,11 +128,11 @@ class LineKernel(Kernel):
             if not beside[j] > 0:
                 return None
             np.divide(vector, beside[j], out=basis[j + 1])
-            if j >= 1.5 * k + 5 and j % (2 + k // 10) == 0:
+            if j >= 1.6 * k + 5 and j % (2 + k // 10) == 0:
                 values, vectors, failed = lapack.dstev(diagonal[: j + 1], beside[:j])
                 leading = np.argsort(-np.abs(values))[:k]
                 errors = beside[j] * np.abs(vectors[-1, leading] / values[leading])
-                if not failed and errors.max() < 1e-13:
+                if not failed and errors.max() < 1e-11:
                     return values[leading], earlier.T @ vectors[:, leading]
         return None
 
