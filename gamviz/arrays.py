@@ -54,9 +54,9 @@ def stacked_factor(blocks: Iterable[Array]) -> Array:
 def weighted_gram(X: Array, weights: Array) -> Array:
     """XᵀWX."""
     if weights.min() < 0:
-        return X.T @ (weights[:, None] * X)
-    scaled = np.sqrt(weights)[:, None] * X
-    return scaled.T @ scaled  # numpy sees the symmetry, and does half the work
+        return (X.T * weights) @ X
+    scaled = X.T * np.sqrt(weights)
+    return scaled @ scaled.T  # numpy sees the symmetry, and does half the work
 
 
 def safe_cholesky(gram: Array, lengths: Array | float | None = None) -> Array | None:
@@ -121,6 +121,8 @@ def log_determinant(factor: Array) -> float:
 
 
 def row_norms_squared(matrix: Array) -> Array:
+    if matrix.flags.c_contiguous:
+        return np.vecdot(matrix, matrix)
     return np.einsum("ij,ij->i", matrix, matrix)
 
 

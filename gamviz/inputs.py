@@ -8,6 +8,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from gamviz.arrays import Array
 from gamviz.data.strays import describe_strays
@@ -51,7 +52,8 @@ def read_formulas(formula: str | Sequence[str], family: Family) -> tuple[Formula
 
 
 def read_data(data: Any) -> Data:
-    Table(data)  # which checks its type, and its columns' lengths
+    if not isinstance(data, pd.DataFrame):
+        Table(data)  # which checks its type, and its columns' lengths
     return data
 
 

@@ -100,7 +100,8 @@ class Table:
                 f"The data must be a DataFrame or a mapping of columns, not {type(data).__name__}."
             )
         self._data = data
-        self._keys = {str(key): key for key in data}
+        keys = data.columns.tolist() if isinstance(data, pd.DataFrame) else data
+        self._keys = {str(key): key for key in keys}
         self._columns: dict[str, Column] = {}
         self._rows: Any = None
         #: The columns that have been worked out on these rows, by expression.

@@ -68,8 +68,8 @@ class ModelMatrix(ABC):
         """`gram` for each row of weights, in one pass."""
         result = np.zeros((len(weights), self.shape[1], self.shape[1]))
         for rows, block in self.blocks():
-            for gram, own in zip(result, weights, strict=True):
-                gram += weighted_gram(block, own[rows])
+            for gram, own in zip(result, weights[:, rows], strict=True):
+                gram += (block.T * own) @ block
         return result
 
     def row_squares(self, transform: Array) -> Array:

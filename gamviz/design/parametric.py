@@ -74,7 +74,7 @@ class ParametricTerm:
 
     def columns(self, table: Table, binning: Binning | None) -> Columns:
         if not self.codings:
-            return Stored(np.ones((1, 1)), np.broadcast_to(0, len(table)))
+            return Stored(np.ones((1, 1)), np.zeros(len(table), np.intp))
         if binning and all(map(binning.covers, self.variables)):
             bins = binning.bins(self.variables)
             return Stored(self.evaluate(bins.points), bins.index)

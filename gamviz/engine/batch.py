@@ -45,7 +45,7 @@ class _Deviance(Protocol):
 
 class _Quadratic:
     def __init__(self, model: LeastSquaresModel) -> None:
-        self._model, self._H, self.width = model, model.R.T @ model.R, model.layout.size**2
+        self._model, self._H, self.width = model, model.information, model.layout.size**2
 
     def _residuals(self, betas: Array) -> Array:
         return betas @ self._model.R.T - self._model.target

@@ -10,7 +10,6 @@ import numpy as np
 from gamviz.arrays import (
     Array,
     invert_triangular,
-    log_determinant,
     row_norms_squared,
     traces_of_products,
 )
@@ -34,7 +33,17 @@ class Whitening:
 
     def traces(self, size: int | None = None) -> Array:
         """tr(Bⱼ), over the leading `size` coefficients."""
+        if size is None or size == len(self.P):
+            return self._whole_traces
         return self.by_parameter(row_norms_squared(self.A[:, :size]))
+
+    @lazy
+    def _whole_traces(self) -> Array:
+        return self.by_parameter(self.row_sizes)
+
+    @lazy
+    def row_sizes(self) -> Array:
+        return row_norms_squared(self.A)
 
     def by_parameter(self, rows: Array) -> Array:
         sums = self._frame.layout.membership @ rows
@@ -114,7 +123,12 @@ class Derivatives:
     def _acceleration(self) -> Array:
         """d²v/dξⱼdξₖ, from differentiating (H + S) dβ̂/dξₖ + ∂(½∇Dₚ)/∂ξₖ = 0 along ξⱼ."""
         velocity, white = self._velocity, self.observed
-        result = -(velocity @ self._change) - (velocity @ white.B).swapaxes(0, 1)
+        shape = self.count, len(white.P), self.count
+        changed, penalized = (
+            (stack.reshape(-1, len(white.P)) @ velocity.T).reshape(shape)
+            for stack in (self._change, white.B)
+        )
+        result = -changed.transpose(0, 2, 1) - penalized.transpose(2, 0, 1)
         smoothing = np.arange(self.model.layout.parameter_count)
         result[smoothing, smoothing] += velocity[smoothing]
         if self._theta is not None and isinstance(self.model, PirlsModel):
@@ -163,9 +177,13 @@ class Derivatives:
             return self.deviance(order)
         return self.model.pearson(self.mode, self._directions(order) if order else None)
 
+    @lazy
+    def _log_pivots(self) -> Array:
+        return np.log(np.abs(self.mode.root.diagonal()))
+
     def log_determinant(self, size: int, order: int) -> Jet:
         """log|H + S| over the leading `size` coefficients, whose root is the leading block of R."""
-        value = log_determinant(self.mode.root[:size, :size])
+        value = 2 * float(self._log_pivots[:size].sum())
         if order == 0:
             return Jet(value)
         traces = self.observed.traces(size)
@@ -207,5 +225,9 @@ class Derivatives:
 
     def edf_by_block(self) -> Array:
         layout, white = self.model.layout, self.expected
-        shrinkage = np.einsum("ij,ij->j", white.A @ white.inverse.T, self.mode.frame.roots)
+        if layout.overlapping:
+            shrinkage = np.einsum("ij,ij->j", white.A @ white.inverse.T, self.mode.frame.roots)
+        else:
+            shrinkage = np.zeros(layout.size)
+            shrinkage[layout.lone_columns] = white.row_sizes
         return np.bincount(layout.owner, 1 - shrinkage, len(self.model.design.blocks))

@@ -31,7 +31,8 @@ class Frame:
         self.roots, diagonal = np.zeros((len(sizes), layout.size)), np.zeros(layout.size)
         self.roots[rows, columns] = diagonal[columns] = sizes[rows]
         diagonal[layout.rank :] = ridge
-        self.total = np.diag(diagonal)
+        self.total = np.zeros((layout.size, layout.size))
+        self.total.ravel()[:: layout.size + 1] = diagonal
         self._rotations: list[tuple[slice, Array]] = []
         for group in layout.overlapping:
             rotation, roots = group.overlap.separate(rho[group.parameters])
@@ -48,6 +49,10 @@ class Frame:
             return self.total.T @ self.total
         return self.total * self.total
 
+    @property
+    def rotates(self) -> bool:
+        return bool(self._rotations)
+
     def to_layout(self, rows: Array, inverse: bool = False) -> Array:
         """Q·rows: coefficients of this frame as the layout's. With `inverse`, Qᵀ·rows."""
         if self._rotations:
@@ -58,6 +63,10 @@ class Frame:
 
     def from_layout(self, rows: Array) -> Array:
         return self.to_layout(rows, inverse=True)
+
+    def rotated(self, information: Array) -> Array:
+        """QᵀHQ."""
+        return self.from_layout(self.from_layout(information).T)
 
     def stack(self, data_root: Array) -> Array:
         """R with RᵀR = QᵀMᵀMQ + S, given M in the layout's coordinates."""
@@ -79,7 +88,11 @@ class Frame:
 
     def log_determinant_jet(self, order: int) -> Jet:
         """λⱼ tr(S⁻Sⱼ), and δⱼₖ λⱼ tr(S⁻Sⱼ) − λⱼλₖ tr(S⁻SⱼS⁻Sₖ)."""
-        layout, shares = self.layout, np.ones(len(self.roots))
+        layout = self.layout
+        if not layout.overlapping:
+            flat = np.zeros((layout.parameter_count,) * 2) if order > 1 else None
+            return Jet(self.log_determinant, layout.ranks, flat)
+        shares = np.ones(len(self.roots))
         hessian = np.zeros((layout.parameter_count,) * 2) if order > 1 else None
         for group, whitened in zip(layout.overlapping, self._whitened, strict=True):
             shares[group.rows], membership = (

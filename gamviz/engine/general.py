@@ -4,6 +4,7 @@ Its "deviance" is −2l. The likelihood gives two derivatives only, so changes i
 central differences along the exact derivatives of β̂.
 """
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -21,6 +22,13 @@ from gamviz.runtime import checkpoint
 # Difference steps, in posterior standard deviations.
 _FIRST_STEP = 1e-3
 _SECOND_STEP = 1e-2
+
+
+@dataclass
+class _State:
+    eta: Array
+    #: ½∇D and H, once they have been worked out.
+    curvature: tuple[Array, Array] | None = None
 
 
 class GeneralModel(IterativeModel):
@@ -53,10 +61,10 @@ class GeneralModel(IterativeModel):
         self._changes = lru_cache(maxsize=1)(self._differences)
 
     def starting_information(self) -> Array:
-        return np.abs(self._design_information(self._predict(self._start)).diagonal())
+        return np.abs(self._design_information(self._eta(self._start)).diagonal())
 
     def information_root(self, mode: Mode) -> Array:
-        values, vectors = np.linalg.eigh(self._design_information(mode.state))
+        values, vectors = np.linalg.eigh(self._design_information(mode.state.eta))
         return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
 
     def _design_information(self, eta: Array) -> Array:
@@ -65,16 +73,19 @@ class GeneralModel(IterativeModel):
         X = [self.design.matrix.whole()[:, owner == k] for k in range(len(self._X))]
         return self.family.curvature(self.response, eta, X)[1]
 
-    def _predict(self, coefficients: Array, theta: float = 0.0) -> Array:
+    def _predict(self, coefficients: Array, theta: float) -> _State:
+        return _State(self._eta(coefficients))
+
+    def _eta(self, coefficients: Array) -> Array:
         parts = zip(self._X, self._columns, strict=True)
         return np.array([X @ coefficients[columns] for X, columns in parts]).T + self.offsets
 
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
-        moves = self._predict(step) - self.offsets
-        return bool(np.abs(moves).max() <= 1e-8 * np.abs(mode.state).max())
+        moves = self._eta(step) - self.offsets
+        return bool(np.abs(moves).max() <= 1e-8 * np.abs(mode.state.eta).max())
 
-    def _deviance(self, eta: Array) -> float:
-        deviance = -2 * self.family.total(self.response, eta)
+    def _deviance(self, state: _State) -> float:
+        deviance = -2 * self.family.total(self.response, state.eta)
         return deviance if np.isfinite(deviance) else np.inf
 
     def _magnitude(self, penalized_deviance: float) -> float:
@@ -89,10 +100,15 @@ class GeneralModel(IterativeModel):
         slope = -np.concatenate([score[:, k] @ X for k, X in enumerate(self._X)])
         return slope[self._order], information.take(self._order, 0).take(self._order, 1)
 
-    def _linearize(self, frame: Frame, eta: Array) -> tuple[Array, Array, bool]:
+    def step_from(self, mode: Mode, frame: Frame) -> Array | None:
+        information = mode.state.curvature[1]
+        root = cholesky(frame.rotated(information) + frame.penalty)
+        return None if root is None else mode.under(frame, information, root)
+
+    def _linearize(self, frame: Frame, state: _State) -> tuple[Array, Array, bool]:
         """An indefinite H + S has its eigenvalues made positive, so that the step is downhill."""
-        slope, information = self._curvature(eta)
-        hessian = frame.from_layout(frame.from_layout(information).T) + frame.penalty
+        state.curvature = slope, information = self._curvature(state.eta)
+        hessian = frame.rotated(information) + frame.penalty
         root = cholesky(hessian)
         if root is not None:
             return slope, root, True
@@ -104,7 +120,7 @@ class GeneralModel(IterativeModel):
         return slope, triangular_factor(np.sqrt(values)[:, None] * vectors.T * scale), False
 
     def _information(self, mode: Mode, shift: Array) -> Array:
-        return self._curvature(self._predict(mode.coefficients + shift))[1]
+        return self._curvature(self._eta(mode.coefficients + shift))[1]
 
     def rounding(self, mode: Mode) -> float:
         """H is formed explicitly, so a direction that only the ridge holds is lost in rounding."""
@@ -117,7 +133,7 @@ class GeneralModel(IterativeModel):
         """In posterior standard deviations; under separation those are huge, so also in η."""
         length = np.linalg.norm(mode.root @ mode.frame.from_layout(direction))
         if self.ridge.any():
-            length = max(length, np.abs(self._predict(direction) - self.offsets).max() / 2)
+            length = max(length, np.abs(self._eta(direction) - self.offsets).max() / 2)
         return max(float(length), 1e-100)
 
     def _differences(self, mode: Mode, first: bytes) -> Array:
@@ -136,7 +152,7 @@ class GeneralModel(IterativeModel):
         gradient = np.tensordot(self._changes(mode, first.tobytes()), V)
         if second is None:
             return Jet(0.0, gradient)
-        centre = np.vdot(V, self._information(mode, np.zeros(len(V))))
+        centre = np.vdot(V, mode.state.curvature[1])
 
         def bend(weights: Array) -> float:
             """The second derivative along the path that β̂ takes as ρ moves by t·weights."""

@@ -73,6 +73,8 @@ class Layout:
         self.row_parameter = np.repeat(np.array(parameters, int), np.array(counts, int))
         #: Sums those rows by smoothing parameter.
         self.membership = np.eye(self.parameter_count)[:, self.row_parameter]
+        #: Of the penalties, where none overlap.
+        self.ranks = self.membership.sum(axis=1)
         self.overlapping = [group for group in self.groups if len(group.roots) > 1]
         lone = [group for group in self.groups if len(group.roots) == 1]
         #: Where the stacked roots have the ones of the penalties that are identity matrices.

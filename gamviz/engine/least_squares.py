@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal, triangular_factor
+from gamviz.arrays import Array, safe_cholesky, solve_normal, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.model import Mode, Model
@@ -36,6 +36,7 @@ class LeastSquaresModel(Model):
     def _reduce(self, X: Array, target: Array) -> None:
         reduced = triangular_factor(np.column_stack([X, target]))
         self.R, self.target = reduced[:, :-1], reduced[:, -1]
+        self.information = self.R.T @ self.R
 
     def saturated(self, log_scale: float, theta: float) -> SaturatedLikelihood:
         return SaturatedLikelihood.in_scale(self._top - self.n * log_scale / 2, -self.n / 2)
@@ -51,7 +52,9 @@ class LeastSquaresModel(Model):
         return float(residual @ residual + np.sum((mode.frame.total @ beta) ** 2)) + self.floor
 
     def solve(self, frame: Frame, theta: float, start: Array | None) -> Mode:
-        root, beta, residual = frame.stack(self.R), np.zeros(self.layout.size), self.target
+        root = None if frame.rotates else safe_cholesky(self.information + frame.penalty)
+        root = frame.stack(self.R) if root is None else root
+        beta, residual = np.zeros(self.layout.size), self.target
         for _ in range(2):  # the second pass refines the solution to the accuracy of a QR solve
             slope = frame.from_layout(residual @ self.R) - frame.total.T @ (frame.total @ beta)
             beta = beta + solve_normal(root, slope)

@@ -46,6 +46,16 @@ class Mode:
         sizes = self.frame.total @ self.beta
         return self.deviance + float(sizes @ sizes)
 
+    def under(self, frame: Frame, information: Array, root: Array) -> Array:
+        """Newton's step from here under another penalty, given H and a root of H + that penalty.
+
+        At the mode, ½∇D is minus the slope of its own penalty.
+        """
+        target = information @ self.coefficients + self.frame.to_layout(
+            self.frame.penalty @ self.beta
+        )
+        return frame.to_layout(solve_normal(root, frame.from_layout(target)))
+
 
 class Directions(NamedTuple):
     """dβ̂/dξⱼ and d²β̂/dξⱼdξₖ along the last axis, where ξ is ρ and then any θ."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, row_norms_squared
 from gamviz.engine.criteria import Criterion, Score
 from gamviz.engine.derivatives import Derivatives
 from gamviz.engine.frame import Frame
@@ -106,7 +106,7 @@ class Evaluation:
         assert hessian is not None
         return (hessian + hessian.T) / 2
 
-    @property
+    @lazy
     def unit(self) -> float:
         return self.criterion.unit(self.score)
 
@@ -140,9 +140,9 @@ def _balanced_start(model: Model) -> Array:
     information = np.maximum(model.starting_information(), 1e-300)
     total, logs = np.zeros_like(information), []
     for penalty in penalties:
-        diagonal = np.sum(penalty.root**2, axis=0)
+        diagonal = row_norms_squared(penalty.root.T)
         acts = diagonal >= 1e-13 * diagonal.max()
-        weight = information[penalty.block.columns][acts].mean() / (diagonal[acts].mean() or 1)
+        weight = information[penalty.block.columns] @ acts / (diagonal @ acts or len(acts))
         total[penalty.block.columns] += weight * diagonal * acts
         logs.append(np.log(weight))
     ratio, decades = (total / information)[total > 0], np.arange(-20, 21)

@@ -91,14 +91,11 @@ class PirlsModel(IterativeModel):
         return slope, root, True
 
     def step_from(self, mode: Mode, frame: Frame) -> Array | None:
-        """At the mode, ½∇D is minus the old penalty's slope."""
         factor = self.factor(mode.state, expected=False)
         root = factor.by_normal_equations(frame)
         if root is None and (root := factor.by_gram_matrix(frame)) is None:
             return None
-        target = self.R.T @ (factor.gram @ (self.R @ mode.coefficients))
-        target += mode.frame.to_layout(mode.frame.penalty @ mode.beta)
-        return frame.to_layout(solve_normal(root, frame.from_layout(target)))
+        return mode.under(frame, factor.information, root)
 
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
         moved, fitted = self.R @ step, self.R @ mode.coefficients

@@ -31,6 +31,17 @@ class WeightedFactor:
 
     def __init__(self, R: Array, gram: Array, triangle: Callable[[bool], Array]) -> None:
         self._R, self.gram, self._triangle = R, gram, triangle
+        #: A typical weight, by which the rounding errors of XᵀWX go.
+        self._weight = max(map(abs, gram.diagonal().tolist()))
+
+    @lazy
+    def information(self) -> Array:
+        """XᵀWX."""
+        return self._R.T.dot(self.gram.dot(self._R))
+
+    @lazy
+    def _sizes(self) -> Array:
+        return self._weight * row_norms_squared(self._R.T)
 
     @lazy
     def data_root(self) -> Array | None:
@@ -49,10 +60,13 @@ class WeightedFactor:
 
     def by_normal_equations(self, frame: Frame) -> Array | None:
         """The quickest route, open when the penalty leaves nothing nearly collinear."""
-        R = frame.from_layout(self._R.T)
-        sizes = max(map(abs, self.gram.diagonal().tolist())) * row_norms_squared(R)
+        if frame.rotates:
+            R = frame.from_layout(self._R.T)
+            information, sizes = R @ self.gram @ R.T, self._weight * row_norms_squared(R)
+        else:
+            information, sizes = self.information, self._sizes
         lengths = np.sqrt(sizes + frame.penalty.diagonal())
-        return safe_cholesky(R @ self.gram @ R.T + frame.penalty, lengths)
+        return safe_cholesky(information + frame.penalty, lengths)
 
     def by_gram_matrix(self, frame: Frame) -> Array | None:
         return None if self.data_root is None else frame.stack(self.data_root @ self._R)

@@ -10,13 +10,14 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from gamviz.arrays import Array, weighted_gram
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError
 from gamviz.families.base import Response
 from gamviz.families.general import GeneralFamily
-from gamviz.runtime import checkpoint, row_blocks
+from gamviz.runtime import checkpoint, lazy, row_blocks
 
 #: The fields of `RiskSets` that do not depend on η, which are worked out once for a response.
 _Ordering = tuple[float, Array, Array, Array, Array]
@@ -37,18 +38,24 @@ class RiskSets:
     risk: Array
     shift: float
 
-    @property
+    @lazy
     def totals(self) -> Array:
         return np.cumsum(self.risk)[self.sizes - 1]
 
     def means(self, X: Array) -> Array:
         """The risk-weighted mean row of X in each risk set."""
-        sums = np.cumsum(self.risk[:, None] * X[self.rows], axis=0)
-        return sums[self.sizes - 1] / self.totals[:, None]
+        starts = np.append(0, self.sizes)  # the rows that join the risk set at each time
+        rows = self.rows[: starts[-1]]
+        joining = sparse.csr_array(
+            (self.risk[: len(rows)], rows, starts), (len(self.sizes), len(X))
+        )
+        return np.cumsum(joining @ X, axis=0) / self.totals[:, None]
 
     def accumulate(self, increments: Array, at: Array) -> Array:
         """Sums of a value per event time, over the events up to each time in `at`."""
-        running = np.cumsum(np.insert(increments[::-1], 0, 0, axis=0), axis=0)
+        running = np.cumsum(
+            np.concatenate([np.zeros((1, *increments.shape[1:])), increments[::-1]]), axis=0
+        )
         return running[np.searchsorted(self.times[::-1], at, side="right")]
 
 
@@ -89,7 +96,8 @@ class CoxProportionalHazards(GeneralFamily):
 
     def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
         expected = cumulative_hazard(response, eta)
-        centred = X[0] - X[0].mean(axis=0)  # the Hessian is a difference of two cross-products
+        # The Hessian is a difference of two cross-products, which centring keeps small.
+        centred = np.subtract(X[0], X[0].mean(axis=0), order="C")
         information = _gram(centred, expected)
         for sets in risk_sets(response, eta):
             if sets.times.size:

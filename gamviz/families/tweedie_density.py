@@ -121,7 +121,11 @@ def _grid(m: Array, alpha: Array) -> tuple[Array, Array, Array, Array]:
     """
     depth = _DEPTH / (1 + alpha)
     first = np.maximum(np.floor(m - np.sqrt(2 * depth * m)), 1)
-    last = np.ceil(m + depth / 3 + np.sqrt(depth**2 / 9 + 2 * depth * m)) + 1
+    last = m + depth / 3 + np.sqrt(depth**2 / 9 + 2 * depth * m)  # Bernstein's bound
+    # For a small m that is loose, and a Newton step on the convex exponent tightens it safely.
+    at_peak = np.where(m < 1, m - 1 - np.log(m), 0)
+    tighter = (depth + at_peak + last - m) / np.maximum(np.log(last) - np.log(m), 1e-3)
+    last = np.ceil(np.where(m < _MODERATE, np.minimum(tighter, last + 1), last + 1))
     stride = np.where(first > 1, np.maximum(np.floor(np.sqrt(m / (1 + alpha)) / 2), 1), 1)
     counts = ((last - first) // stride + 2).astype(int)
     starts = np.cumsum(counts) - counts

@@ -1,5 +1,6 @@
 """Newton's method on the exact gradient and Hessian (Wood 2011, Section 3)."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,6 +21,7 @@ _MAX_STEPS = 200
 _MANY_ROWS = 5_000
 _LARGE_GAIN = 10  # in log likelihood, beyond which the weights have moved enough to try again
 _LITTLE = 0.4  # degrees of freedom
+_SHORT = 0.1  # a step in ρ that is not worth extending
 _LONGEST_LEAP = 10.0
 
 
@@ -104,33 +106,40 @@ def _advance(objective: Objective, here: Evaluation, active: Array) -> Move:
 
 
 def _extended(here: Evaluation, direction: Array) -> Array | None:
+    """The direction with longer steps for the parameters that would creep; None if none would."""
+    longer, steps = direction.copy(), direction.tolist()
+    for j in (j for j, step in enumerate(steps) if abs(step) > _SHORT):
+        slope, curvature = float(here.gradient[j]), float(here.hessian[j, j])
+        length = _along_an_exponential(abs(slope) / here.unit, curvature / here.unit, abs(steps[j]))
+        if curvature > 0 > slope * steps[j] and _is_fading(here, j, rising=steps[j] > 0):
+            enough = math.log(4 * abs(slope) / search.tolerance(here))  # for the slope to settle
+            if (share := min(abs(steps[j]), abs(slope) / curvature)) > _SHORT:
+                length = min(_towards_a_limit(share), max(enough, length), _LONGEST_LEAP)
+        longer[j] = math.copysign(length, steps[j])
+    return None if longer.tolist() == steps else longer
+
+
+def _along_an_exponential(slope: float, curvature: float, length: float) -> float:
     """Near λ = ∞ the score is c + ae^(−ρ), on which Newton's method creeps by 1 a step.
 
-    So it does down a steep wall, where λ is far too large. None if no parameter is creeping.
+    So it does down a steep wall, where λ is far too large.
     """
-    slope, curvature, length = np.abs(here.gradient), here.hessian.diagonal(), np.abs(direction)
-    exponential = (np.abs(curvature - slope) < 0.1 * slope) & (np.abs(length - 1) < 0.25)
-    creeping = exponential & ((slope < 0.05 * here.unit) | (slope > 300 * here.unit))
-    longer = np.where(creeping, 4 * length, length)
-    for j in np.flatnonzero(_fading(here, direction) & (curvature > 0) & (length > 0.1)):
-        # The score is then nearly quadratic in t = e^(∓ρ), so take Newton's step in t. Where
-        # that passes 0, go just far enough for the slope to settle.
-        enough = min(max(np.log(4 * slope[j] / search.tolerance(here)), longer[j]), _LONGEST_LEAP)
-        share = min(length[j], slope[j] / curvature[j])
-        if share > 0.1:
-            leap = np.log((1 - share) / (1 - 2 * share)) if share < 0.5 else np.inf
-            longer[j] = min(leap, enough)
-    return np.copysign(longer, direction) if (longer != length).any() else None
+    exponential = abs(curvature - slope) < 0.1 * slope and abs(length - 1) < 0.25
+    return 4 * length if exponential and not 0.05 <= slope <= 300 else length
 
 
-def _fading(here: Evaluation, direction: Array) -> Array:
-    """The parameters that are moving downhill to a limit, with little left to change on the way.
+def _is_fading(here: Evaluation, j: int, rising: bool) -> bool:
+    """Whether λⱼ is on its way to a limit, with little left to change before it gets there.
 
-    Either the term has almost no freedom left, or other penalties have taken this one's place.
+    Either its term has almost no freedom left, or other penalties have taken its place.
     """
     ranks = here.parts.log_penalty_determinant(1).gradient
     assert ranks is not None
-    left = np.where(direction > 0, ranks - here.parts.observed.traces(), ranks)
-    replaced = ranks < _LITTLE
-    downhill = direction * here.gradient < 0
-    return downhill & (ranks > 0) & (left < _LITTLE) & (replaced == (direction < 0))
+    if ranks[j] < _LITTLE:
+        return not rising and ranks[j] > 0
+    return rising and ranks[j] - here.parts.observed.traces()[j] < _LITTLE
+
+
+def _towards_a_limit(length: float) -> float:
+    """A fading λ's score is nearly quadratic in t = e^(∓ρ), so this is Newton's step in t."""
+    return math.log((1 - length) / (1 - 2 * length)) if length < 0.5 else math.inf
