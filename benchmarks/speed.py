@@ -23,6 +23,7 @@ FITS = [("tp", 10, 400, 40), ("cr", 10, 400, 40), ("cr", 20, 10_000, 7)]
 PEERS = {"mgcv_rust": ({"cr"}, True), "whittaker": ({"tp", "cr"}, True), "pygam": ({"cr"}, False)}
 #: Two fits match if their linear predictors are this close everywhere, in standard errors.
 MATCH = 0.1
+TURN = 4
 ROWS_COMPARED = 2_000
 OPTIONS = ("formula", "family", "method", "optimizer", "weights", "select", "gamma", "knots")
 
@@ -50,9 +51,12 @@ def job(data: str, basis: str, k: int, family: str, covariates: str = "abcd", **
 
 
 def side_by_side(mgcv: Timer, ours: Timer, jobs: list[dict]) -> tuple[list[Timing], list[Timing]]:
-    """Taking turns, so that both meet the same disturbances."""
-    pairs = [(mgcv(each), ours(each)) for each in jobs]
-    return [pair[0] for pair in pairs], [pair[1] for pair in pairs]
+    """Taking turns, a few jobs at a time, so that both meet the same disturbances."""
+    slow, fast = [], []
+    for start in range(0, len(jobs), TURN):
+        slow += map(mgcv, jobs[start : start + TURN])
+        fast += map(ours, jobs[start : start + TURN])
+    return slow, fast
 
 
 def median(timings: list[Timing]) -> float:
@@ -161,7 +165,7 @@ def cases(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
             model = {name: case[name] for name in OPTIONS if name in case}
             work = {"data": str(next(filter(Path.exists, paths))), "model": model, "rows": 200}
             slow, fast = side_by_side(mgcv, ours, [work])
-            if repeats := min(int(2 / slow[0].seconds), 7):  # then the first only warmed up
+            if repeats := min(int(2 / slow[0].seconds), 2 * TURN):  # then the first only warmed up
                 slow, fast = side_by_side(mgcv, ours, [work] * repeats)
             ratios.append(median(slow) / median(fast))
             yield case["name"], *race(median(slow), median(fast)), f"{gap(slow[0], fast[0]):.3f}"

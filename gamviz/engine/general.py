@@ -5,7 +5,7 @@ central differences along the exact derivatives of β̂.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, IterativeModel, Mode
 from gamviz.errors import ModelError
 from gamviz.families.base import Response
-from gamviz.families.general import GeneralFamily
+from gamviz.families.general import Curvature, GeneralFamily
 from gamviz.runtime import checkpoint
 
 # Difference steps, in posterior standard deviations.
@@ -27,8 +27,14 @@ _SECOND_STEP = 1e-2
 @dataclass
 class _State:
     eta: Array
+    log_likelihood: float
+    in_eta: Curvature
     #: ½∇D and H, once they have been worked out.
     curvature: tuple[Array, Array] | None = None
+
+
+def _deviance_of(log_likelihood: float) -> float:
+    return -2 * log_likelihood if np.isfinite(log_likelihood) else np.inf
 
 
 class GeneralModel(IterativeModel):
@@ -74,7 +80,8 @@ class GeneralModel(IterativeModel):
         return self.family.curvature(self.response, eta, X)[1]
 
     def _predict(self, coefficients: Array, theta: float) -> _State:
-        return _State(self._eta(coefficients))
+        eta = self._eta(coefficients)
+        return _State(eta, *self.family.total_and_curvature(self.response, eta))
 
     def _eta(self, coefficients: Array) -> Array:
         parts = zip(self._X, self._columns, strict=True)
@@ -85,8 +92,11 @@ class GeneralModel(IterativeModel):
         return bool(np.abs(moves).max() <= 1e-8 * np.abs(mode.state.eta).max())
 
     def _deviance(self, state: _State) -> float:
-        deviance = -2 * self.family.total(self.response, state.eta)
-        return deviance if np.isfinite(deviance) else np.inf
+        return _deviance_of(state.log_likelihood)
+
+    def objective_at(self, mode: Mode, beta: Array) -> float:
+        total = self.family.total(self.response, self._eta(mode.frame.to_layout(beta)))
+        return _deviance_of(total) + float(np.sum((mode.frame.total @ beta) ** 2))
 
     def _magnitude(self, penalized_deviance: float) -> float:
         return abs(penalized_deviance) + self.response.n
@@ -94,9 +104,9 @@ class GeneralModel(IterativeModel):
     def _cold_start(self, frame: Frame, theta: float) -> Array:
         return frame.from_layout(self._start)
 
-    def _curvature(self, eta: Array) -> tuple[Array, Array]:
+    def _curvature(self, in_eta: Curvature) -> tuple[Array, Array]:
         checkpoint()
-        score, information = self.family.curvature(self.response, eta, self._X)
+        score, information = in_eta(self._X)
         slope = -np.concatenate([score[:, k] @ X for k, X in enumerate(self._X)])
         return slope[self._order], information.take(self._order, 0).take(self._order, 1)
 
@@ -107,7 +117,7 @@ class GeneralModel(IterativeModel):
 
     def _linearize(self, frame: Frame, state: _State) -> tuple[Array, Array, bool]:
         """An indefinite H + S has its eigenvalues made positive, so that the step is downhill."""
-        state.curvature = slope, information = self._curvature(state.eta)
+        state.curvature = slope, information = self._curvature(state.in_eta)
         hessian = frame.rotated(information) + frame.penalty
         root = cholesky(hessian)
         if root is not None:
@@ -120,7 +130,8 @@ class GeneralModel(IterativeModel):
         return slope, triangular_factor(np.sqrt(values)[:, None] * vectors.T * scale), False
 
     def _information(self, mode: Mode, shift: Array) -> Array:
-        return self._curvature(self._eta(mode.coefficients + shift))[1]
+        eta = self._eta(mode.coefficients + shift)
+        return self._curvature(partial(self.family.curvature, self.response, eta))[1]
 
     def rounding(self, mode: Mode) -> float:
         """H is formed explicitly, so a direction that only the ridge holds is lost in rounding."""

@@ -1,7 +1,8 @@
 """Likelihoods beyond the exponential family, given by their first two derivatives alone."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from itertools import accumulate
 
 import numpy as np
@@ -10,6 +11,8 @@ from gamviz.arrays import Array, weighted_gram
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.runtime import row_blocks
+
+Curvature = Callable[[Sequence[Array]], tuple[Array, Array]]
 
 
 class GeneralFamily(Family):
@@ -25,6 +28,10 @@ class GeneralFamily(Family):
     @abstractmethod
     def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
         """∂l/∂η, and −∂²l/∂β∂βᵀ where predictor k is X[k] times its own part of β."""
+
+    def total_and_curvature(self, response: Response, eta: Array) -> tuple[float, Curvature]:
+        """`total`, and `curvature` as a function of X. Some families can share the work."""
+        return self.total(response, eta), partial(self.curvature, response, eta)
 
     @abstractmethod
     def start(self, y: Array) -> Sequence[float]:
@@ -86,7 +93,12 @@ class Likelihood(GeneralFamily):
                 f"derivatives() of the {self.name} family must return shapes {(n, count)} "
                 f"and {(n, count, count)}, not {first.shape} and {second.shape}."
             )
-        weights = -response.weights * second.T
+        return self._summed(response, first, second, X)
+
+    def _summed(
+        self, response: Response, first: Array, second: Array, X: Sequence[Array]
+    ) -> tuple[Array, Array]:
+        (n, count), weights = first.shape, -response.weights * second.T
         ends = list(accumulate((part.shape[1] for part in X), initial=0))
         own, information = [*map(slice, ends, ends[1:])], np.zeros((ends[-1], ends[-1]))
         for rows in row_blocks(n, ends[-1]):

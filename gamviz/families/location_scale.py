@@ -1,6 +1,7 @@
 """Distributions with a linear predictor for each of their parameters."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -8,7 +9,7 @@ from scipy import special
 from gamviz.arrays import Array
 from gamviz.families import tweedie_density
 from gamviz.families.base import Response
-from gamviz.families.general import Likelihood
+from gamviz.families.general import Curvature, Likelihood
 from gamviz.families.links import Link
 from gamviz.families.tweedie import PowerRange, sample_tweedie, tweedie_probability
 
@@ -106,6 +107,14 @@ class TweedieLocationScaleShape(Likelihood):
         return tweedie_density.log_density(y, *self._natural(eta))
 
     def derivatives(self, y: Array, eta: Array) -> tuple[Array, Array]:
+        return self._expansion(y, eta)[1:]
+
+    def total_and_curvature(self, response: Response, eta: Array) -> tuple[float, Curvature]:
+        """One pass over the series gives both."""
+        value, first, second = self._expansion(response.y, eta)
+        return float(response.weights @ value), partial(self._summed, response, first, second)
+
+    def _expansion(self, y: Array, eta: Array) -> tuple[Array, Array, Array]:
         mu, p, scale = self._natural(eta)
         _, slope, bend = self._limits.power(eta[:, 1])
         top = tweedie_density.saturated(y, p, eta[:, 2])
@@ -119,7 +128,7 @@ class TweedieLocationScaleShape(Likelihood):
         second[:, 1, 1] = (top.pp - d_pp) * slope**2 + by_power * bend
         second[:, 1, 2] = second[:, 2, 1] = (top.ps + d_p) * slope
         second[:, 2, 2] = top.ss - d
-        return np.column_stack([by_mean, by_power * slope, top.s + d]), second
+        return top.value - d, np.column_stack([by_mean, by_power * slope, top.s + d]), second
 
     def parameters(self, eta: Array) -> Array:
         return np.column_stack([np.exp(eta[:, 0]), eta[:, 1:]])

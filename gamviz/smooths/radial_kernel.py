@@ -114,7 +114,10 @@ class LineKernel(Kernel):
         return multiply
 
     def _by_lanczos(self, k: int) -> tuple[Array, Array] | None:
-        """The eigenvalues fall so fast that 2k steps do, and ARPACK's overhead would dominate."""
+        """On a line, about 2k plain steps do, and ARPACK's overhead would dominate.
+
+        In more dimensions a symmetric grid has repeated eigenvalues, which this could miss.
+        """
         multiply, most = self._multiplier(), min(len(self.knots), 4 * k + 20)
         basis, (diagonal, beside) = np.empty((most + 1, len(self.knots))), np.empty((2, most))
         basis[0] = _generic_vector(len(self.knots))
