@@ -32,9 +32,9 @@ function themeOf(element) {
 
 // One Bokeh plot, for one arrangement of layers in one theme.
 class Drawing {
-  constructor(figure, theme, {backend = "canvas", forExport = false, onSelect, narrow} = {}) {
+  constructor(figure, theme, {backend = "canvas", forExport = false, onSelect, narrow, low} = {}) {
     const M = Bokeh.Models
-    Object.assign(this, {theme, narrow})
+    Object.assign(this, {theme, narrow, low})
     this.spans = {}
     const scale = (axis) => (axis.scale === "log" ? new M.LogScale() : new M.LinearScale())
     this.plot = new M.Plot({
@@ -65,7 +65,7 @@ class Drawing {
     })
     if (ticks) axis.ticker = new M.FixedTicker({ticks: []})
     else if (scale === "count" || scale === "hidden") axis.ticker = new M.BasicTicker({min_interval: 1})
-    else axis.ticker.desired_num_ticks = dimension ? 4 : this.narrow ? 3 : 5
+    else axis.ticker.desired_num_ticks = dimension ? (this.low ? 2 : 4) : this.narrow ? 3 : 5
     if (scale === "linear") axis.formatter.setv({power_limit_high: 7, power_limit_low: -4})
     this.plot.add_layout(axis, dimension ? "left" : "below")
     if (!ticks) this.plot.add_layout(new M.Grid({dimension, ticker: axis.ticker, grid_line_color: this.theme.line}))
@@ -85,8 +85,8 @@ class Drawing {
     const glyph = new M[kind](Object.fromEntries(columns.map((field) => [field, {field}])))
     const renderer = new M.GlyphRenderer({data_source: source, glyph, nonselection_glyph: null, selection_glyph: null})
     this.plot.add_renderers(renderer)
-    if (tips.length) this.addHover(renderer, tips)
-    return {source, glyph, renderer, bar: colours && this.addColours(glyph, colours)}
+    const hover = tips.length ? this.addHover(renderer, tips) : null
+    return {source, glyph, renderer, hover, bar: colours && this.addColours(glyph, colours)}
   }
 
   // Rows given as pairs are set as text. A template would be read as HTML.
@@ -95,7 +95,9 @@ class Drawing {
     const tooltips = tips.map(([label, field, kind]) => [label, `@${field}${formats[kind] ?? "{%.6g}"}`])
     const numeric = tips.filter(([, , kind]) => kind !== "text")
     const formatters = Object.fromEntries(numeric.map(([, field, kind]) => [`@${field}`, kind === "date" ? "datetime" : "printf"]))
-    this.plot.add_tools(new Bokeh.Models.HoverTool({renderers: [renderer], tooltips, formatters, limit: 3}))
+    const tool = new Bokeh.Models.HoverTool({renderers: [renderer], tooltips, formatters, limit: 3})
+    this.plot.add_tools(tool)
+    return tool
   }
 
   addColours(glyph, {palette, ticks, bar}) {
@@ -154,7 +156,8 @@ class Drawing {
     this.plot[`${name}_range`].setv({start, end})
   }
 
-  feed({source, glyph, bar}, {data, style, colours}) {
+  feed({source, glyph, hover, bar}, {data, style, colours}) {
+    if (this.view?.el.matches(":hover")) this.view.tool_views.get(hover)?._clear?.() // its values are the old data's
     const themed = (value) => (typeof value === "string" && Object.hasOwn(this.theme, value) ? this.theme[value] : value)
     source.data = Object.fromEntries(Object.entries(data).map(([key, column]) => [key, decodeColumn(column)]))
     glyph.setv(Object.fromEntries(Object.entries(style).map(([key, value]) => [key, themed(value)])))
@@ -205,7 +208,8 @@ class ChartHost {
     if (arrangement === this.arrangement) return this.drawing.update(figure, change.layers)
     this.drawing?.destroy()
     this.arrangement = arrangement
-    this.drawing = new Drawing(figure, theme, {onSelect: (box) => this.send("select", box), narrow: this.element.offsetWidth < 260})
+    const room = {narrow: this.element.offsetWidth < 260, low: this.element.offsetHeight < 110}
+    this.drawing = new Drawing(figure, theme, {onSelect: (box) => this.send("select", box), ...room})
     await this.drawing.mount(this.stage)
   }
 

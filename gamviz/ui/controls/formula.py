@@ -14,7 +14,7 @@ def bar(space: Workspace) -> Node:
     names, (phase, words) = settings.default_family.predictors, state.status
     fields = [
         text_box(
-            "Formula" if len(names) == 1 else f"Formula for the {name}",
+            "Formula" if len(names) == 1 else name.capitalize(),
             Value(text, lambda text, k=k: state.use(settings.with_formula(k, text))),  # type: ignore[misc]
             "The model in mgcv's notation. Press Enter to fit it.",
             "inline.code",

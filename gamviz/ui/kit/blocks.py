@@ -40,6 +40,8 @@ def figure(value: Any, digits: int = 4) -> str:
         return ""
     if isinstance(value, Integral):
         return f"{value:,}".replace("-", "−")
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
     whole = 10**digits <= abs(value) < 1e12
     return (f"{value:,.0f}" if whole else f"{value:.{digits}g}").replace("-", "−")
 

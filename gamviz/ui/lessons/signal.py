@@ -54,7 +54,7 @@ def _draw(sample: int, found: _Fitted) -> tuple[Child, str]:
         spectra - spectra.mean(axis=0),
         palette.colour(0),
     )
-    first = Chart("Spectra", Axis(_WAVELENGTH), Axis("less the average spectrum"))
+    first = Chart("Spectra", Axis(_WAVELENGTH), Axis("less the average"))
     first.lines("spectra", [(waves[::2], y[::2]) for y in unusual], MUTED, width=0.7, alpha=0.3)
     first.line("sample", waves, unusual[i], ACCENT)
     second = Chart("Coefficient function", Axis(_WAVELENGTH), Axis("coefficient"))

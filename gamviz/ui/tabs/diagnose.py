@@ -49,7 +49,7 @@ def tab(space: Workspace) -> Child:
         ".grid.diagnose",
         card("QQ plot", band, diagnostics.qq_plot(checks, picking), style="w4.tall"),
         card(
-            "Residuals against",
+            "Residuals",
             "",
             diagnostics.residual_plot(checks, against.now, picking),
             tools=picker,

@@ -12,6 +12,7 @@ from gamviz.ui.views.stage import Stage
 from gamviz.ui.workspace import Workspace
 
 _PACES = {"Slow": 1, "Normal": 4, "Fast": 15}
+_APPROXIMATE = ("efs", "efs-plain", "em", "em-accelerated", "pql")
 
 
 def player(space: Workspace, stage: Stage) -> Node:
@@ -60,6 +61,8 @@ def _step_caption(stage: Stage) -> Child:
     free = [bool(x) and j not in stage.settings.pinned for j, x in enumerate(scene.estimated)]
     title = f"Step {step.number} of {len(stage.steps) - 1}: {step.description}."
     words = narrate(stage.steps, stage.position, scene.sp_labels, free)
+    if step.outcome and step.outcome.converged and stage.settings.optimizer in _APPROXIMATE:
+        words += "" if scene.linear else " It ignores how λ moves the weights, so is a little off."
     return el("b", title), el("span.aside", f" {_figures(stage)}"), el("br"), words
 
 

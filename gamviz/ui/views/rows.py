@@ -47,13 +47,13 @@ def rows_table(
         )
         cells: list[Child] = [
             box,
-            *map(cell_text, values),
             *(figure(x[at], 3) for x in extras.values()),
+            *map(cell_text, values),
         ]
         rows.append(
             table_row(cells, style="left-out" if at in omitted else "chosen" * (at in picked))
         )
-    return table(["Row", *columns, *extras], rows)
+    return table(["Row", *extras, *columns], rows)
 
 
 def picking_buttons(space: Workspace, settings: Settings) -> list[Node]:

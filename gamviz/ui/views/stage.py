@@ -41,12 +41,12 @@ class Stage:
         return isinstance(self.problem, Problem)
 
     def limit_mark(self, parameter: int, frame: Frame | None = None) -> str:
-        """ " → ∞" or " → 0" for a smoothing parameter that the fit has stopped depending on."""
+        """Where a ρ is heading, once the fit has stopped depending on it."""
         frame = frame or self.frame
         moved = frame.step.rho[parameter] - self.steps[0].rho[parameter]
         if not frame.at_limit[parameter] or moved == 0:
             return ""
-        return " → ∞" if moved > 0 else " → 0"
+        return " → ∞" if moved > 0 else " → −∞"
 
 
 def current(space: Workspace) -> Stage | None:

@@ -56,6 +56,6 @@ def summary_cards(summary: Summary, remarks: list[str]) -> list[Node | None]:
     return [
         card("The fit", how, tiles(figures), style="text"),
         card("What needs attention", "", el(".stack", told), style="text"),
-        el(".stack.w6", smooth, parametric),
-        el(".stack.w6", variances),
+        el(".stack.w6", smooth, variances),
+        el(".stack.w6", parametric),
     ]

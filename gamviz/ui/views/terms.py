@@ -1,7 +1,8 @@
 """The fitted terms, with a chart for each kind."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +29,8 @@ class Marks:
     truth: bool = True
     #: The levels of a smooth by a factor share one chart.
     overlay: bool = False
+    #: A small chart's axis has no room to name its scale.
+    terse: bool = False
 
 
 def panels(
@@ -87,10 +90,16 @@ def _axis(term: TermScene, column: int = 0) -> Axis:
     return Axis(name, span([points[name].to_numpy(float)], 0.02), scale)  # type: ignore[arg-type]
 
 
+def terse_label(term: TermScene) -> str:
+    named = re.match("(effect|predictor)(,| on the| of the) ", term.y_label)
+    return named[1] if named else term.y_label
+
+
 def _heights(term: TermScene, every: Sequence[TermFrame], marks: Marks) -> Axis:
     reach = [frame.reach(marks.band, marks.residuals) for frame in every]
     truth = [term.truth] if marks.truth and term.truth is not None else []
-    return Axis(term.y_label, span([*reach, *truth], 0.06))
+    label = terse_label(term) if marks.terse else term.y_label
+    return Axis(label, span([*reach, *truth], 0.06))
 
 
 def _curve(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
@@ -126,7 +135,7 @@ def _overlaid(
     terms: Sequence[tuple[TermScene, TermFrame]], every: Sequence[TermFrame], marks: Marks
 ) -> Chart:
     first = terms[0][0]
-    heights = _heights(first, every, Marks(marks.band, residuals=False))
+    heights = _heights(first, every, replace(marks, residuals=False))
     drawn = Chart(f"{first.block.label} and other levels", _axis(first), heights)
     for i, (term, frame) in enumerate(terms):
         x, label = term.grid.points.iloc[:, 0].to_numpy(float), term.block.label
@@ -144,7 +153,7 @@ def _overlaid(
 
 def _curves(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
     levels = list(dict.fromkeys(term.grid.level_names))
-    drawn = Chart(term.block.label, _axis(term), _heights(term, every, Marks(band=False)))
+    drawn = Chart(term.block.label, _axis(term), _heights(term, every, replace(marks, band=False)))
     xs = np.split(term.grid.points.iloc[:, 0].to_numpy(float), len(levels))
     paths = list(zip(xs, np.split(frame.estimate, len(levels)), strict=True))
     colours = [palette.colour(i) for i in range(len(levels))]
@@ -180,7 +189,7 @@ def _levels(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks
     names, x = list(term.grid.level_names), np.arange(len(frame.estimate))
     ticks = [(i, names[i][:12]) for i in range(0, len(names), 1 + len(names) // 7)]
     axis = Axis(":".join(map(str, term.grid.points)), (-0.6, len(names) - 0.4), ticks=ticks)
-    drawn = Chart(term.block.label, axis, _heights(term, every, Marks()))
+    drawn = Chart(term.block.label, axis, _heights(term, every, replace(marks, band=True)))
     drawn.rule("zero", "y", 0)
     drawn.segments("intervals", (x, frame.lower, x, frame.upper), term.colour)
     tips = {"level": names, "estimate": "y", "lower": frame.lower, "upper": frame.upper}

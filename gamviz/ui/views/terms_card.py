@@ -45,6 +45,7 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
 
     shown = {f.name: space.choice(f"mark {f.name}", f.default) for f in fields(terms.Marks)}
     marks = terms.Marks(**{name: value.now for name, value in shown.items()})
+    marks = replace(marks, terse=len(scene.terms) > 2)
 
     def choose_band(name: str | None) -> None:
         shown["band"].set(name is not None)
@@ -64,7 +65,10 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
     scales = widgets.segmented(
         "Scale", {name: name.lower() for name in _SCALES}, display("scale"), _SCALES
     )
-    notes = [scene.offset] if scene.offset else []
+    shortened = [
+        x.y_label for x in scene.terms if marks.terse and terms.terse_label(x) != x.y_label
+    ]
+    notes = [*dict.fromkeys(shortened), *filter(None, [scene.offset])]
     if scene.display.scale == "response" and len(scene.terms) > 1:
         notes.append("other terms at their averages")
     if scene.n > scene.points_per_term:
@@ -75,7 +79,7 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
         "Fitted terms",
         f"95% {scene.display.band} bands" if marks.band else "",
         terms.panels(scene, stage.frame, stage.frames, marks),
-        el("p.hint", "; ".join(notes)) if notes else None,
+        el("p.hint", "; ".join(notes), data_help="; ".join(notes)) if notes else None,
         tools=[scales, options],
         style="w7",
     )

@@ -10,7 +10,7 @@ from gamviz.ui.kit.chart import MUTED, Axis, Chart, key_for, span
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.work.scene import Scene
 
-_MARKERS = {"": "circle", " → ∞": "triangle", " → 0": "inverted_triangle"}
+_MARKERS = {"": "circle", " → ∞": "triangle", " → −∞": "inverted_triangle"}
 _AXIS_ROOM = 62
 
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.families.power_variance import Gaussian
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks, palette
 from gamviz.results import effects
@@ -51,6 +52,8 @@ class Scene:
             TermScene(posterior, block, colours[block], self.display, self.points_per_term, truth)
             for block in blocks[:MOST_PANELS]
         ]
+        #: Whether the working weights stay the same whatever λ is.
+        self.linear = isinstance(posterior.family, Gaussian) and posterior.family.link.exponent == 1
         self.offset = effects.offset_statement(design)
         used = np.flatnonzero(posterior.response.weights)
         self.rows = used[marks.thinned(len(used), MOST_POINTS)]
