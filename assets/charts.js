@@ -172,6 +172,8 @@ class Drawing {
     if (this.callbacks) this.plot.js_event_callbacks = this.callbacks // which needs the document
     this.views = await Bokeh.embed.add_document_standalone(this.document, element)
     this.view = this.views.find_one(this.plot)
+    // Bokeh asks the style sheet about each colour and font at every paint, which takes half the time.
+    for (const view of this.views.all_views()) for (const visual of view.visuals ?? []) visual._get_css_value = () => ""
     await this.view.ready
   }
 

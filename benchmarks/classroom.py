@@ -4,6 +4,7 @@ It starts its own `panel serve app.py`, and ends within about five minutes.
 """
 
 import asyncio
+import re
 import sys
 import tempfile
 import time
@@ -52,13 +53,13 @@ async def crowd(port: int, _: psutil.Process) -> None:
         began = time.monotonic()
         await student.act("Formula", "change", FORMULA)
         await student.until_status("Converged")
-        wait = time.monotonic() - began
         await student.act("Last step")
+        await student.until(lambda: re.search(r"Step (\d+) of \1:", student.text()))
+        wait = time.monotonic() - began
         np.testing.assert_allclose(
             student.drawn("residuals"), expected[number].residuals(), 0, 1e-6
         )
         assert student.text().count(".csv") == student.text().count(f"table {number}.csv") > 0
-        await student.settle()
         await student.close()
         return opening, wait, student.worst_place
 
@@ -88,9 +89,7 @@ async def stop(port: int, server: psutil.Process) -> None:
     while server.cpu_percent(0.1) > 30:
         pass
     print(f"| Stop, in a fit of 100,000 rows | {seconds(answers)} |")
-    print(
-        f"| That tab is closed in mid-fit | the server is idle {time.monotonic() - began:.1f} s on |"
-    )
+    print(f"| Its tab is closed in mid-fit | idle after {time.monotonic() - began:.1f} s |")
 
 
 async def memory(port: int, server: psutil.Process) -> None:

@@ -17,7 +17,7 @@ from gamviz.ui.kit.screen import Screen
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import Origin, Source
 from gamviz.ui.uploads import File, Uploads
-from gamviz.ui.work.pool import explained
+from gamviz.ui.work.pool import FITS, QUICK, explained
 from gamviz.ui.workspace import Workspace
 
 Event = dict[str, Any]
@@ -25,6 +25,7 @@ Event = dict[str, Any]
 Opening = Callable[[Workspace], None]
 
 _FIRST = "motorcycle"
+_PAUSE_PER_QUEUED_JOB = 0.04
 
 
 class Session:
@@ -150,7 +151,9 @@ class Session:
         if any(not job.done for job in self.space.jobs) or self._stamp() != self._drawn:
             pauses.append(min((time.monotonic() - self._touched) / 8, 0.3))
         known = [pause for pause in pauses if pause is not None]
-        return round(1000 * min(known)) if known else None
+        # Drawing a page competes with the fits, so playback slows while they queue.
+        crowding = min(_PAUSE_PER_QUEUED_JOB * (FITS.backlog + QUICK.backlog), 1.0)
+        return round(1000 * max(min(known), crowding)) if known else None
 
     def _url(self) -> str | None:
         if not self._started:
