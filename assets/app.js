@@ -164,6 +164,7 @@ export function render({model, view}) {
   const root = Object.assign(document.createElement("div"), {className: model.embedded ? "app" : "app whole"})
   const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
   root.dataset.theme = stored("localStorage", "gamviz theme") ?? preferred
+  root.dataset.lmSuppressShortcuts = true // or JupyterLab takes the keys for its own commands
   view.model.document.on_event("connection_lost", () => root.classList.add("lost"))
   view.model.document.on_event("client_reconnected", () => location.reload())
   new Page(model, root, model.embedded)

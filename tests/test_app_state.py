@@ -13,6 +13,7 @@ import gamviz
 from gamviz import loading
 from gamviz.formula.parser import parse_expression
 from gamviz.formula.syntax import Number, Text
+from gamviz.resources import asset
 from gamviz.ui.controls.term_form import TermForm
 from gamviz.ui.kit.dom import el
 from gamviz.ui.kit.screen import Screen
@@ -192,3 +193,9 @@ def test_an_edit_keeps_the_options_that_it_does_not_touch():
     form = TermForm.read(parse_expression("s(x, k=5, sp=2, m=1)"))
     assert str(form.with_option("k", Number(9)).write()) == "s(x, k=9, sp=2, m=1)"
     assert str(form.with_option("bs", Text("cr")).write()) == 's(x, k=5, sp=2, bs="cr")'
+
+
+def test_the_page_asks_for_no_style_sheet_but_its_own():
+    page = Page()
+    assert page.get_root().stylesheets == [asset("app.css")]
+    page.close()

@@ -308,3 +308,10 @@ def test_binning_is_offered_for_a_big_table_and_stated_when_on(visit):
     assert "binned" in user.text()
     assert len(user.layer("residuals")) == 1000
     assert not user.set("Family", "gaulss").state.settings.binned
+
+
+def test_only_a_parameter_on_level_ground_is_marked_as_at_its_limit(visit):
+    assert "→ ∞" in opened(visit, "?data=simulated&truth=line").text()
+    saturated = opened(visit, "?data=simulated&noise=0.01&formula=y ~ s(x, k=8)&n=5000")
+    assert saturated.state.shown.film.frames[saturated.state.last].at_limit.all()
+    assert "∞" not in saturated.text()

@@ -2,8 +2,9 @@
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import pytest
-from bokeh.models import PlainText, Plot
+from bokeh.models import PlainText, Plot, Title
 from numpy.testing import assert_allclose
 from support import table
 
@@ -62,3 +63,17 @@ def test_names_are_not_markup():
     label = hv.render(fit.plot()).select_one({"type": Plot}).xaxis.axis_label
     assert isinstance(label, PlainText)
     assert label.text == name
+
+
+def test_dates_transforms_offsets_and_extrapolation_are_drawn_as_such():
+    data = table().assign(day=pd.date_range("2020-01-01", periods=len(table())))
+    fit = gamviz.gam("events ~ s(log(x2)) + s(day) + offset(log(exposure))", data, "poisson")
+    panel = fit.plot("s(log(x2))", original=True, extend=0.2).values()[0]
+    x, y = panel.Curve.I.array([0, 1]).T
+    assert_allclose(y, fit.effect("s(log(x2))", {"x2": x})["estimate"])
+    assert x[-1] == pytest.approx(data["x2"].max() + 0.2 * np.ptp(data["x2"]))
+    assert data["x2"].max() in [span.x1 for span in panel.traverse(specs=[hv.VSpan])]
+    figure = hv.render(fit.plot("s(day)")).select_one({"type": Plot})
+    assert "Date(" in figure.xaxis.formatter.code
+    assert "log scale" in figure.yaxis.axis_label.text
+    assert any("exposure = 1" in title.text.text for title in figure.select({"type": Title}))

@@ -69,6 +69,7 @@ def test_read_without_remark(text, expected):
         ("# made by numpy\n# x y\n1 2\n3 4", XY, "skipped: # made by numpy"),
         ("Values,\nx,y\n1,2\n3,4", XY, "skipped: Values"),
         ("x,y\n[s],m/s\n1,2\n3,4", XY, "skipped as units: [s], m/s"),
+        ("x,y\n-,-\n1,2\n3,4", XY, "it has only dashes"),
         ("x,y\n1,2\n3,4\nTotal,6\nSource: the lab,", XY, "not data: Total"),
         (" x | y\n---+---\n 1 | 2\n 3 | 4\n(2 rows)", XY, "not data: (2 rows)"),
         ("x,y\n1,2\n\ufeffx,y\n3,4", XY, "repeat the column names"),

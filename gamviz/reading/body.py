@@ -82,6 +82,8 @@ def _drop_units(grid: Grid, layout: Layout, found: Findings) -> None:
     units = [cell for cell in cells if _UNITS.fullmatch(cell) and not is_value(cell)]
     if units == cells and layout.measurements(row):
         found.notes.append(f"The row under the names was skipped as units: {', '.join(units[:5])}")
+    elif len(row) > 1 and set(row) - {""} <= set("-–—"):  # a dash for each that has no unit
+        found.notes.append("The row under the names was skipped, as it has only dashes.")
     elif not all(_RULE.fullmatch(cell) for cell in row if cell):
         return
     grid[:] = [column[1:] for column in grid]

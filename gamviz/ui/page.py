@@ -17,7 +17,6 @@ class Page(JSComponent):
     embedded = param.Boolean(False)
 
     _esm = "\n".join(asset(f"{name}.js") for name in ("charts", "elements", "keeping", "app"))
-    _stylesheets = [asset("app.css")]  # noqa: RUF012 (Panel's own class attribute)
 
     def __init__(self, opening: Opening | None = None, **options: Any) -> None:
         super().__init__(margin=0, sizing_mode="stretch_width", **options)
@@ -28,6 +27,13 @@ class Page(JSComponent):
         if self._session is not None:
             self._session.close()
         self._session = None
+
+    def _process_param_change(self, changes: dict[str, Any]) -> dict[str, Any]:
+        """Panel's style sheets are unused, and under --num-procs would come from the internet."""
+        properties = super()._process_param_change(changes)
+        if "stylesheets" in properties:
+            properties["stylesheets"] = [asset("app.css")]
+        return dict(properties)
 
     def _handle_msg(self, text: str) -> None:
         events = json.loads(text)
@@ -41,9 +47,7 @@ class Page(JSComponent):
 
 def _send_promptly() -> None:
     """Bokeh writes a message in three parts, and TCP then holds the last two back for 40 ms."""
-    with suppress(
-        AttributeError, AssertionError
-    ):  # a notebook, or another Bokeh, has no such socket
+    with suppress(AttributeError, AssertionError):  # a notebook has no such socket
         for connection in pn.state.curdoc.session_context.session._subscribed_connections:
             connection._socket.set_nodelay(True)
 

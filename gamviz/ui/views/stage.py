@@ -44,7 +44,10 @@ class Stage:
         """Where a ρ is heading, once the fit has stopped depending on it."""
         frame = frame or self.frame
         moved = frame.step.rho[parameter] - self.steps[0].rho[parameter]
-        if not frame.at_limit[parameter] or moved == 0:
+        # With many rows a fit can be all but unpenalized, and the score still have a clear minimum.
+        hessian = frame.step.hessian
+        firm = hessian is not None and hessian[parameter, parameter] > 0.1 * self.scene.unit
+        if not frame.at_limit[parameter] or moved == 0 or firm:
             return ""
         return " → ∞" if moved > 0 else " → −∞"
 
