@@ -65,7 +65,7 @@ class Drawing {
     })
     if (ticks) axis.ticker = new M.FixedTicker({ticks: []})
     else if (scale === "count" || scale === "hidden") axis.ticker = new M.BasicTicker({min_interval: 1})
-    else axis.ticker.desired_num_ticks = dimension ? (this.low ? 2 : 4) : this.narrow ? 3 : 5
+    else axis.ticker.desired_num_ticks = dimension ? (this.low ? 3 : 4) : this.narrow ? 3 : 5
     if (scale === "linear") axis.formatter.setv({power_limit_high: 7, power_limit_low: -4})
     this.plot.add_layout(axis, dimension ? "left" : "below")
     if (!ticks) this.plot.add_layout(new M.Grid({dimension, ticker: axis.ticker, grid_line_color: this.theme.line}))

@@ -30,7 +30,8 @@ _EXTRAS = {
     "Rejected trials": (True, "Points that this step tried and turned down."),
     "Other local minima": (False, "Where up to 16 scattered starts end up, if not at this fit."),
 }
-_MODEL, _DOWNHILL = "#b0309b", "#1c1c1c"
+# These stand out on the map's dark heights as well as in its pale valley.
+_MODEL, _DOWNHILL, _PROBE = "#ee6fd0", "#ffb000", "#1c1c1c"
 
 
 def axes_of(space: Workspace, stage: Stage) -> tuple[tuple[int, ...], list[Node]]:
@@ -147,8 +148,8 @@ def _map(
         tips=tips,
     )
     arrow = _downhill(land, chart, here) if "Downhill direction" in shown else [[]] * 4
-    chart.segments("downhill", arrow, _DOWNHILL if land.is_map else INK, arrow=True, width=1.6)
-    colour = _DOWNHILL if stage.probing else ACCENT
+    chart.segments("downhill", arrow, _DOWNHILL if land.is_map else INK, arrow=True, width=2)
+    colour = _PROBE if stage.probing else ACCENT
     chart.points("here", *land.place([here]), colour, size=12, outline="#ffffff")
 
     def tap(x: float, y: float) -> None:
