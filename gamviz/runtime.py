@@ -36,9 +36,9 @@ def checkpoint() -> None:
         raise Cancelled
 
 
-def row_blocks(count: int, width: int) -> Iterator[slice]:
+def row_blocks(count: int, width: int, fewest: int = 0) -> Iterator[slice]:
     """Runs of rows that fit in a processor's cache, with a checkpoint before each."""
-    size = max(BLOCK_ENTRIES // max(width, 1), _FEWEST_ROWS)
+    size = max(BLOCK_ENTRIES // max(width, 1), _FEWEST_ROWS, fewest)
     for start in range(0, max(count, 1), size):
         checkpoint()
         yield slice(start, start + size)

@@ -1,5 +1,7 @@
 """Bands, draws, residuals and checks, against their definitions and by simulation."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy import stats
 from support import table
 
 import gamviz
+from gamviz import loading
 from gamviz.results.chi_squares import upper_tail
 
 
@@ -156,3 +159,11 @@ def test_the_summary_prints_its_tables(fit):
     text = repr(fit.summary())
     for part in ("poisson(link=log)", "Converged in", "kindlow", "s(x2):kindmid", f"{fit.aic:.2f}"):
         assert part in text
+
+
+def test_saved_steps_follow_the_signs_of_the_basis_as_it_is_built_now():
+    problem = gamviz.Problem("normal ~ s(x2)", table())
+    steps, signs = list(problem.steps()), np.resize([1, 1, -1], 10)
+    saved = [replace(s, coefficients=signs * s.coefficients, warm_start=None) for s in steps]
+    for step, again in zip(steps, loading.resume(problem, saved).trace, strict=True):
+        assert_allclose(again.coefficients, step.coefficients)

@@ -218,6 +218,26 @@ def test_the_period_of_a_cyclic_smooth_can_be_set(data):
     assert january != pytest.approx(december)
 
 
+@pytest.mark.parametrize("basis", ["cc", "cp"])
+def test_a_period_that_was_assumed_is_stated(data, basis):
+    fit = gamviz.gam(
+        f"normal ~ s(month, bs='{basis}')", data.assign(month=np.ceil(12 * data["x2"]))
+    )
+    assert "1 and 12 count as the same point" in str(fit.summary())
+    assert np.ptp(fit.predict({"month": [1, 12]})) < 1e-9
+
+
+def test_integer_codes_stay_numeric_until_declared(data):
+    data["code"] = data["trials"] % 3
+    assert len(gamviz.gam("normal ~ code", data).coefficients) == 2
+    assert len(gamviz.gam("normal ~ factor(code)", data).coefficients) == 3
+
+
+def test_too_few_rows_for_the_unpenalized_terms(data):
+    with pytest.raises(gamviz.ModelError, match="8 unpenalized coefficients and only 8 rows"):
+        gamviz.gam("normal ~ poly(x0, 6) + s(x1, k=5)", data[:8])
+
+
 def test_predictions_far_outside_the_data_overflow_quietly(data):
     fit = gamviz.gam("count ~ s(x1)", data, "poisson")
     assert fit.predict({"x1": [1e6]}, "response", se=True)[0] == np.inf

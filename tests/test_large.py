@@ -1,5 +1,7 @@
 """Large tables: a streamed model matrix gives the held one's fit, and a binned one is close."""
 
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -68,6 +70,19 @@ def test_a_binned_fit_says_so_and_comes_back_from_its_file(skewed, tmp_path):
     assert "binned" in str(fit.summary())
     assert str(again.summary()) == str(fit.summary())
     assert_allclose(again.predict(skewed[:50], se=True), fit.predict(skewed[:50], se=True))
+
+
+@pytest.mark.parametrize("options", [{}, {"method": "GCV"}, {"sp": [-1, 50]}])
+def test_a_head_start_reaches_the_same_optimum_in_fewer_steps(skewed, options, monkeypatch):
+    def fitted():
+        return gamviz.gam(
+            "y ~ s(u, bs='cr') + s(log(v), bs='cr')", skewed[:6000], "poisson", **options
+        )
+
+    quick = fitted()
+    monkeypatch.setattr(sys.modules["gamviz.optimizers.newton"], "_MANY_ROWS", np.inf)
+    assert_same(quick, plain := fitted(), skewed[:500])
+    assert len(quick.trace) < len(plain.trace)
 
 
 def test_binning_is_refused_outside_the_exponential_families():

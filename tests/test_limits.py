@@ -9,6 +9,7 @@ import pytest
 
 import gamviz
 from gamviz import runtime
+from gamviz.design import size
 
 ROWS = 50_000
 
@@ -108,3 +109,33 @@ def test_set_up_can_be_cancelled_anywhere(large, options):
     for share in (0, 0.5, 0.99):
         with pytest.raises(runtime.Cancelled):
             set_up(StopAfter(int(share * checks)))
+
+
+@pytest.mark.parametrize("discrete", [False, True])
+def test_memory_does_not_grow_with_the_model_matrix(large, monkeypatch, discrete):
+    monkeypatch.setattr(size, "LARGEST_HELD", 0)
+
+    def peak(rows):
+        formula = "y ~ s(a, bs='cr', k=60) + s(b, bs='ps', k=60)"
+        return peak_megabytes(
+            lambda: gamviz.gam(formula, large[:rows], discrete=discrete).summary()
+        )
+
+    assert peak(50_000) - peak(25_000) < 25_000 * 119 * 8 / 1e6 / 4
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda fit: fit.summary(),
+        lambda fit: fit.predict(se=True),
+        lambda fit: fit.residuals("quantile"),
+        lambda fit: fit.concurvity(),
+        lambda fit: fit.check_basis(),
+        lambda fit: fit.check_laplace(),
+    ],
+)
+def test_inference_can_be_cancelled(large, work):
+    fit = gamviz.gam("y ~ s(a, k=5)", large[:500], "Tweedie(p=1.5)")
+    with runtime.cancellable(StopAfter(0)), pytest.raises(runtime.Cancelled):
+        work(fit)

@@ -10,6 +10,7 @@ import gamviz
 from gamviz.smooths import build_basis
 from gamviz.smooths.basis import Covariate, Request
 from gamviz.smooths.knot_sample import sample_like_r
+from gamviz.smooths.radial_kernel import radial_kernel
 
 X = np.random.default_rng(0).uniform(2, 5, 80)
 
@@ -88,3 +89,21 @@ def test_an_oblong_adaptive_surface_does_not_depend_on_the_order_of_its_covariat
     one = gamviz.gam("normal ~ s(x1, x2, bs='ad', k=c(6,9))", table(), sp=[1] * 9)
     other = gamviz.gam("normal ~ s(x2, x1, bs='ad', k=c(9,6))", table(), sp=[1] * 9)
     assert_allclose(one.predict(), other.predict(), rtol=1e-8)
+
+
+@pytest.mark.parametrize("k", [4, 11, 26])
+@pytest.mark.parametrize(
+    ("knots", "power"),
+    [
+        *((np.sort(np.random.default_rng(0).gamma(2, size=300))[:, None], p) for p in (1, 3, 5)),
+        (np.linspace(-1, 1, 200)[:, None], 3),
+        (np.indices((15, 15)).reshape(2, -1).T / 7, 2),  # which has repeated eigenvalues
+    ],
+)
+def test_the_leading_eigenpairs_are_those_of_the_whole_kernel(knots, power, k):
+    kernel = radial_kernel(knots - knots.mean(axis=0), power)
+    (values, vectors), whole = kernel.leading_eigenpairs(k), kernel.between_knots()
+    sizes = np.sort(np.abs(np.linalg.eigvalsh(whole)))
+    assert_allclose(np.sort(np.abs(values)), sizes[-k:], rtol=1e-9, atol=1e-14 * sizes[-1])
+    assert_allclose(whole @ vectors, vectors * values, atol=1e-12 * sizes[-1])
+    assert_allclose(vectors.T @ vectors, np.eye(k), atol=1e-12)

@@ -61,7 +61,7 @@ def factor_of(model, weights):
 
 
 @pytest.mark.parametrize("negative", [0, 25])
-def test_both_routes_give_the_same_factor(factorizing, negative):
+def test_every_route_gives_the_same_factor(factorizing, negative):
     model, frame = factorizing
     weights = np.random.default_rng(0).uniform(0.5, 2, model.n)
     weights[:negative] *= -0.1
@@ -69,7 +69,7 @@ def test_both_routes_give_the_same_factor(factorizing, negative):
     direct = X.T @ (weights[:, None] * X) + frame.roots.T @ frame.roots
     scale = np.sqrt(np.outer(direct.diagonal(), direct.diagonal()))
     factor = factor_of(model, weights)
-    for route in (factor.by_gram_matrix, factor.by_orthogonal_factors):
+    for route in (factor.by_normal_equations, factor.by_gram_matrix, factor.by_orthogonal_factors):
         root = route(frame)
         assert_allclose(root.T @ root / scale, direct / scale, atol=1e-12)
 
@@ -77,6 +77,7 @@ def test_both_routes_give_the_same_factor(factorizing, negative):
 def test_wild_weights_take_the_orthogonal_route(factorizing):
     model, frame = factorizing
     factor = factor_of(model, np.where(np.arange(model.n) < 10, 1e12, 1.0))
+    assert factor.by_normal_equations(frame) is None
     assert factor.by_gram_matrix(frame) is None
     assert factor.root(frame) is not None
 

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 from gamviz.arrays import Array
 from gamviz.design.matrix import DeferredMatrix
 from gamviz.engine.rows import FittedRows, Rows, total
-from gamviz.runtime import row_blocks
+from gamviz.runtime import checkpoint, row_blocks
 
 T = TypeVar("T")
 
@@ -68,12 +68,14 @@ class StreamedRows(RowsInParts):
     def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
         results: list[T] = []
         for part in self._parts():
-            results = [combine([*results, function(part)])]
+            results.append(function(part))
+            checkpoint()
+            results = [combine(results)]
         return results[0]
 
     def _parts(self) -> Iterator[Rows]:
-        whole = self.rows
-        for rows in row_blocks(whole.X.shape[0], whole.X.shape[1] // 2):
+        whole, (count, width) = self.rows, self.rows.X.shape
+        for rows in row_blocks(count, width // 2, fewest=4 * width):  # as each may cost O(p³)
             if (response := whole.response.part(rows)).n:
-                X = DeferredMatrix(partial(whole.X.rows, rows), (len(response.y), whole.X.shape[1]))
+                X = DeferredMatrix(partial(whole.X.rows, rows), (len(response.y), width))
                 yield Rows(whole.family, response, whole.offset[rows], X)

@@ -9,6 +9,7 @@ from gamviz.arrays import Array
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
 from gamviz.results.posterior import Posterior
+from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 5_000
 _SHUFFLES = 400
@@ -63,6 +64,7 @@ def concurvity(posterior: Posterior) -> pd.DataFrame:
     R, owner = design.matrix.factor(), design.predictor_of_column
     lengths = np.maximum(np.linalg.norm(R, axis=0), 1e-300)
     for block, _ in design.smooths:
+        checkpoint()
         rest = owner == block.predictor
         rest[block.columns] = False
         others, own = orth((R / lengths)[:, rest], 1e-10), R[:, block.columns]

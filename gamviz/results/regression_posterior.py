@@ -1,14 +1,16 @@
 """The posterior of a penalized regression spline, from the engine's factors at the fit."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import rq
 
-from gamviz.arrays import Array, triangular_factor
+from gamviz.arrays import Array, stacked_factor
 from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation
 from gamviz.engine.scale import reported_scale
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
-from gamviz.runtime import lazy
+from gamviz.runtime import checkpoint, lazy
 
 # A ρ that the data hardly constrain has a huge variance, over which a linearization means
 # nothing. In the second-order correction this precision caps it, as in mgcv.
@@ -81,8 +83,17 @@ class RegressionPosterior(Posterior):
         triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ self._white.P, mode="economic")
         changes = np.tensordot(self.uncertainty.root(_RHO_PRIOR_PRECISION).T, self._white.B, 1)
         upper = np.triu(np.ones_like(rotation)) - np.eye(len(rotation)) / 2
-        spread = [triangle @ (upper * (rotation @ change @ rotation.T)) for change in changes]
-        return triangular_factor(np.hstack([self.root, shift, *spread]).T).T
+
+        def roots() -> Iterator[Array]:
+            yield np.hstack([self.root, shift]).T
+            for change in changes:
+                checkpoint()
+                spread = triangle @ (upper * (rotation @ change @ rotation.T))
+                checkpoint()
+                yield spread.T
+
+        checkpoint()
+        return stacked_factor(roots()).T
 
     @lazy
     def corrected_edf(self) -> float:

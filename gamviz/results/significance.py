@@ -11,6 +11,7 @@ from gamviz.design.design import Block
 from gamviz.design.parametric import ParametricTerm
 from gamviz.results.chi_squares import upper_tail
 from gamviz.results.posterior import Posterior
+from gamviz.runtime import checkpoint
 from gamviz.smooths.random_effect import RandomEffect
 
 
@@ -43,6 +44,7 @@ def smooth_table(posterior: Posterior) -> pd.DataFrame:
     """The statistic is χ² where the scale is known, and F where it is estimated."""
     rows, df = {}, residual_df(posterior)
     for block, term in posterior.design.smooths:
+        checkpoint()
         number = posterior.design.blocks.index(block)
         if not posterior.root[block.columns].any():
             test = _Test(np.nan, np.nan, np.nan)

@@ -183,6 +183,17 @@ def span(request: Request, covariate: Covariate) -> tuple[float, float]:
     return first, last
 
 
+def note_period(request: Request) -> None:
+    """By default a cycle joins the data's two ends, which makes December of January."""
+    covariate = request.covariates[0]
+    if covariate.knots is None:
+        low, high = span(request, covariate)
+        request.notes.append(
+            f"{request.label}: the period of {covariate.name} is its range, so {low:g} and "
+            f"{high:g} count as the same point. Give two knots to set another."
+        )
+
+
 def wrap(x: Array, low: float, high: float) -> Array:
     """Values folded into one period."""
     return np.where((x < low) | (x > high), low + np.mod(x - low, high - low), x)

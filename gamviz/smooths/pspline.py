@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from gamviz.arrays import Array
-from gamviz.smooths.basis import Basis, Request, span, wrap
+from gamviz.smooths.basis import Basis, Request, note_period, span, wrap
 
 
 class PSpline(Basis):
@@ -44,6 +44,7 @@ class CyclicPSpline(Basis):
         differences = request.order(1, default=2)
         least, distinct = max(degree, differences) + 1, len(np.unique(covariate.values))
         self.size = k = request.dimension(10, least, distinct, strict=False)
+        note_period(request)
         self.knots = np.linspace(*span(request, covariate), k + 1)
         if covariate.knots is not None and len(covariate.knots) != 2:
             self.knots = np.unique(covariate.knots)
