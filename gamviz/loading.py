@@ -75,6 +75,8 @@ def _with_signs_of(coefficients: Array, trace: Sequence[Step]) -> tuple[Step, ..
     """A basis made of eigenvectors may have had other signs where the file was written."""
     saved = trace[-1].coefficients
     flipped = np.abs(coefficients + saved) < 1e-2 * np.abs(saved)
+    if not flipped.any():
+        return tuple(trace)
     signs = np.where(flipped, -1, 1)
     return tuple(replace(step, coefficients=frozen(signs * step.coefficients)) for step in trace)
 
