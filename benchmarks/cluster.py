@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
@@ -18,6 +19,8 @@ import gamviz
 from gamviz.studies.base import additive_truth
 
 PARTITION_ROWS = 250_000
+#: By default a worker gives every freed block back to the system, and pays to get it again.
+ALLOCATOR = {"MALLOC_TRIM_THRESHOLD_": 32_000_000, "MALLOC_MMAP_THRESHOLD_": 4_000_000}
 FORMULA = "y ~ " + " + ".join(f"s({name}, bs='cr', k=20)" for name in "abcd")
 
 
@@ -40,6 +43,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--limit", type=int, default=500, help="each worker's memory, in MB")
     options = parser.parse_args()
+    dask.config.set({f"distributed.nanny.pre-spawn-environ.{k}": v for k, v in ALLOCATOR.items()})
     cluster = LocalCluster(
         n_workers=options.workers,
         threads_per_worker=1,

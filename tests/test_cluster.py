@@ -98,6 +98,15 @@ def test_a_sample_builds_the_terms_and_every_row_is_fitted(monkeypatch):
     assert len(fit.plot()) == 3
 
 
+def test_the_sample_is_unrelated_to_partitions_seeded_by_their_numbers(monkeypatch):
+    def simulated(number):
+        return pd.DataFrame(np.random.default_rng(number).random((2, 2000)).T, columns=["x", "y"])
+
+    monkeypatch.setattr(sample, "SAMPLE_ROWS", 400)
+    fit = gamviz.gam("y ~ x", dd.from_map(simulated, range(3)))
+    assert fit._design.table["x"].mean() == pytest.approx(0.5, abs=0.06)
+
+
 def test_a_matrix_spelt_out_in_columns():
     data = table("octane")
     frame = dd.from_pandas(data, npartitions=2)

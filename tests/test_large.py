@@ -31,10 +31,11 @@ def assert_same(fit, other, data):
     assert_allclose(fit.smooth_table, other.smooth_table, rtol=1e-2, atol=1e-3)
 
 
+@pytest.mark.parametrize("room", [0, 0.5], ids=["never held", "held once"])
 @pytest.mark.parametrize(("formula", "options"), MODELS)
-def test_a_streamed_model_matrix_changes_nothing(formula, options, monkeypatch):
+def test_a_streamed_model_matrix_changes_nothing(formula, options, room, monkeypatch):
     held = gamviz.gam(formula, data := table(), **options)
-    monkeypatch.setattr(size, "LARGEST_HELD", 0)
+    monkeypatch.setattr(size, "LARGEST_HELD", room * 8 * held.model_matrix().size)
     monkeypatch.setattr(runtime, "BLOCK_ENTRIES", 1)
     streamed = gamviz.gam(formula, data, **options)
     assert isinstance(streamed._design.matrix, StreamedMatrix)

@@ -23,6 +23,8 @@ from gamviz.formula.syntax import Expression
 
 SAMPLE_ROWS = 50_000
 _FEW_VALUES = 200
+#: Simulated partitions are often seeded by their numbers, and the keys must not copy a column.
+_STREAM = 0x9E3779B9
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ class Sampler:
 
     def draw(self, frame: pd.DataFrame, number: int) -> Sample:
         rows = inputs.complete_rows(self.response, self.specs, Table(frame), self.weights)[0]
-        keys = np.random.default_rng(number).random(len(rows))
+        keys = np.random.default_rng([_STREAM, number]).random(len(rows))
         return self._thinned(Sample(frame.iloc[rows], keys, len(frame), len(rows)))
 
     def merge(self, samples: list[Sample]) -> Sample:

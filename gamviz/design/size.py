@@ -23,6 +23,15 @@ LARGEST_HELD = 256 * limits.MEGABYTE
 _WORKSPACE = 10
 
 
+def _fits(rows: int, columns: int, most: float) -> bool:
+    return 8 * rows * columns <= min(most, limits.MEMORY.value * limits.MEGABYTE / 8)
+
+
+def can_hold_once(rows: int, columns: int) -> bool:
+    """Building and holding a matrix takes several copies. A streamed one may have room for one."""
+    return _fits(rows, columns, 4 * LARGEST_HELD)
+
+
 class Storage(Enum):
     HELD = "held"
     STREAMED = "streamed"
@@ -41,14 +50,17 @@ class Size:
     def storage(self, discrete: bool, needs_whole: bool) -> Storage:
         if discrete:
             return Storage.BINNED
-        most = min(LARGEST_HELD, limits.MEMORY.value * limits.MEGABYTE / 8)
-        small = 8 * self.rows * self.coefficients <= most
+        small = _fits(self.rows, self.coefficients, LARGEST_HELD)
         return Storage.HELD if small or needs_whole else Storage.STREAMED
 
     def megabytes(self, storage: Storage) -> float:
         """At a fit's peak. Newton's method holds several p × p matrices for each penalty."""
         p, m = self.coefficients, self.penalties
-        copies = {Storage.HELD: 5 * p, Storage.BINNED: 2 * self.unbinned_columns}.get(storage, 0)
+        copies = {
+            Storage.HELD: 5 * p,
+            Storage.STREAMED: p * can_hold_once(self.rows, p),
+            Storage.BINNED: 2 * self.unbinned_columns,
+        }[storage]
         per_row = 48 + 4 * m + 6 * self.matrix_columns + copies
         numbers = self.rows * per_row + p * p * (20 + 6 * m) + 4 * m * m * p
         return _WORKSPACE + 8 * numbers / limits.MEGABYTE

@@ -7,13 +7,14 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from gamviz.arrays import Array
-from gamviz.design.matrix import DeferredMatrix
-from gamviz.engine.rows import FittedRows, Rows, total
+from gamviz.design.matrix import DeferredMatrix, HeldMatrix
+from gamviz.design.size import can_hold_once
+from gamviz.engine.rows import FittedRows, Rows, RowSource, total
 from gamviz.runtime import checkpoint, row_blocks
 
 T = TypeVar("T")
@@ -23,7 +24,7 @@ class RowsInParts(ABC):
     """A `RowSource`."""
 
     @abstractmethod
-    def rebased(self, transform: Array) -> RowsInParts: ...
+    def rebased(self, transform: Array) -> RowSource: ...
 
     @abstractmethod
     def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
@@ -62,8 +63,12 @@ class StreamedRows(RowsInParts):
 
     rows: Rows
 
-    def rebased(self, transform: Array) -> StreamedRows:
-        return StreamedRows(self.rows.rebased(transform))
+    def rebased(self, transform: Array) -> RowSource:
+        """Only an iterative fit asks for this, and it will read the result many times."""
+        rows = self.rows.rebased(transform)
+        if can_hold_once(*rows.X.shape):
+            return replace(rows, X=HeldMatrix(rows.X.whole()))
+        return StreamedRows(rows)
 
     def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
         results: list[T] = []

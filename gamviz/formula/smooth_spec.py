@@ -6,6 +6,7 @@ from typing import Any
 from gamviz.errors import FormulaError, suggest
 from gamviz.formula.literals import as_tuple, literal
 from gamviz.formula.syntax import Call, Expression, Name, plain
+from gamviz.runtime import lazy
 
 _COMMON = ("k", "bs", "m", "by", "fx", "id", "sp", "xt")
 OPTIONS = {"s": _COMMON, "te": (*_COMMON, "d", "np"), "ti": (*_COMMON, "d", "np", "mc")}
@@ -33,11 +34,11 @@ class SmoothSpec:
     sp: tuple[float, ...] = ()
     by_values: bool = True  # mgcv's np: a tensor margin's coefficients are function values
 
-    @property
+    @lazy
     def variables(self) -> tuple[Expression, ...]:
         return tuple(variable for margin in self.margins for variable in margin.variables)
 
-    @property
+    @lazy
     def label(self) -> str:
         return f"{self.kind}({','.join(map(plain, self.variables))})"
 

@@ -79,7 +79,10 @@ def _place_knots(request: Request, least: int, ends_allowed: bool = False) -> Ar
             )
         return knots
     k = request.dimension(default=10, least=least, distinct=len(distinct))
-    return np.interp(np.linspace(0, len(distinct) - 1, k), np.arange(len(distinct)), distinct)
+    ranks = np.arange(k) * (len(distinct) - 1) / (k - 1)
+    below = ranks.astype(int)
+    above = np.minimum(below + 1, len(distinct) - 1)
+    return distinct[below] + (ranks - below) * (distinct[above] - distinct[below])
 
 
 def _continuity(knots: Array) -> tuple[Array, Array]:
