@@ -4,7 +4,9 @@ Prints the tables of docs/speed.md. Needs Rscript, with mgcv and jsonlite.
 """
 
 import argparse
+import cProfile
 import json
+import pstats
 import sys
 import tempfile
 from collections.abc import Iterator
@@ -12,8 +14,10 @@ from pathlib import Path
 
 import numpy as np
 from scipy.special import expit
+from time_python import table_of
 from timers import HERE, Timer, Timing, installed
 
+import gamviz
 from gamviz.studies.base import additive_truth
 
 FAMILIES = ("gaussian", "binomial")
@@ -26,6 +30,15 @@ MATCH = 0.1
 TURN = 4
 ROWS_COMPARED = 2_000
 OPTIONS = ("formula", "family", "method", "optimizer", "weights", "select", "gamma", "knots")
+
+#: Parts of a fit that do not overlap, by the function that does each.
+STAGES = {
+    "Reading the table": "inputs.read_rows",
+    "Bases and penalties": "design.build_design",
+    "Reparameterizing": "api._build_model",
+    "Inner fits": "model.solve",
+    "Gradients and Hessians": "objective.hessian",
+}
 
 Row = tuple[object, ...]
 
@@ -179,7 +192,29 @@ def cases(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
     yield "**Least**", "", "", f"{min(ratios):.1f}×", ""
 
 
-SECTIONS = {section.__name__: section for section in (fits, cases, surface, large, peers)}
+def profile(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Of the small binomial fit with `tp` smooths."""
+    yield "Stage", "Calls in a fit", "Share of its time"
+    files, profiler = (
+        [simulated(folder, 400, "binomial", i)[0] for i in range(40)],
+        cProfile.Profile(),
+    )
+    model, tables = job("", "tp", 10, "binomial")["model"], list(map(table_of, files))
+    gamviz.gam(data=tables[0], **model)
+    for table in tables:
+        profiler.runcall(gamviz.gam, data=table, **model)
+    found = pstats.Stats(profiler).stats
+    costs = {f"{Path(file).stem}.{name}": row for (file, _, name), row in found.items()}
+    for stage, name in STAGES.items():
+        yield (
+            stage,
+            f"{costs[name][0] / len(tables):.0f}",
+            f"{costs[name][3] / costs['api.gam'][3]:.0%}",
+        )
+    yield "All functions", f"{sum(row[0] for row in found.values()) / len(tables):,.0f}", "100%"
+
+
+SECTIONS = {each.__name__: each for each in (fits, cases, surface, large, peers, profile)}
 
 
 def main() -> None:
