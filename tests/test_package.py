@@ -8,6 +8,7 @@ import sys
 from support import ROOT
 
 import gamviz
+from gamviz.ui.lessons import LESSONS
 
 
 def test_fitting_imports_nothing_of_the_app():
@@ -40,3 +41,25 @@ def test_the_readmes_example_runs():
     namespace = {}
     exec(example[1], namespace)
     assert namespace["fit"].converged
+
+
+def test_the_docs_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+                assert anchor in [x.lower().replace(" ", "-") for x in headings], (
+                    page.name,
+                    anchor,
+                )
+
+
+def test_the_lecturers_demonstrations_open(visit):
+    page = (ROOT / "docs" / "lecturers.md").read_text("utf-8")
+    assert re.findall(r"`\?lesson=([\w-]+)`", page) == list(LESSONS)
+    for query in re.findall(r"`(\?data=[^`]+)`", page):
+        user = visit(query)
+        assert user.fitted().converged
+        assert user.state.settings.source.name == "simulated"

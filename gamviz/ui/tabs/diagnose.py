@@ -44,6 +44,8 @@ def tab(space: Workspace) -> Child:
         "Residuals against", choices, against, "What to plot the residuals against."
     )
     band = "with a 95% envelope" if checks.envelope.limits else "this family has no envelope"
+    if run.settings.family == "cox.ph":
+        band = "censoring bends it, even under a right model"
     thinned = f"{len(checks.drawn):,} of {fit.n:,} rows" if len(checks.drawn) < fit.n else ""
     return el(
         ".grid.diagnose",
