@@ -82,6 +82,7 @@ def _description(entry: Entry) -> str:
         f"gamma {settings.gamma:g}": settings.gamma != 1,
         f"{len(settings.pinned)} pinned": settings.pinned,
         "own start": settings.start,
+        "binned": settings.binned,
         f"{len(settings.left_out)} left out": settings.left_out,
     }
     how = f"{entry.result['method']} by {optimizer_title(settings.optimizer)}"
