@@ -13,15 +13,18 @@ from numpy.typing import ArrayLike
 
 from gamviz import inputs
 from gamviz.arrays import Array
-from gamviz.data.table import Data, Table
+from gamviz.data.table import Data, Table, is_partitioned
 from gamviz.design.design import Design, build_design
+from gamviz.design.matrix import StreamedMatrix
 from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
 from gamviz.engine.least_squares import LeastSquaresModel
 from gamviz.engine.model import Model
-from gamviz.engine.objective import Evaluation, Objective
+from gamviz.engine.objective import Evaluation, Objective, Tally
+from gamviz.engine.parts import StreamedRows
 from gamviz.engine.pirls import PirlsModel
-from gamviz.engine.rows import Rows
+from gamviz.engine.rows import Rows, RowSource
+from gamviz.engine.sweep import sweep
 from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
 from gamviz.families.base import Family, Response
@@ -55,7 +58,7 @@ def gam(
 
     Args:
         formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
-        data: A DataFrame, or a mapping of columns whose values may be matrices.
+        data: A pandas or Dask DataFrame, or a mapping of columns whose values may be matrices.
         family: Such as "poisson" or "Gamma(link=log)", or a `Likelihood` of your own.
         method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML", "P-ML",
             "AICc" or "GACV".
@@ -70,7 +73,8 @@ def gam(
         discrete: Bin the smooths' covariates, which is far quicker for a large table.
     """
     options = weights, select, gamma, knots, sp, start, discrete
-    return solve(Problem(formula, data, family, method, optimizer, *options))
+    with serial_blas:
+        return warned(Problem(formula, data, family, method, optimizer, *options)._solved())
 
 
 class Steppable(Protocol):
@@ -91,9 +95,7 @@ class Steppable(Protocol):
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step: ...
 
 
-def solve(problem: Steppable) -> Fit:
-    with serial_blas:
-        fit = problem.fit(list(problem.steps()))
+def warned(fit: Fit) -> Fit:
     for warning in fit.warnings:
         warnings.warn(warning, GamvizWarning, stacklevel=3)
     return fit
@@ -134,9 +136,16 @@ class Problem:
             likelihood = parse_family(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
-        data = snapshot(inputs.read_data(data))
+        partitioned = None
         with guarded():
-            read = inputs.read_rows(formulas, data, weights, likelihood)
+            if is_partitioned(data):
+                from gamviz.cluster.table import PartitionedTable  # Dask is an optional extra
+
+                partitioned = PartitionedTable(data, formulas, weights, likelihood, discrete)
+                data, read = partitioned.sample, partitioned.reading
+            else:
+                data = snapshot(inputs.read_data(data))
+                read = inputs.read_rows(formulas, data, weights, likelihood)
         with serial_blas, inputs.mentioning(read.notes), guarded():
             given = inputs.read_knots(knots)
             general = isinstance(likelihood, GeneralFamily)
@@ -154,7 +163,8 @@ class Problem:
                 bool(discrete),
                 general,
             )
-            model = _build_model(design, likelihood, read.response, gamma)
+            rows = None if partitioned is None else partitioned.rows(design)
+            model = _build_model(design, likelihood, read.response, gamma, rows)
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
             self._objective = _objective(model, method, gamma, self._fixed)
         self.sp_labels = design.sp_labels
@@ -173,7 +183,9 @@ class Problem:
             "start": _listed(start),
             "discrete": bool(discrete),
         }
-        self._setting = Setting("gam", formulas, data, options, read.dropped, read.notes)
+        self._setting = Setting(
+            "gam", formulas, data, options, read.dropped, read.notes, partitioned is not None
+        )
 
     def using(
         self,
@@ -203,12 +215,28 @@ class Problem:
 
     def steps(self) -> Iterator[Step]:
         """Run the optimizer, a step at a time. The last step has an `outcome`."""
-        objective, point = self._objective.counting(), None
+        return self._steps(Tally())
+
+    def _steps(self, tally: Tally) -> Iterator[Step]:
+        objective, point = self._objective.reporting_to(tally), None
         if self._start is not None:  # with the default start's θ, and fixed λs at their values
             point = np.concatenate([self._start, objective.start[len(self._start) :]])
             point = np.clip(point, objective.lower, objective.upper)
         steps = OPTIMIZERS[self._setting.optimizer].run(objective, point)
-        return stepwise(replace(step, evaluations=objective.evaluations) for step in steps)
+        return stepwise(replace(step, evaluations=tally.evaluations) for step in steps)
+
+    def _solved(self) -> Fit:
+        """`fit` of all the `steps`, without fitting the last one a second time."""
+        trace = list(self._steps(tally := Tally()))
+        here = tally.latest
+        if (
+            here is None
+            or here.criterion is not self._objective.criterion
+            or (here.point != trace[-1].point).any()
+        ):
+            return self.fit(trace)
+        with guarded():
+            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
 
     def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
         """The distinct minima that this many starts reach, the best first.
@@ -250,7 +278,10 @@ class Problem:
     def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array:
         """`score` at many ρ, far faster. They lie along the last axis, and the rest is kept."""
         points, shape = inputs.read_rhos(rhos, self.sp_labels)
-        return np.reshape([self.score(rho, near) for rho in points], shape)
+        point = self._objective.start if near is None else near.point
+        reference = self._evaluate(point[: len(self.sp_labels)], near)
+        with serial_blas, guarded():
+            return sweep(self._objective, points, reference).reshape(shape)
 
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
         """Named terms that add up to `score`."""
@@ -302,13 +333,17 @@ def _objective(model: Model, method: str, gamma: float, fixed_sp: Array) -> Obje
         return Objective(METHODS[name].build(name, model, gamma), fixed_sp)
 
 
-def _build_model(design: Design, family: Family, response: Response, gamma: float) -> Model:
+def _build_model(
+    design: Design, family: Family, response: Response, gamma: float, rows: RowSource | None
+) -> Model:
     model: Model
     if isinstance(family, GeneralFamily):
         model = GeneralModel(design, family, response)
     else:
         assert isinstance(family, ExponentialFamily)
-        rows = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+        if rows is None:
+            held = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+            rows = StreamedRows(held) if isinstance(design.matrix, StreamedMatrix) else held
         linear = isinstance(family, Gaussian) and family.link.exponent == 1
         model = (LeastSquaresModel if linear else PirlsModel)(design, family, response, rows)
     unpenalized = model.layout.size - model.layout.rank

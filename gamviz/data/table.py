@@ -7,7 +7,6 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +15,7 @@ from pandas.api import types
 
 from gamviz.arrays import Array
 from gamviz.errors import DataError, listing, suggest
+from gamviz.runtime import lazy
 
 Data: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
@@ -76,6 +76,11 @@ def missing_rows(column: Column) -> Array:
     return np.isnan(column) if column.ndim == 1 else np.asarray(np.isnan(column).any(axis=1))
 
 
+def is_partitioned(data: Any) -> bool:
+    """Whether it is a Dask DataFrame, without importing Dask."""
+    return hasattr(type(data), "to_delayed") and hasattr(type(data), "columns")
+
+
 class Table:
     """Columns by name, converted when first asked for.
 
@@ -85,14 +90,22 @@ class Table:
     """
 
     def __init__(self, data: Data) -> None:
+        if is_partitioned(data):
+            raise DataError(
+                "Only gam() takes a Dask DataFrame. Here, call .compute() on it, "
+                "or on each of its partitions in turn."
+            )
         if not isinstance(data, pd.DataFrame | Mapping):
             raise DataError(
                 f"The data must be a DataFrame or a mapping of columns, not {type(data).__name__}."
             )
         self._data = data
-        self._keys = {str(key): key for key in data}
+        keys = data.columns.tolist() if isinstance(data, pd.DataFrame) else data
+        self._keys = {str(key): key for key in keys}
         self._columns: dict[str, Column] = {}
         self._rows: Any = None
+        #: The columns that have been worked out on these rows, by expression.
+        self.evaluated: dict[Any, Column] = {}
         self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
 
     def __len__(self) -> int:
@@ -110,7 +123,7 @@ class Table:
             self._columns[name] = self._convert(name)
         return self._columns[name]
 
-    @cached_property
+    @lazy
     def matrices(self) -> dict[str, dict[str, float]]:
         """For each matrix that flat columns spell out, their names and positions."""
         groups: dict[str, dict[str, float]] = {}
@@ -130,8 +143,10 @@ class Table:
 
     def take(self, rows: Array | slice) -> Table:
         """The table of these row positions."""
+        if isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1):
+            return self
         part = object.__new__(Table)
-        part.__dict__.update(self.__dict__)
+        part.__dict__.update(self.__dict__, evaluated={})
         if isinstance(rows, slice) and self._rows is None:
             rows = np.arange(*rows.indices(len(self)))
         part._rows = rows if self._rows is None else self._rows[rows]

@@ -12,7 +12,20 @@ import numpy as np
 
 from gamviz.arrays import Array, row_norms_squared, safe_cholesky, stacked_factor, weighted_gram
 from gamviz.design.columns import Columns
-from gamviz.runtime import row_blocks
+from gamviz.runtime import BLOCK_ENTRIES, checkpoint, lazy, row_blocks
+
+
+def _allocated(shape: tuple[int, int]) -> Array:
+    """Stored by columns, which is the quicker order for products with a vector.
+
+    The first block of rows would then touch every huge page of a large matrix at once, so
+    the system is made to supply them a column at a time.
+    """
+    values = np.empty(shape, order="F")
+    for column in values.T if values.size > 32 * BLOCK_ENTRIES else ():
+        checkpoint()
+        column[::512] = 0
+    return values
 
 
 class ModelMatrix(ABC):
@@ -34,7 +47,7 @@ class ModelMatrix(ABC):
         return ((rows, self.rows(rows)) for rows in row_blocks(*self.shape))
 
     def whole(self) -> Array:
-        result = np.empty(self.shape, order="F")  # the quicker order for products with a vector
+        result = _allocated(self.shape)
         for rows, block in self.blocks():
             result[rows] = block
         return result
@@ -44,8 +57,8 @@ class ModelMatrix(ABC):
         return np.concatenate([block @ coefficients for _, block in self.blocks()])
 
     def column_sums(self, weights: Array) -> Array:
-        """wᵀX."""
-        return np.asarray(sum(weights[rows] @ block for rows, block in self.blocks()))
+        """wᵀX, for one vector of weights or a few rows of them."""
+        return np.asarray(sum(weights[..., rows] @ block for rows, block in self.blocks()))
 
     def gram(self, weights: Array) -> Array:
         """XᵀWX, for weights of either sign."""
@@ -55,13 +68,15 @@ class ModelMatrix(ABC):
         """`gram` for each row of weights, in one pass."""
         result = np.zeros((len(weights), self.shape[1], self.shape[1]))
         for rows, block in self.blocks():
-            for gram, own in zip(result, weights, strict=True):
-                gram += weighted_gram(block, own[rows])
+            for gram, own in zip(result, weights[:, rows], strict=True):
+                gram += (block.T * own) @ block
         return result
 
-    def row_squares(self) -> Array:
-        """The diagonal of XXᵀ."""
-        return np.concatenate([row_norms_squared(block) for _, block in self.blocks()])
+    def row_squares(self, transform: Array) -> Array:
+        """The squared length of each row of X·transform."""
+        return np.concatenate(
+            [row_norms_squared((transform.T @ block.T).T) for _, block in self.blocks()]
+        )
 
     def triangle(self, weights: Array | None = None, target: Array | None = None) -> Array:
         """R of the Householder QR decomposition of √W·X, or of √W·[X, target]."""
@@ -96,6 +111,20 @@ class StreamedMatrix(ModelMatrix):
         return self._rows(rows)
 
 
+class DeferredMatrix(ModelMatrix):
+    """Held from the first time that it is read."""
+
+    def __init__(self, build: Callable[[], Array], shape: tuple[int, int]) -> None:
+        self._build, self.shape = build, shape
+
+    @lazy
+    def _values(self) -> Array:
+        return self._build()
+
+    def rows(self, rows: slice) -> Array:
+        return self._values[rows]
+
+
 class HeldMatrix(ModelMatrix):
     def __init__(self, values: Array) -> None:
         self._values, self.shape = values, values.shape
@@ -104,7 +133,7 @@ class HeldMatrix(ModelMatrix):
         return self._values[rows]
 
     def rebased(self, transform: Array) -> ModelMatrix:
-        values = np.empty((self.shape[0], transform.shape[1]), order="F")
+        values = _allocated((self.shape[0], transform.shape[1]))
         for rows, block in self.blocks():
             np.matmul(block, transform, out=values[rows])
         return HeldMatrix(values)
@@ -113,7 +142,11 @@ class HeldMatrix(ModelMatrix):
         return self._values
 
     def times(self, coefficients: Array) -> Array:
-        return self._values @ coefficients
+        return (coefficients.T @ self._values.T).T  # which keeps each column in one run of memory
 
     def column_sums(self, weights: Array) -> Array:
         return weights @ self._values
+
+    def gram(self, weights: Array) -> Array:
+        small = self._values.size <= BLOCK_ENTRIES
+        return weighted_gram(self._values, weights) if small else super().gram(weights)

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -24,12 +24,34 @@ class Score(NamedTuple):
     scale_variance: float = 0.0
 
 
+class Parts(Protocol):
+    """What a criterion is made of: `Derivatives` at one point, or a `Batch` of values at many."""
+
+    theta: float
+    profile: tuple[float, SaturatedLikelihood] | None
+
+    def deviance(self, order: int) -> Jet: ...
+
+    def penalized_deviance(self, order: int) -> Jet: ...
+
+    def pearson(self, order: int) -> Jet: ...
+
+    def edf(self, order: int) -> Jet: ...
+
+    def log_determinant(self, size: int, order: int) -> Jet: ...
+
+    def log_penalty_determinant(self, order: int) -> Jet: ...
+
+
 class Criterion(ABC):
+    #: Whether `score` can work on many points at once.
+    takes_arrays = True
+
     def __init__(self, name: str, model: Model, gamma: float) -> None:
         self.name, self.model, self.gamma = name, model, gamma
 
     @abstractmethod
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         """`log_scale` is a guess that shortens the search for φ."""
 
     @abstractmethod
@@ -65,6 +87,10 @@ class PredictionError(Criterion):
         return {"fit": misfit, "complexity": self.score(parts, 0).jet.value - misfit}
 
 
+def _barrier(residual_df: Jet) -> Any:
+    return np.where(residual_df.value > 0, 0.0, np.inf)[()]
+
+
 class Gcv(PredictionError):
     """nD/(n − γτ)²; or UBRE, D/n + 2γτ/n − 1, where the scale is known."""
 
@@ -73,12 +99,12 @@ class Gcv(PredictionError):
         if model.known_scale:
             self.name = "UBRE"
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         n, deviance, edf = self.model.n, parts.deviance(order), parts.edf(order)
         if self.model.known_scale:
             return Score((deviance + edf * (2 * self.gamma)) * (1 / n) - 1)
         residual = n - edf * self.gamma
-        return Score(deviance * n * residual**-2 + (0 if residual.value > 0 else np.inf))
+        return Score(deviance * n * residual**-2 + _barrier(residual))
 
     def unit(self, score: float) -> float:
         return 2 * (1 if self.model.known_scale else score) / self.model.n
@@ -91,11 +117,11 @@ class CorrectedAic(PredictionError):
     D/n + 2τ/(n − τ − 1) − 1.
     """
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         n, known = self.model.n, self.model.known_scale
         mean, size = parts.deviance(order) * (1 / n), parts.edf(order) * self.gamma + (not known)
         fit, residual = mean - 1 if known else mean.log() + 1, n - 1 - size
-        return Score(fit + size * 2 * residual**-1 + (0 if residual.value > 0 else np.inf))
+        return Score(fit + size * 2 * residual**-1 + _barrier(residual))
 
     def _misfit(self, parts: Derivatives) -> float:
         mean = super()._misfit(parts)
@@ -108,12 +134,10 @@ class CorrectedAic(PredictionError):
 class Gacv(PredictionError):
     """Generalized approximate cross-validation: D/n + 2γτP/n(n − γτ), for Pearson's P."""
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         n, edf = self.model.n, parts.edf(order) * self.gamma
         optimism = parts.pearson(order) * edf * 2 * (n - edf) ** -1
-        return Score(
-            (parts.deviance(order) + optimism) * (1 / n) + (0 if edf.value < n else np.inf)
-        )
+        return Score((parts.deviance(order) + optimism) * (1 / n) + _barrier(n - edf))
 
     def unit(self, score: float) -> float:
         return 2 * score / self.model.n
@@ -135,11 +159,12 @@ class Laplace(Criterion):
         #: How many coefficients are integrated out, and how many of those have a flat prior.
         self.size = model.layout.size if name.endswith("REML") else model.layout.rank
         self._flat = self.size - model.layout.rank
+        self.takes_arrays = model.known_scale or model.constant_information
 
     def unit(self, score: float) -> float:
         return 1.0
 
-    def score(self, parts: Derivatives, order: int, log_scale: float | None = None) -> Score:
+    def score(self, parts: Parts, order: int, log_scale: float | None = None) -> Score:
         score = self.data_part(parts, order, log_scale)
         determinants = parts.log_determinant(self.size, order) - parts.log_penalty_determinant(
             order
@@ -155,23 +180,26 @@ class Laplace(Criterion):
         return {"fit": fit, "penalty": penalty, "determinants": volume.value / 2}
 
     def data_part(
-        self, parts: Derivatives, order: int, log_scale: float | None, hold_scale: bool = False
+        self, parts: Parts, order: int, log_scale: float | None, hold_scale: bool = False
     ) -> Score:
         """F = (Dₚ/2φ − lₛ)/γ − ½Mₚ log(2πφ/γ), as a function of Dₚ(ξ), θ and s = log φ."""
-        deviance, theta = parts.penalized_deviance(order), parts.mode.theta
-        if self.model.known_scale or hold_scale:
-            s = 0.0 if self.model.known_scale or log_scale is None else log_scale
-            return Score(self._at_scale(deviance, s, self.model.saturated(s, theta)), s)
+        deviance, theta = parts.penalized_deviance(order), parts.theta
+        if self.model.known_scale:
+            return Score(self._at_scale(deviance, 0.0, self.model.saturated(0.0, theta)))
+        if hold_scale and log_scale is not None:
+            held = self.model.saturated(log_scale, theta)
+            return Score(self._at_scale(deviance, log_scale, held), log_scale)
         if self.pearson:
             return self._at_pearson_scale(parts, deviance, order)
-        s, saturated = self._best_scale(deviance.value, theta, log_scale)
+        parts.profile = parts.profile or self._best_scale(deviance.value, theta, log_scale)
+        s, saturated = parts.profile
         jet = self._at_scale(deviance, s, saturated)
         if jet.hessian is None or deviance.gradient is None:
             return Score(jet, s)
         mixed = -deviance.gradient * np.exp(-s) / (2 * self.gamma)
         mixed[-1:] -= saturated.hessian[0, 1] / self.gamma * (self.model.theta_start is not None)
         curvature = (deviance.value * np.exp(-s) / 2 - saturated.hessian[1, 1]) / self.gamma
-        profiled = Jet(jet.value, jet.gradient, jet.hessian - np.outer(mixed, mixed) / curvature)
+        profiled = Jet(jet.value, jet.gradient, jet.hessian - mixed * mixed[:, None] / curvature)
         return Score(profiled, s, -mixed / curvature, 1 / curvature)
 
     def _at_scale(self, deviance: Jet, s: float, saturated: SaturatedLikelihood) -> Jet:
@@ -182,10 +210,10 @@ class Laplace(Criterion):
                 jet.hessian[-1, -1] -= saturated.hessian[0, 0]
         return jet * (1 / self.gamma) - self._flat / 2 * (s + np.log(2 * np.pi / self.gamma))
 
-    def _at_pearson_scale(self, parts: Derivatives, deviance: Jet, order: int) -> Score:
+    def _at_pearson_scale(self, parts: Parts, deviance: Jet, order: int) -> Score:
         unpenalized = self.model.layout.size - self.model.layout.rank
         s = (parts.pearson(order) * (1 / (self.model.n - unpenalized))).log()
-        saturated = self.model.saturated(s.value, parts.mode.theta)
+        saturated = self.model.saturated(s.value, parts.theta)
         top = s.apply(saturated.value, saturated.gradient[1], saturated.hessian[1, 1])
         jet = (deviance * (s * -1.0).exp() * 0.5 - top) * (1 / self.gamma)
         return Score(jet - (s + np.log(2 * np.pi / self.gamma)) * (self._flat / 2), s.value)
@@ -195,7 +223,10 @@ class Laplace(Criterion):
     ) -> tuple[float, SaturatedLikelihood]:
         """Solves Dₚ/φ = −2 dlₛ/ds − γMₚ on the log scale, where for Gaussian data it is linear."""
         flat = self.gamma * self._flat
-        s = np.log(deviance / (self.model.n - flat)) if guess is None else guess
+        s = np.log(deviance / (self.model.n - flat))
+        if self.model.constant_information:
+            return s, self.model.saturated(s, theta)
+        s = s if guess is None else guess
         low, high = -np.inf, np.inf
         for _ in range(100):
             saturated = self.model.saturated(s, theta)
@@ -204,7 +235,9 @@ class Laplace(Criterion):
             if freedom > 0:
                 slope = 1 - 2 * saturated.hessian[1, 1] / freedom
                 step = (np.log(deviance / freedom) - s) / max(slope, 0.1)
-            if not abs(step) > 1e-10 or high - low < 1e-10:
+            if abs(step) < 1e-6:  # the next step, and Taylor's error, would be near its square
+                return float(s + step), saturated.shifted(step)
+            if np.isnan(step) or high - low < 1e-10:
                 break
             low, high = (s, high) if step > 0 else (low, s)
             s = s + step if low < s + step < high else (low + high) / 2

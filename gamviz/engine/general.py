@@ -4,23 +4,37 @@ Its "deviance" is −2l. The likelihood gives two derivatives only, so changes i
 central differences along the exact derivatives of β̂.
 """
 
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky, invert_triangular, triangular_factor
+from gamviz.arrays import Array, cholesky, invert_triangular, symmetric_eigen, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, IterativeModel, Mode
 from gamviz.errors import ModelError
 from gamviz.families.base import Response
-from gamviz.families.general import GeneralFamily
+from gamviz.families.general import Curvature, GeneralFamily
 from gamviz.runtime import checkpoint
 
 # Difference steps, in posterior standard deviations.
 _FIRST_STEP = 1e-3
 _SECOND_STEP = 1e-2
+
+
+@dataclass
+class _State:
+    eta: Array
+    log_likelihood: float
+    in_eta: Curvature
+    #: ½∇D and H, once they have been worked out.
+    curvature: tuple[Array, Array] | None = None
+
+
+def _deviance_of(log_likelihood: float) -> float:
+    return -2 * log_likelihood if np.isfinite(log_likelihood) else np.inf
 
 
 class GeneralModel(IterativeModel):
@@ -37,7 +51,7 @@ class GeneralModel(IterativeModel):
                 X.var(axis=0) if family.implicit_intercept else np.mean(X**2, axis=0)
             )
         self._columns = [np.flatnonzero(self.layout.predictor == k) for k in predictors]
-        self._X = [X[:, columns] for columns in self._columns]
+        self._X = [np.asfortranarray(X[:, columns]) for columns in self._columns]
         self._order = np.argsort(np.concatenate(self._columns))
         levels = np.asarray(family.start(response.y), float)
         if levels.shape != (len(predictors),) or not np.isfinite(levels).all():
@@ -53,10 +67,10 @@ class GeneralModel(IterativeModel):
         self._changes = lru_cache(maxsize=1)(self._differences)
 
     def starting_information(self) -> Array:
-        return np.abs(self._design_information(self._predict(self._start)).diagonal())
+        return np.abs(self._design_information(self._eta(self._start)).diagonal())
 
     def information_root(self, mode: Mode) -> Array:
-        values, vectors = np.linalg.eigh(self._design_information(mode.state))
+        values, vectors = np.linalg.eigh(self._design_information(mode.state.eta))
         return np.sqrt(np.maximum(values, 0))[:, None] * vectors.T
 
     def _design_information(self, eta: Array) -> Array:
@@ -65,17 +79,24 @@ class GeneralModel(IterativeModel):
         X = [self.design.matrix.whole()[:, owner == k] for k in range(len(self._X))]
         return self.family.curvature(self.response, eta, X)[1]
 
-    def _predict(self, coefficients: Array, theta: float = 0.0) -> Array:
+    def _predict(self, coefficients: Array, theta: float) -> _State:
+        eta = self._eta(coefficients)
+        return _State(eta, *self.family.total_and_curvature(self.response, eta))
+
+    def _eta(self, coefficients: Array) -> Array:
         parts = zip(self._X, self._columns, strict=True)
-        return np.column_stack([X @ coefficients[columns] for X, columns in parts]) + self.offsets
+        return np.array([X @ coefficients[columns] for X, columns in parts]).T + self.offsets
 
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
-        moves = self._predict(step) - self.offsets
-        return bool(np.abs(moves).max() <= 1e-8 * np.abs(mode.state).max())
+        moves = self._eta(step) - self.offsets
+        return bool(np.abs(moves).max() <= 1e-8 * np.abs(mode.state.eta).max())
 
-    def _deviance(self, eta: Array) -> float:
-        deviance = -2 * self.family.total(self.response, eta)
-        return deviance if np.isfinite(deviance) else np.inf
+    def _deviance(self, state: _State) -> float:
+        return _deviance_of(state.log_likelihood)
+
+    def objective_at(self, mode: Mode, beta: Array) -> float:
+        total = self.family.total(self.response, self._eta(mode.frame.to_layout(beta)))
+        return _deviance_of(total) + float(np.sum((mode.frame.total @ beta) ** 2))
 
     def _magnitude(self, penalized_deviance: float) -> float:
         return abs(penalized_deviance) + self.response.n
@@ -83,28 +104,34 @@ class GeneralModel(IterativeModel):
     def _cold_start(self, frame: Frame, theta: float) -> Array:
         return frame.from_layout(self._start)
 
-    def _curvature(self, eta: Array) -> tuple[Array, Array]:
+    def _curvature(self, in_eta: Curvature) -> tuple[Array, Array]:
         checkpoint()
-        score, information = self.family.curvature(self.response, eta, self._X)
+        score, information = in_eta(self._X)
         slope = -np.concatenate([score[:, k] @ X for k, X in enumerate(self._X)])
-        return slope[self._order], information[np.ix_(self._order, self._order)]
+        return slope[self._order], information.take(self._order, 0).take(self._order, 1)
 
-    def _linearize(self, frame: Frame, eta: Array) -> tuple[Array, Array, bool]:
+    def step_from(self, mode: Mode, frame: Frame) -> Array | None:
+        information = mode.state.curvature[1]
+        root = cholesky(frame.rotated(information) + frame.penalty)
+        return None if root is None else mode.under(frame, information, root)
+
+    def _linearize(self, frame: Frame, state: _State) -> tuple[Array, Array, bool]:
         """An indefinite H + S has its eigenvalues made positive, so that the step is downhill."""
-        slope, information = self._curvature(eta)
-        hessian = frame.from_layout(frame.from_layout(information).T) + frame.total.T @ frame.total
+        state.curvature = slope, information = self._curvature(state.in_eta)
+        hessian = frame.rotated(information) + frame.penalty
         root = cholesky(hessian)
         if root is not None:
             return slope, root, True
         if not np.isfinite(hessian).all():
             return slope, np.full_like(hessian, np.nan), False
         scale = np.sqrt(np.maximum(np.abs(hessian.diagonal()), 1e-300))
-        values, vectors = np.linalg.eigh(hessian / scale / scale[:, None])
+        values, vectors = symmetric_eigen(hessian / scale / scale[:, None])
         values = np.maximum(np.abs(values), 1e-6 * np.abs(values).max())
         return slope, triangular_factor(np.sqrt(values)[:, None] * vectors.T * scale), False
 
     def _information(self, mode: Mode, shift: Array) -> Array:
-        return self._curvature(self._predict(mode.coefficients + shift))[1]
+        eta = self._eta(mode.coefficients + shift)
+        return self._curvature(partial(self.family.curvature, self.response, eta))[1]
 
     def rounding(self, mode: Mode) -> float:
         """H is formed explicitly, so a direction that only the ridge holds is lost in rounding."""
@@ -117,7 +144,7 @@ class GeneralModel(IterativeModel):
         """In posterior standard deviations; under separation those are huge, so also in η."""
         length = np.linalg.norm(mode.root @ mode.frame.from_layout(direction))
         if self.ridge.any():
-            length = max(length, np.abs(self._predict(direction) - self.offsets).max() / 2)
+            length = max(length, np.abs(self._eta(direction) - self.offsets).max() / 2)
         return max(float(length), 1e-100)
 
     def _differences(self, mode: Mode, first: bytes) -> Array:
@@ -136,7 +163,7 @@ class GeneralModel(IterativeModel):
         gradient = np.tensordot(self._changes(mode, first.tobytes()), V)
         if second is None:
             return Jet(0.0, gradient)
-        centre = np.vdot(V, self._information(mode, np.zeros(len(V))))
+        centre = np.vdot(V, mode.state.curvature[1])
 
         def bend(weights: Array) -> float:
             """The second derivative along the path that β̂ takes as ρ moves by t·weights."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,10 +14,11 @@ from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
 from gamviz.engine.layout import Layout
+from gamviz.engine.rows import RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import SaturatedLikelihood
-from gamviz.runtime import checkpoint
+from gamviz.runtime import checkpoint, lazy
 
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 40
@@ -36,13 +37,24 @@ class Mode:
     #: The rows at these coefficients, in the model's own form. Least squares has no need of it.
     state: Any = None
 
-    @cached_property
+    @lazy
     def coefficients(self) -> Array:
         return self.frame.to_layout(self.beta)
 
-    @cached_property
+    @lazy
     def penalized_deviance(self) -> float:
-        return self.deviance + float(np.sum((self.frame.total @ self.beta) ** 2))
+        sizes = self.frame.total @ self.beta
+        return self.deviance + float(sizes @ sizes)
+
+    def under(self, frame: Frame, information: Array, root: Array) -> Array:
+        """Newton's step from here under another penalty, given H and a root of H + that penalty.
+
+        At the mode, ½∇D is minus the slope of its own penalty.
+        """
+        target = information @ self.coefficients + self.frame.to_layout(
+            self.frame.penalty @ self.beta
+        )
+        return frame.to_layout(solve_normal(root, frame.from_layout(target)))
 
 
 class Directions(NamedTuple):
@@ -61,6 +73,8 @@ class Model(ABC):
     observed_differs = False
     theta_start: float | None = None
     known_scale = True
+    #: For an exponential family: all of the rows, in the design's coordinates.
+    source: RowSource | None = None
 
     def __init__(
         self, design: Design, family: Family, response: Response, n: int, root: Array
@@ -72,7 +86,7 @@ class Model(ABC):
             raise ModelError("No term varies over the rows used, so there is nothing to estimate.")
         self.ridge = np.zeros(self.layout.size - self.layout.rank)
 
-    @cached_property
+    @lazy
     def offsets(self) -> Array:
         return self.design.offsets(self.design.table)
 
@@ -96,6 +110,10 @@ class Model(ABC):
     @abstractmethod
     def objective_at(self, mode: Mode, beta: Array) -> float:
         """D(β) + βᵀSβ at other coefficients, given in the mode's frame."""
+
+    def step_from(self, mode: Mode, frame: Frame) -> Array | None:
+        """Newton's step from a mode under another penalty, if that needs no pass over the rows."""
+        return None
 
     def rounding(self, mode: Mode) -> float:
         """The error in log|H + S|, where it is large enough to matter."""
@@ -167,7 +185,7 @@ class IterativeModel(Model):
 
     def _iterate(self, frame: Frame, theta: float, beta: Array) -> Mode:
         state, deviance, objective = self._trial(frame, beta, theta)
-        if not np.isfinite(objective):
+        if not math.isfinite(objective):
             return Mode(frame, theta, beta, np.eye(len(beta)), np.inf, False, state)
         previous = np.inf
         for _ in range(_MAX_ITERATIONS):

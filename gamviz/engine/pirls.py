@@ -4,12 +4,21 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal, stacked_factor
+from gamviz.arrays import Array, solve_normal
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, IterativeModel, Mode
-from gamviz.engine.rows import Fitted, FittedRows, RowSource, RowSum, ThetaTerms, total
+from gamviz.engine.rows import (
+    Fitted,
+    FittedRows,
+    RowSource,
+    RowSum,
+    ThetaTerms,
+    greatest,
+    stacked,
+    total,
+)
 from gamviz.engine.weighted import WeightedFactor, orthonormalizer
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
@@ -24,10 +33,10 @@ class PirlsModel(IterativeModel):
         self, design: Design, family: ExponentialFamily, response: Response, rows: RowSource
     ) -> None:
         self.theta_start, self.known_scale = family.theta_start, family.known_scale
-        self.observed_differs = not family.canonical
+        self.observed_differs, self.source = not family.canonical, rows
         unfitted = rows.at(None, self.theta_start or 0.0)
         self._census = census = total(unfitted, FittedRows.census)
-        root = stacked_factor(unfitted.each(FittedRows.prior_root, False))
+        root = stacked(unfitted, FittedRows.prior_root, False)
         super().__init__(design, family, response, census.n, root)
         X = root @ self.layout.basis
         transform, self.R = orthonormalizer(X)
@@ -36,6 +45,8 @@ class PirlsModel(IterativeModel):
         self._least_magnitude = 0.1
         if not self.known_scale:
             self._least_magnitude = 1e-12 * total(unfitted, FittedRows.deviance_about, census.mean)
+        #: Added to D, so that a perfect fit leaves a scale to estimate.
+        self.floor = 1e-8 * self._least_magnitude * (not self.known_scale)
         if census.separable:
             self._guard_against_separation(np.sum(X**2, axis=0) / census.weight)
         self._saturated = lru_cache(maxsize=8)(partial(_saturated, self.rows))
@@ -64,7 +75,7 @@ class PirlsModel(IterativeModel):
 
     def _deviance(self, state: Fitted) -> float:
         deviance = total(state, FittedRows.deviance)
-        return max(deviance, 0) + 1e-8 * self._least_magnitude * (not self.known_scale)
+        return max(float(deviance), 0) + self.floor
 
     def _magnitude(self, penalized_deviance: float) -> float:
         return penalized_deviance + self._least_magnitude
@@ -79,14 +90,24 @@ class PirlsModel(IterativeModel):
             return slope, _root(self.factor(state, expected=True), frame), False
         return slope, root, True
 
+    def step_from(self, mode: Mode, frame: Frame) -> Array | None:
+        factor = self.factor(mode.state, expected=False)
+        root = factor.by_normal_equations(frame)
+        if root is None and (root := factor.by_gram_matrix(frame)) is None:
+            return None
+        return mode.under(frame, factor.information, root)
+
     def _barely_moves(self, mode: Mode, step: Array) -> bool:
+        moved, fitted = self.R @ step, self.R @ mode.coefficients
+        if moved @ moved <= 1e-19 * (fitted @ fitted):  # so small a mean square needs no pass
+            return True
         move, low, high = self.largest_move(mode.state, step)
         return move <= 1e-8 * max(-low, high)
 
     def largest_move(self, state: Fitted, step: Array) -> tuple[float, float, float]:
         """The most that a step in the coefficients changes any η; and the least and greatest η."""
-        moves, lows, highs = zip(*state.each(FittedRows.largest_move, self.R @ step), strict=True)
-        return max(moves), min(lows), max(highs)
+        move, below, above = greatest(state, FittedRows.extremes, self.R @ step)
+        return move, -below, above
 
     def _cold_start(self, frame: Frame, theta: float) -> Array:
         """One Fisher step from the data, drawn towards a flat fit while that does better."""
@@ -164,7 +185,7 @@ def _first_step(rows: RowSource, R: Array, theta: float) -> tuple[WeightedFactor
 
 def _factor(state: Fitted, R: Array, expected: bool) -> WeightedFactor:
     def triangle(negative_only: bool) -> Array:
-        return stacked_factor(state.each(FittedRows.triangle, expected, negative_only))
+        return stacked(state, FittedRows.triangle, expected, negative_only)
 
     if expected not in state.grams:
         state.grams[expected] = total(state, FittedRows.gram, expected)

@@ -1,12 +1,13 @@
-"""A triangular root of XᵀWX + S, for weights of either sign, by one of two routes."""
+"""A triangular root of XᵀWX + S, for weights of either sign, by the quickest safe route."""
 
 from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import qr
 
-from gamviz.arrays import Array, cholesky, invert_triangular, safe_cholesky
+from gamviz.arrays import Array, cholesky, invert_triangular, row_norms_squared, safe_cholesky
 from gamviz.engine.frame import Frame
+from gamviz.runtime import lazy
 
 _RANK_TOLERANCE = 1e-11
 
@@ -30,8 +31,22 @@ class WeightedFactor:
 
     def __init__(self, R: Array, gram: Array, triangle: Callable[[bool], Array]) -> None:
         self._R, self.gram, self._triangle = R, gram, triangle
-        #: None where even QᵀWQ is too ill-conditioned to trust.
-        self.data_root = safe_cholesky(gram, balance=False)
+        #: A typical weight, by which the rounding errors of XᵀWX go.
+        self._weight = max(map(abs, gram.diagonal().tolist()))
+
+    @lazy
+    def information(self) -> Array:
+        """XᵀWX."""
+        return self._R.T.dot(self.gram.dot(self._R))
+
+    @lazy
+    def _sizes(self) -> Array:
+        return self._weight * row_norms_squared(self._R.T)
+
+    @lazy
+    def data_root(self) -> Array | None:
+        """None where even QᵀWQ is too ill-conditioned to trust."""
+        return safe_cholesky(self.gram, 1.0)
 
     def absolute_root(self) -> Array:
         """A root of QᵀWQ, for weights that are not negative."""
@@ -39,8 +54,19 @@ class WeightedFactor:
 
     def root(self, frame: Frame) -> Array | None:
         """None where XᵀWX + S is not positive definite."""
-        root = self.by_gram_matrix(frame)
+        root = self.by_normal_equations(frame)
+        root = self.by_gram_matrix(frame) if root is None else root
         return self.by_orthogonal_factors(frame) if root is None else root
+
+    def by_normal_equations(self, frame: Frame) -> Array | None:
+        """The quickest route, open when the penalty leaves nothing nearly collinear."""
+        if frame.rotates:
+            R = frame.from_layout(self._R.T)
+            information, sizes = R @ self.gram @ R.T, self._weight * row_norms_squared(R)
+        else:
+            information, sizes = self.information, self._sizes
+        lengths = np.sqrt(sizes + frame.penalty.diagonal())
+        return safe_cholesky(information + frame.penalty, lengths)
 
     def by_gram_matrix(self, frame: Frame) -> Array | None:
         return None if self.data_root is None else frame.stack(self.data_root @ self._R)

@@ -2,8 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,12 @@ from scipy import special
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
+from gamviz.runtime import lazy
+
+
+class Typical(NamedTuple):
+    mean: float
+    spread: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,24 +33,41 @@ class Response:
     events: Array | None = None
     strata: Array | None = None
     notes: tuple[str, ...] = ()
+    #: Where these rows are one partition of a table: what is typical of the whole.
+    whole: Typical | None = None
 
-    @cached_property
+    @lazy
     def n(self) -> int:
         return int(np.count_nonzero(self.weights))
 
-    @cached_property
+    @lazy
     def distinct_weights(self) -> tuple[Array, Array]:
         """The positive weights that occur, and how often."""
         return np.unique(self.weights[self.weights > 0], return_counts=True)
 
-    @cached_property
+    @lazy
+    def failures(self) -> Array:
+        return 1 - self.y
+
+    @lazy
     def entropy(self) -> Array:
         """Of a trial whose chance of success is y."""
-        return special.entr(self.y) + special.entr(1 - self.y)
+        return special.entr(self.y) + special.entr(self.failures)
 
-    @cached_property
+    @lazy
     def mean(self) -> float:
         return float(np.average(self.y, weights=self.weights))
+
+    @lazy
+    def typical(self) -> Typical:
+        """For starting values."""
+        return self.whole or Typical(self.mean, float(self.y.std()))
+
+    def part(self, rows: slice) -> "Response":
+        """Of an exponential family."""
+        trials = None if self.trials is None else self.trials[rows]
+        y, weights = self.y[rows], self.weights[rows]
+        return Response(self.name, y, weights, self.rows[rows], trials, whole=self.typical)
 
     def require(self, holds: Array, family: str, wanted: str, advice: str) -> None:
         if not holds.all():
@@ -88,6 +110,9 @@ class Family(ABC):
         response = Response(name, y, weights, rows)
         self.check(response)
         return response
+
+    def check_whole(self, response: Response) -> None:  # noqa: B027 (most families have none)
+        """The checks that one partition of a table could fail by itself."""
 
     def can_separate(self, response: Response) -> bool:
         """Whether the likelihood could keep rising as some coefficient runs to infinity."""

@@ -1,5 +1,7 @@
 """Successes in trials: as 0/1, two labels, weighted proportions or cbind(successes, failures)."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special
@@ -62,24 +64,24 @@ class Binomial(ExponentialFamily):
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
         return 2 * (special.rel_entr(y, mu) + special.rel_entr(1 - y, 1 - mu))
 
-    def total_deviance(self, response: Response, eta: Array, theta: float) -> float:
+    def total_deviance(self, response: Response, eta: Array, theta: float) -> Any:
         """With the logit link, from η itself: near separation, μ has rounded to 0 or 1."""
         if not self.canonical:
             return super().total_deviance(response, eta, theta)
         loss = np.log1p(np.exp(-np.abs(eta))) + eta * ((eta > 0) - response.y)
-        return 2 * float(response.weights @ (loss - response.entropy))
+        return 2 * ((loss - response.entropy) @ response.weights)
 
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         if not self.canonical:
             return super().slopes(response, eta, theta, order)
-        odds, y = np.exp(np.clip(eta, -700, 700)), response.y
+        odds, y = np.exp(np.minimum(np.maximum(eta, -700), 700)), response.y
         rest = 1 / (1 + odds)
         mu = odds * rest
         variance = mu * rest
         weights = [w := response.weights * variance]
         if order:
             weights += [w * (rest - mu), w * (1 - 6 * variance)]
-        return Slopes(response.weights * ((1 - y) * mu - y * rest), weights, weights)
+        return Slopes(response.weights * (response.failures * mu - y * rest), weights, weights)
 
     def saturated(self, response: Response, log_scale: float, theta: float) -> SaturatedLikelihood:
         assert response.trials is not None

@@ -1,13 +1,18 @@
 """Likelihoods beyond the exponential family, given by their first two derivatives alone."""
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import accumulate
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, weighted_gram
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
+from gamviz.runtime import row_blocks
+
+Curvature = Callable[[Sequence[Array]], tuple[Array, Array]]
 
 
 class GeneralFamily(Family):
@@ -23,6 +28,10 @@ class GeneralFamily(Family):
     @abstractmethod
     def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
         """∂l/∂η, and −∂²l/∂β∂βᵀ where predictor k is X[k] times its own part of β."""
+
+    def total_and_curvature(self, response: Response, eta: Array) -> tuple[float, Curvature]:
+        """`total`, and `curvature` as a function of X. Some families can share the work."""
+        return self.total(response, eta), partial(self.curvature, response, eta)
 
     @abstractmethod
     def start(self, y: Array) -> Sequence[float]:
@@ -84,12 +93,22 @@ class Likelihood(GeneralFamily):
                 f"derivatives() of the {self.name} family must return shapes {(n, count)} "
                 f"and {(n, count, count)}, not {first.shape} and {second.shape}."
             )
-        weights = -response.weights[:, None, None] * second
-        blocks: list[list[Array]] = []
-        for a in range(count):
-            upper = [X[a].T @ (weights[:, a, b, None] * X[b]) for b in range(a, count)]
-            blocks.append([blocks[b][a].T for b in range(a)] + upper)
-        return response.weights[:, None] * first, np.block(blocks)
+        return self._summed(response, first, second, X)
+
+    def _summed(
+        self, response: Response, first: Array, second: Array, X: Sequence[Array]
+    ) -> tuple[Array, Array]:
+        (n, count), weights = first.shape, -response.weights * second.T
+        ends = list(accumulate((part.shape[1] for part in X), initial=0))
+        own, information = [*map(slice, ends, ends[1:])], np.zeros((ends[-1], ends[-1]))
+        for rows in row_blocks(n, ends[-1]):
+            for a in range(count):
+                information[own[a], own[a]] += weighted_gram(X[a][rows], weights[a, a, rows])
+                for b in range(a + 1, count):
+                    cross = X[a][rows].T @ (weights[b, a, rows, None] * X[b][rows])
+                    information[own[a], own[b]] += cross
+                    information[own[b], own[a]] += cross.T
+        return response.weights[:, None] * first, information
 
     def deviance_residuals(self, response: Response, eta: Array) -> Array:
         """The first predictor's score over its root mean square, which is close for most models."""

@@ -13,6 +13,7 @@ from gamviz.families.base import Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
 from gamviz.families.power_variance import Counts
+from gamviz.runtime import checkpoint
 
 
 @dataclass(frozen=True)
@@ -66,10 +67,13 @@ class Tweedie(Counts):
         return {"p": float(self._power(theta)[0])}
 
     def start(self, response: Response) -> Array:
-        return np.where(response.y > 0, response.y, min(response.mean, 1) / 10)
+        return np.where(response.y > 0, response.y, min(response.typical.mean, 1) / 10)
 
     def variance(self, mu: Array, theta: float, order: int) -> series.Series:
-        return series.power(mu, self._power(theta)[0], order)
+        return series.power(mu, self.variance_power(theta), order)
+
+    def variance_power(self, theta: float) -> float:
+        return float(self._power(theta)[0])
 
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
         return tweedie_density.unit_deviance(y, mu, self._power(theta)[0])[0]
@@ -140,6 +144,7 @@ def tweedie_probability(y: Array, mu: Array, power: Any, scale: Array) -> tuple[
     stride[j == 0] = 1
     total = np.zeros(len(y))
     while (rows := j <= count + 9 * np.sqrt(count) + 20).any():
+        checkpoint()
         n, mean = j[rows], count[rows]
         mass = np.exp(special.xlogy(n, mean) - mean - special.gammaln(n + 1))
         below = special.gammainc(np.maximum(n, 1) * shape[rows], y[rows] / size[rows])

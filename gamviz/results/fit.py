@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -28,7 +27,7 @@ from gamviz.results.prediction import Rows, check_level
 from gamviz.results.setting import Setting
 from gamviz.results.summary import Summary
 from gamviz.results.variance_components import variance_components
-from gamviz.runtime import serial_blas
+from gamviz.runtime import lazy, serial_blas
 from gamviz.storage import archive
 
 _PREDICTIONS = ("link", "response", "terms")
@@ -72,7 +71,7 @@ class Fit:
 
     @guarded()
     def model_matrix(self, new: Data | None = None) -> pd.DataFrame:
-        rows = Rows.of(self._design, new)
+        rows = self._rows(new)
         return pd.DataFrame(rows.spread(rows.matrix), rows.index, self._design.coefficient_names)
 
     @property
@@ -91,7 +90,7 @@ class Fit:
         family, theta = self._posterior.family, self._posterior.theta
         return family.estimates(theta) if isinstance(family, ExponentialFamily) else {}
 
-    @cached_property
+    @lazy
     def warnings(self) -> tuple[str, ...]:
         """Reasons not to trust the fit."""
         unfinished = [] if self.converged else [self.message]
@@ -109,39 +108,39 @@ class Fit:
             *diagnostics.dropped_note(self._posterior),
         )
 
-    @cached_property
+    @lazy
     @guarded()
     def deviance(self) -> float:
         return self._distribution.deviance
 
-    @cached_property
+    @lazy
     @guarded()
     def deviance_explained(self) -> float:
         return 1 - self.deviance / self._distribution.null_deviance
 
-    @cached_property
+    @lazy
     @guarded()
     def r_squared(self) -> float:
         return self._distribution.r_squared
 
-    @cached_property
+    @lazy
     @guarded()
     def log_likelihood(self) -> float:
         return self._distribution.log_likelihood()
 
-    @cached_property
+    @lazy
     @guarded()
     def aic(self) -> float:
         """Conditional AIC. Under REML or ML its edf allows for smoothing uncertainty."""
         likelihood = self._distribution.log_likelihood(for_aic=True)
         return 2 * (self._posterior.corrected_edf + self._posterior.extra_parameters - likelihood)
 
-    @cached_property
+    @lazy
     @guarded()
     def parametric_table(self) -> pd.DataFrame:
         return significance.parametric_table(self._posterior)
 
-    @cached_property
+    @lazy
     @guarded()
     def smooth_table(self) -> pd.DataFrame:
         return significance.smooth_table(self._posterior)
@@ -184,7 +183,7 @@ class Fit:
         """
         if type not in _PREDICTIONS:
             raise ModelError(f"There is no type '{type}'. {suggest(str(type), _PREDICTIONS)}")
-        posterior, rows = self._posterior, Rows.of(self._design, new)
+        posterior, rows = self._posterior, self._rows(new)
         root = posterior.corrected_root if corrected else posterior.root
         if type == "terms":
             frames = rows.terms(posterior.coefficients, root)
@@ -199,6 +198,18 @@ class Fit:
                 results = [self._distribution.parameters(eta), results[1] * slopes]
         values, errors = (rows.spread(x[:, 0] if x.shape[1] == 1 else x) for x in results)
         return (values, errors) if se else values
+
+    def _rows(self, new: Data | None) -> Rows:
+        if new is None:
+            self._require_rows("Pass the rows that you want, as a pandas DataFrame.")
+        return Rows.of(self._design, new)
+
+    def _require_rows(self, advice: str) -> None:
+        if self._setting.partitioned:
+            raise ModelError(
+                f"This needs all of the fitted rows, and a fit to a Dask DataFrame does not hold "
+                f"them. {advice}"
+            )
 
     @property
     def _response_expression(self) -> Any:
@@ -224,7 +235,7 @@ class Fit:
 
         `weights` are the rows' prior weights or binomial trials: by default 1 for new rows.
         """
-        rng, rows = np.random.default_rng(seed), Rows.of(self._design, new)
+        rng, rows = np.random.default_rng(seed), self._rows(new)
         if weights is None:
             fitted = self._posterior.response.weights
             weights = np.where(fitted > 0, fitted, 1) if new is None else 1.0
@@ -263,7 +274,7 @@ class Fit:
     ) -> pd.DataFrame:
         """A Cox model's survival curve for each row of `new`, by default at every event time."""
         at = None if times is None else np.ravel(times).astype(float)
-        rows, response = Rows.of(self._design, new), self._response_expression
+        rows, response = self._rows(new), self._response_expression
         return survival.survival_curves(self._posterior, rows, response, at, check_level(level))
 
     @guarded()
@@ -302,6 +313,7 @@ class Fit:
     @guarded()
     def residuals(self, type: str = "deviance", seed: int | None = 0) -> pd.Series:
         """ "deviance", "pearson", "working", "response", "quantile", or for Cox "martingale"."""
+        self._require_rows("Compare a partition's response with its predictions.")
         values = self._distribution.residuals(type, seed)
         return pd.Series(values, self._design.table.index, name=f"{type} residual")
 
@@ -314,6 +326,7 @@ class Fit:
     @guarded()
     def check_laplace(self, draws: int = 10_000, seed: int | None = 0) -> LaplaceCheck:
         """The error of the Laplace approximation in the score, by importance sampling."""
+        self._require_rows("Check a fit to a sample of them.")
         with serial_blas:
             return laplace_check(self._posterior, draws, seed)
 
@@ -329,6 +342,7 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, the model, the result and the trace to one file, for `gamviz.load`."""
+        self._require_rows("Keep its coefficients, covariance() and effect() tables instead.")
         archive.write_file(path, saving.to_bytes([as_saved(self)]))
 
     def plot(

@@ -1,15 +1,17 @@
 """What inference needs to know about a fit, however it was computed."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.design.design import Design
+from gamviz.engine.rows import Fitted, Rows, RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.runtime import lazy
 
 
 class SmoothingUncertainty(NamedTuple):
@@ -37,6 +39,8 @@ class Posterior(ABC):
     design: Design
     family: Family
     response: Response
+    #: All of the rows. Of a partitioned table, `design` and `response` hold only a sample.
+    source: RowSource | None = None
     #: The number of rows that have any weight.
     n: int
     offsets: Array
@@ -66,10 +70,19 @@ class Posterior(ABC):
     def edf(self) -> float:
         return float(self.edf_by_block.sum())
 
-    @cached_property
+    @lazy
     def eta(self) -> Array:
         """The linear predictors of the fitted rows, a column each."""
         return self.design.predictors(self.design.matrix, self.coefficients) + self.offsets
+
+    @lazy
+    def fitted(self) -> Fitted:
+        """For sums over every row of an exponential family, wherever the rows are kept."""
+        assert isinstance(self.family, ExponentialFamily)
+        rows = self.source or Rows(
+            self.family, self.response, self.offsets[:, 0], self.design.matrix
+        )
+        return rows.at(self.coefficients, self.theta)
 
     @property
     @abstractmethod

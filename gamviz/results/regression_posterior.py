@@ -1,15 +1,16 @@
 """The posterior of a penalized regression spline, from the engine's factors at the fit."""
 
-from functools import cached_property
+from collections.abc import Iterator
 
 import numpy as np
 from scipy.linalg import rq
 
-from gamviz.arrays import Array, triangular_factor
+from gamviz.arrays import Array, stacked_factor
 from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation
 from gamviz.engine.scale import reported_scale
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
+from gamviz.runtime import checkpoint, lazy
 
 # A ρ that the data hardly constrain has a huge variance, over which a linearization means
 # nothing. In the second-order correction this precision caps it, as in mgcv.
@@ -22,12 +23,8 @@ class RegressionPosterior(Posterior):
         self.model = model = here.criterion.model
         self._white, self._basis, layout = here.parts.expected, model.layout.basis, model.layout
         self.design, self.family, self.response = model.design, model.family, model.response
-        self.offsets, self.known_scale, self.dropped = (
-            model.offsets,
-            model.known_scale,
-            layout.dropped,
-        )
-        self.n = model.n
+        self.offsets, self.known_scale = model.offsets, model.known_scale
+        self.n, self.source, self.dropped = model.n, model.source, layout.dropped
         self.method, self.unit = here.criterion.name, here.unit
         self.rho, self.theta = here.point[: layout.parameter_count], here.mode.theta
         self.extra_parameters = (not model.known_scale) + (model.theta_start is not None)
@@ -40,32 +37,32 @@ class RegressionPosterior(Posterior):
         held = np.sum((model.ridge[:, None] * self._white.P[layout.rank :]) ** 2)
         self.separated = bool(held >= 1e-3)
 
-    @cached_property
+    @lazy
     def root(self) -> Array:
         return np.sqrt(self.scale) * self._basis @ self._white.P
 
-    @cached_property
+    @lazy
     def information_root(self) -> Array:
         return self.model.information_root(self.here.mode)
 
-    @cached_property
+    @lazy
     def _shrinkage(self) -> Array:
         """I − F, whitened."""
         return self._white.A.T @ self._white.A
 
-    @cached_property
+    @lazy
     def reference_df(self) -> Array:
         twice = self._white.inverse @ self._shrinkage @ self._shrinkage
         diagonal = 1 - np.sum(twice * self.here.parts.expected_root.T, axis=1)
         return np.bincount(self.model.layout.owner, diagonal, len(self.design.blocks))
 
-    @cached_property
+    @lazy
     def at_limit(self) -> Array:
         white = self._white
         change = white.by_parameter(np.sum((white.A @ self._shrinkage) * white.A, axis=1))
         return ((white.traces() - change < 2e-3) & self._free)[: len(self.design.fixed_sp)]
 
-    @cached_property
+    @lazy
     def uncertainty(self) -> SmoothingUncertainty | None:
         if not (isinstance(self.here.criterion, Laplace) and self._free.any()):
             return None
@@ -74,7 +71,7 @@ class RegressionPosterior(Posterior):
             self.here.hessian, self._free, score.scale_slope, score.scale_variance
         )
 
-    @cached_property
+    @lazy
     def corrected_root(self) -> Array:
         """With the uncertainty in ρ added, to second order (Wood, Pya and Säfken 2016, 4).
 
@@ -86,10 +83,19 @@ class RegressionPosterior(Posterior):
         triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ self._white.P, mode="economic")
         changes = np.tensordot(self.uncertainty.root(_RHO_PRIOR_PRECISION).T, self._white.B, 1)
         upper = np.triu(np.ones_like(rotation)) - np.eye(len(rotation)) / 2
-        spread = [triangle @ (upper * (rotation @ change @ rotation.T)) for change in changes]
-        return triangular_factor(np.hstack([self.root, shift, *spread]).T).T
 
-    @cached_property
+        def roots() -> Iterator[Array]:
+            yield np.hstack([self.root, shift]).T
+            for change in changes:
+                checkpoint()
+                spread = triangle @ (upper * (rotation @ change @ rotation.T))
+                checkpoint()
+                yield spread.T
+
+        checkpoint()
+        return stacked_factor(roots()).T
+
+    @lazy
     def corrected_edf(self) -> float:
         """tr(V꜀XᵀWX)/φ, which can't exceed tr(2F − F²)."""
         if self.uncertainty is None:
