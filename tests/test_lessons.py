@@ -36,7 +36,7 @@ def test_single_iteration_fails_on_the_opening_sample_and_not_with_more_noise():
     outcomes = [
         x[-1].outcome.converged
         for noise in (0.4, 1.5)
-        for x in iteration._traces(noise, 2).values()
+        for x in iteration._traces(noise, 8).values()
     ]
     assert outcomes == [True, False, True, True]
 

@@ -76,7 +76,7 @@ def _draw(traces: Traces) -> tuple[Child, str]:
 
 
 def _body(space: Workspace) -> Child:
-    noise, sample = space.choice("iteration noise", 0.4), space.choice("iteration sample", 2)
+    noise, sample = space.choice("iteration noise", 0.4), space.choice("iteration sample", 8)
     done, failures = space.tasks.stream(SPARE, _tally, noise.now).value or (0, {})
     counts = [
         f"{_METHODS[name]} failed on "
@@ -110,7 +110,7 @@ def _body(space: Workspace) -> Child:
 
 
 def _model() -> Settings:
-    source = Settings.for_simulation(_simulation(0.4, 2)).source
+    source = Settings.for_simulation(_simulation(0.4, 8)).source
     return Settings.of(source, _FORMULA, family="quasibinomial", optimizer="pql")
 
 

@@ -104,7 +104,7 @@ def _fit(settings: Settings, trace: tuple[Step, ...]) -> Iterator[Progress]:
     problem = settings.problem()
     if trace:
         fit = loading.resume(problem, trace)
-        yield Progress(problem, trace, fit, Entry.of(settings, fit))
+        yield Progress(problem, fit.trace, fit, Entry.of(settings, fit))
         return
     progress = Progress(problem)
     for step in problem.steps():
