@@ -194,13 +194,14 @@ class Laplace(Criterion):
         parts.profile = parts.profile or self._best_scale(deviance.value, theta, log_scale)
         s, saturated = parts.profile
         jet = self._at_scale(deviance, s, saturated)
-        if jet.hessian is None or deviance.gradient is None:
+        if deviance.gradient is None:
             return Score(jet, s)
         mixed = -deviance.gradient * np.exp(-s) / (2 * self.gamma)
         mixed[-1:] -= saturated.hessian[0, 1] / self.gamma * (self.model.theta_start is not None)
         curvature = (deviance.value * np.exp(-s) / 2 - saturated.hessian[1, 1]) / self.gamma
-        profiled = Jet(jet.value, jet.gradient, jet.hessian - mixed * mixed[:, None] / curvature)
-        return Score(profiled, s, -mixed / curvature, 1 / curvature)
+        if jet.hessian is not None:
+            jet = Jet(jet.value, jet.gradient, jet.hessian - mixed * mixed[:, None] / curvature)
+        return Score(jet, s, -mixed / curvature, 1 / curvature)
 
     def _at_scale(self, deviance: Jet, s: float, saturated: SaturatedLikelihood) -> Jet:
         jet = deviance * (np.exp(-s) / 2) - saturated.value

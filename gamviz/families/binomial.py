@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, clipped
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
 from gamviz.families.base import Response
@@ -74,7 +74,7 @@ class Binomial(ExponentialFamily):
     def slopes(self, response: Response, eta: Array, theta: float, order: int = 0) -> Slopes:
         if not self.canonical:
             return super().slopes(response, eta, theta, order)
-        odds, y = np.exp(np.minimum(np.maximum(eta, -700), 700)), response.y
+        odds, y = np.exp(clipped(eta, -700, 700)), response.y
         rest = 1 / (1 + odds)
         mu = odds * rest
         variance = mu * rest

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, clipped
 from gamviz.families.series import Series, power
 
 _EPSILON = np.finfo(float).eps
@@ -45,14 +45,14 @@ def _exponential(eta: Array, order: int) -> Series:
 
 def _probability(mu: Array, density: Array, factors: Callable[[], Series], order: int) -> Series:
     """A distribution function: each higher derivative is the density times a factor."""
-    series = [np.clip(mu, _EPSILON, 1 - _EPSILON), density]
+    series = [clipped(mu, _EPSILON, 1 - _EPSILON), density]
     if order > 1:
         series += [density * factor for factor in factors()[: order - 1]]
     return series[: order + 1]
 
 
 def _logistic(eta: Array, order: int) -> Series:
-    odds = np.exp(np.clip(eta, -36, 36))
+    odds = np.exp(clipped(eta, -36, 36))
     mu = odds / (1 + odds)
     density = mu / (1 + odds)
     return _probability(
@@ -61,7 +61,7 @@ def _logistic(eta: Array, order: int) -> Series:
 
 
 def _normal(eta: Array, order: int) -> Series:
-    x = np.clip(eta, -8.125, 8.125)
+    x = clipped(eta, -8.125, 8.125)
     density = np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
     return _probability(special.ndtr(x), density, lambda: [-x, x * x - 1, x * (3 - x * x)], order)
 
@@ -77,7 +77,7 @@ def _cauchy(x: Array, order: int) -> Series:
 
 
 def _extreme_value(eta: Array, order: int) -> Series:
-    e = np.exp(np.clip(eta, -36, np.log(36)))
+    e = np.exp(clipped(eta, -36, np.log(36)))
     return _probability(
         -np.expm1(-e),
         e * np.exp(-e),

@@ -9,11 +9,12 @@ At μ = y the Poisson mean is m = y²⁻ᵖ/φ(2 − p), and Stirling's formula 
 whose exponents are small wherever they matter, however extreme y, φ and p are.
 """
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, clipped
 from gamviz.families.stirling import stirling_error
 from gamviz.runtime import row_blocks
 
@@ -77,7 +78,7 @@ def saturated(y: Array, power: Any, log_scale: Any, derivatives: bool = True) ->
 def _series(y: Array, p: Any, s: Any, derivatives: bool) -> list[Array]:
     """`Saturated`'s fields for positive y; without `derivatives`, only the first."""
     log_y, alpha = np.log(y), (2 - p) / (p - 1)
-    log_m = np.clip((2 - p) * log_y - s - np.log(2 - p), -700, 34)
+    log_m = clipped((2 - p) * log_y - s - np.log(2 - p), -700, 34)
     m = np.exp(log_m)
     j, row, starts, stride = _grid(m, alpha)
     gap = j - m[row]
@@ -137,5 +138,11 @@ def _errors(j: Array, factor: Any, order: int) -> list[Array]:
     """δ(factor·j) and its derivatives, looked up in a table where the factor is common."""
     if np.ndim(factor) or j.max() > len(j):
         return stirling_error(factor * j, order)
+    length = 1 << int(j.max()).bit_length()
     index = j.astype(int) - 1
-    return [table[index] for table in stirling_error(factor * np.arange(1, j.max() + 1), order)]
+    return [table.take(index) for table in _table(float(factor), length, order)]
+
+
+@lru_cache(maxsize=8)
+def _table(factor: float, length: int, order: int) -> list[Array]:
+    return stirling_error(factor * np.arange(1, length + 1), order)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gamviz.arrays import Array, invert_triangular
+from gamviz.arrays import Array, clipped, invert_triangular
 from gamviz.smooths.basis import Basis, Request, note_period, span, wrap
 
 
@@ -37,7 +37,7 @@ class CubicSpline(Basis):
         left = knots[1:-1].searchsorted(x, side="right")
         gap = (knots[1:] - knots[:-1]).take(left)
         position = (x - knots.take(left)) / gap
-        inside, bending = np.minimum(np.maximum(position, 0), 1), gap * gap / 6
+        inside, bending = clipped(position, 0, 1), gap * gap / 6
         weights, first = np.zeros(len(x) * 2 * count), np.arange(len(x)) * (2 * count) + left
         for side, share, held in ((0, 1 - position, 1 - inside), (1, position, inside)):
             weights[first + side] = share
