@@ -101,7 +101,7 @@ class Likelihood(GeneralFamily):
         (n, count), weights = first.shape, -response.weights * second.T
         ends = list(accumulate((part.shape[1] for part in X), initial=0))
         own, information = [*map(slice, ends, ends[1:])], np.zeros((ends[-1], ends[-1]))
-        for rows in row_blocks(n, ends[-1]):
+        for rows in row_blocks(n, ends[-1], fewest=1024):
             for a in range(count):
                 information[own[a], own[a]] += weighted_gram(X[a][rows], weights[a, a, rows])
                 for b in range(a + 1, count):

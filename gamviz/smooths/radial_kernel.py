@@ -79,8 +79,9 @@ class Kernel:
             return multiply(vector) / size
 
         operator = LinearOperator((count, count), scaled, dtype=float)
+        room = min(int(1.6 * k) + 12, count)  # the default of 2k spends longer on its restarts
         try:
-            values, vectors = eigsh(operator, k, v0=_generic_vector(count))
+            values, vectors = eigsh(operator, k, v0=_generic_vector(count), ncv=room)
         except ArpackError:
             return None
         return size * values, vectors
