@@ -142,7 +142,7 @@ class Batch:
             batcher.theta,
             batcher.model.layout.rank,
         )
-        self.sound = np.isfinite(hessians).all(axis=(1, 2))
+        self.sound: Array = np.asarray(np.isfinite(hessians).all(axis=(1, 2)))
         betas, S, hessians = betas[self.sound], S[self.sound], hessians[self.sound]
         penalty = S[:, :rank, :rank]
         diagonal = not batcher.model.layout.overlapping

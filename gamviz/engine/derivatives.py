@@ -202,6 +202,7 @@ class Derivatives:
         jet = frame.log_determinant_jet(order)
         if self._theta is None:
             return jet
+        assert jet.gradient is not None
         embed = np.eye(self.count)[:, :-1]
         hessian = None if jet.hessian is None else embed @ jet.hessian @ embed.T
         return Jet(jet.value, embed @ jet.gradient, hessian)

@@ -64,7 +64,8 @@ class Objective:
         with np.errstate(all="ignore"):
             frame, log_scale = self.model.frame(point[:count]), None
             if isinstance(near, Evaluation):
-                near, log_scale = near.coefficients_near(point, frame), near.log_scale_near(point)
+                log_scale = near.log_scale_near(point)
+                near = near.coefficients_near(point, frame)
             parts = Derivatives(self.model, self.model.solve(frame, theta, near))
             here = Evaluation(self.criterion, point, parts, log_scale)
         if self._tally is not None:
