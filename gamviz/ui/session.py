@@ -8,6 +8,7 @@ from base64 import b64encode
 from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from gamviz.ui.kit.screen import Screen
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import Origin, Source
 from gamviz.ui.uploads import File, Uploads
-from gamviz.ui.work.pool import FITS, QUICK, explained
+from gamviz.ui.work.pool import explained
 from gamviz.ui.workspace import Workspace
 
 Event = dict[str, Any]
@@ -25,7 +26,10 @@ Event = dict[str, Any]
 Opening = Callable[[Workspace], None]
 
 _FIRST = "motorcycle"
-_PAUSE_PER_QUEUED_JOB = 0.04
+# About three times as many seconds as a page takes to draw.
+_TURN = 0.035
+#: The pages of this process that will ask for news again, and when each last did.
+_asking: "WeakKeyDictionary[Session, float]" = WeakKeyDictionary()
 
 
 class Session:
@@ -151,9 +155,16 @@ class Session:
         if any(not job.done for job in self.space.jobs) or self._stamp() != self._drawn:
             pauses.append(min((time.monotonic() - self._touched) / 8, 0.3))
         known = [pause for pause in pauses if pause is not None]
-        # Drawing a page competes with the fits, so playback slows while they queue.
-        crowding = min(_PAUSE_PER_QUEUED_JOB * (FITS.backlog + QUICK.backlog), 1.0)
-        return round(1000 * max(min(known), crowding)) if known else None
+        if not known:
+            _asking.pop(self, None)
+            return None
+        return round(1000 * max(min(known), self._fair_pause()))
+
+    def _fair_pause(self) -> float:
+        """Drawing competes with the fits, so a page that is not being handled waits its turn."""
+        now = _asking[self] = time.monotonic()
+        others = sum(now - moment < 2 for moment in _asking.values()) - 1
+        return min(_TURN * others, now - self._touched, 1.5)
 
     def _url(self) -> str | None:
         if not self._started:

@@ -101,10 +101,6 @@ class Lane:
             if job in self._waiting:
                 self._waiting.remove(job)
 
-    @property
-    def backlog(self) -> int:
-        return len(self._waiting)
-
     def place(self, job: Job) -> int:
         with self._lock:
             crowded = self._running == self._threads and job in self._waiting
@@ -113,7 +109,7 @@ class Lane:
     def _serve(self) -> None:
         """A thread ends when the queue is empty, so an idle server has none."""
         while True:
-            while any(lane.backlog for lane in self._betters):
+            while any(lane._waiting for lane in self._betters):
                 time.sleep(0.02)
             with self._lock:
                 if not self._waiting:
