@@ -47,6 +47,7 @@ def assert_refused(message, function, *arguments, **options):
     [
         ("s(id, bs='re')", r"s\(id\) needs 50,000 coefficients"),
         ("id", "id needs 49,999"),
+        ("s(b, by=factor(a))", r"factor\(a\) needs at least 49,999"),
         ("g:h", "g:h needs"),
         ("s(a, k=1e9)", "1,000,000,000 coefficients"),
         ("s(a, k=1e300)", r"1e\+300 coefficients"),

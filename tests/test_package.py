@@ -50,7 +50,9 @@ def test_the_docs_links_lead_somewhere():
             assert target.exists(), (page.name, path)
             if anchor:
                 headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                assert anchor in [x.lower().replace(" ", "-") for x in headings], (
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings
+                ], (
                     page.name,
                     anchor,
                 )

@@ -134,6 +134,14 @@ def as_numbers(column: Column, node: Expression) -> Array:
     raise DataError(f"{plain(node)} must be numeric, but holds {listing(column.levels, 4)}.")
 
 
+def numbers_made_levels(node: Expression, table: Table) -> int:
+    """How many levels factor() would make of numbers, without the cost of labelling them."""
+    if isinstance(node, Call) and node.function in _TO_FACTOR and len(node.arguments) == 1:
+        column = _evaluate(node.arguments[0], table)
+        return 0 if isinstance(column, Factor) else len(np.unique(column))
+    return 0
+
+
 def as_factor(column: Column, node: Expression) -> Factor:
     if isinstance(column, Factor):
         return column

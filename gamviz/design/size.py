@@ -8,7 +8,7 @@ from functools import cache
 
 from gamviz import limits
 from gamviz.data.table import Table
-from gamviz.design.evaluate import width_of
+from gamviz.design.evaluate import numbers_made_levels, width_of
 from gamviz.design.parametric import polynomial_degree, source_of
 from gamviz.design.smooth_term import plan_smooth
 from gamviz.design.variable import Variable
@@ -88,6 +88,9 @@ def planned_size(specs: Sequence[Terms], table: Table) -> Size:
 
     coefficients = penalties = matrix_columns = unbinned = 0
     for spec in specs:
+        smoothed = (x for smooth in spec.smooths for x in (*smooth.variables, smooth.by) if x)
+        for node in (*smoothed, *(x for interaction in spec.parametric for x in interaction)):
+            check_coefficients(numbers_made_levels(node, table) - 1, plain(node), so_far=True)
         for interaction in spec.parametric:
             size = math.prod(map(columns, interaction))
             check_coefficients(size, ":".join(map(plain, interaction)))

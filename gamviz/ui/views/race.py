@@ -29,7 +29,8 @@ def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
     ]
     names = tuple(name for name, value in entered.items() if value.now)
     start, replays = space.choice("race start", None), space.choice("race replays", 0)
-    rho = start.now[1] if start.now and start.now[0] == stage.settings else None
+    moved_here = start.now and start.now[0] == stage.settings
+    rho = start.now[1] if moved_here else tuple(stage.steps[0].rho.tolist())
     answer = space.tasks.stream(SPARE, rivals.race, stage.problem, names, rho)
     runners = answer.value or ()
     # The paths unroll at a pace that the eye can follow, which quickens for the stragglers.
@@ -48,7 +49,7 @@ def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
     )
 
     def tap(*at: float) -> None:
-        moved = np.array(rho or stage.steps[0].rho)
+        moved = np.array(rho)
         moved[list(axes)] = at[: len(axes)]
         start.set((stage.settings, tuple(moved.tolist())))
 

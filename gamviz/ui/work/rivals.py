@@ -25,12 +25,11 @@ class Runner:
 
 
 def race(
-    problem: Problem, names: Sequence[str], start: tuple[float, ...] | None
+    problem: Problem, names: Sequence[str], start: tuple[float, ...]
 ) -> Iterator[tuple[Runner, ...]]:
-    """From one ρ, by default the problem's own start, a step each in turn."""
-    sp = None if start is None else np.exp(start)
+    """From one ρ, a step each in turn."""
     runners = {name: Runner(name) for name in names}
-    going = {name: _steps(problem, name, sp) for name in names}
+    going = {name: _steps(problem, name, np.exp(start)) for name in names}
     while going:
         for name in list(going):
             runner, began = runners[name], time.thread_time()
@@ -87,6 +86,6 @@ def criteria(
         yield dict(found)
 
 
-def _steps(problem: Problem, optimizer: str, start: np.ndarray | None) -> Iterator[Step]:
+def _steps(problem: Problem, optimizer: str, start: np.ndarray) -> Iterator[Step]:
     """A generator, so that an optimizer's refusal comes with its first step."""
     yield from problem.using(optimizer=optimizer, start=start).steps()
