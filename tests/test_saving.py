@@ -4,6 +4,7 @@ import io
 import json
 import os
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from support import ROOT, table
 import gamviz
 from gamviz.families.location_scale import GaussianLocationScale
 from gamviz.results import saving
+from gamviz.results.fit import as_saved
 from gamviz.storage import archive, tables
 
 VERSION_1 = ROOT / "tests" / "saved" / "version-1.gamviz"
@@ -162,3 +164,12 @@ def test_a_model_that_no_longer_has_its_score_says_so():
 
     with pytest.warns(gamviz.GamvizWarning, match="was saved as"):
         gamviz.load(edited(VERSION_1.read_bytes(), change))
+
+
+def test_a_file_whose_eigenvectors_had_other_signs_gives_the_same_fit():
+    fit = gamviz.gam("count ~ s(x2) + s(x0, x1, k=12)", table(), "poisson")
+    signs = np.random.default_rng(0).choice([-1, 1], len(fit.coefficients))
+    trace = [replace(step, coefficients=signs * step.coefficients) for step in fit.trace]
+    again = gamviz.load(saving.to_bytes([replace(as_saved(fit), trace=trace)]))
+    assert_allclose(again.predict(se=True), fit.predict(se=True), atol=1e-7)
+    assert_allclose(again.trace[0].coefficients, fit.trace[0].coefficients)
