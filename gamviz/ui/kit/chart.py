@@ -17,7 +17,7 @@ from gamviz.arrays import Array
 from gamviz.ui.kit.dom import Handler, Node, el
 
 #: Colours that follow the theme. Any other is given as "#rrggbb".
-INK, MUTED, PAPER = "ink", "muted", "paper"
+INK, MUTED = "ink", "muted"
 ACCENT = "#e8442e"
 Lines = Sequence[tuple[Array, Array]]
 _DASHES = {"solid": [], "dashed": [6, 4], "dotted": [2, 3]}

@@ -50,7 +50,7 @@ class Run:
     def __init__(self, settings: Settings, trace: tuple[Step, ...] = ()) -> None:
         """Given a `trace`, the model is put back at its end instead of being fitted."""
         self.settings, self.began = settings, time.monotonic()
-        self.resumed, self.stopped = bool(trace), False
+        self.stopped = False
         #: The film on show, which the one for a new `Display` replaces once it has a frame.
         self.film: Film | None = None
         self._wanted: Film | None = None
