@@ -315,3 +315,9 @@ def test_only_a_parameter_on_level_ground_is_marked_as_at_its_limit(visit):
     saturated = opened(visit, "?data=simulated&noise=0.01&formula=y ~ s(x, k=8)&n=5000")
     assert saturated.state.shown.film.frames[saturated.state.last].at_limit.all()
     assert "∞" not in saturated.text()
+
+
+def test_a_race_says_when_an_approximate_method_stops_short(visit):
+    user = opened(visit, "?data=retinopathy&tab=compare")
+    user.until(lambda: user.text().count("Converged") == 4)
+    assert user.text().count("Converged, 0.06 above the best") == 1

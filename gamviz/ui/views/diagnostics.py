@@ -76,9 +76,13 @@ def residual_plot(checks: Checks, against: str, picking: Picking) -> Node:
     )
     residuals.draw_residuals(chart, x[rows], y[rows], checks.labels(rows))
     if not levels:
-        even = np.sort(checks.worst[:: len(checks.worst) // 20_000 + 1])  # `drawn` favours extremes
-        residuals.draw_means(chart, residuals.local_means(x[even], y[even]))
+        _draw_means(chart, checks, x, y)
     return picking.node(chart, x, y, rows)
+
+
+def _draw_means(chart: Chart, checks: Checks, x: Array, y: Array) -> None:
+    even = np.sort(checks.worst[:: len(checks.worst) // 20_000 + 1])  # `drawn` favours extremes
+    residuals.draw_means(chart, residuals.local_means(x[even], y[even]))
 
 
 def observed_plot(checks: Checks, picking: Picking) -> Node:
@@ -92,6 +96,8 @@ def observed_plot(checks: Checks, picking: Picking) -> Node:
         chart.line("diagonal", span([x[rows]], 0), span([x[rows]], 0), _BLUE, width=1.2)
     tips = {"row": checks.labels(rows), "fitted": "x", "observed": "y"}
     chart.points("observed", x[rows], checks.observed[rows], MUTED, size=4.5, alpha=0.6, tips=tips)
+    if checks.fitted is not None:
+        _draw_means(chart, checks, x, checks.observed)
     return picking.node(chart, x, checks.observed, rows)
 
 

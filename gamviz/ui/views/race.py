@@ -65,7 +65,9 @@ def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
             progress_chart(runners, stage.scene.unit, shown).node(),
             style="w6",
         ),
-        card("Results", "an evaluation is one fit at a trial ρ", results_table(runners)),
+        card(
+            "Results", "an evaluation is one fit at a trial ρ", _results(runners, stage.scene.unit)
+        ),
     )
 
 
@@ -94,8 +96,9 @@ def progress_chart(runners: Sequence[rivals.Runner], unit: float, shown: int = 1
     return chart
 
 
-def results_table(runners: Sequence[rivals.Runner]) -> Node:
+def _results(runners: Sequence[rivals.Runner], unit: float) -> Node:
     rows: list[list[Child]] = []
+    best = min((runner.steps[-1].score for runner in runners if runner.steps), default=0)
     for runner in runners:
         name, cells = key_for(OPTIMIZERS[runner.name].title, COLOURS[runner.name]), [""] * 5
         ending = runner.refusal or "Running…"
@@ -107,11 +110,10 @@ def results_table(runners: Sequence[rivals.Runner]) -> Node:
                 f"{1000 * runner.seconds:,.0f} ms",
             ]
             cells = [*counts, figure(last.score, 8), f"{last.edf.sum():.2f}"]
-            ending = (
-                ("Converged" if last.outcome.converged else last.outcome.message)
-                if last.outcome
-                else ending
-            )
+            if last.outcome:
+                short = f", {figure(last.score - best, 2)} above the best"
+                converged = "Converged" + short * (last.score - best > 0.01 * unit)
+                ending = converged if last.outcome.converged else last.outcome.message
         rows.append([name, *cells, el("span", ending, data_help=ending)])
     return table(
         ["Optimizer", "Steps", "Evaluations", "Time", "Score", "edf", "Outcome"], rows, (0, 6)

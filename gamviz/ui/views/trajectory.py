@@ -19,7 +19,7 @@ def parameter_colours(scene: Scene) -> list[str]:
     shades = []
     for j, colour in enumerate(scene.sp_colours):
         count, place = scene.sp_colours.count(colour), scene.sp_colours[:j].count(colour)
-        shade = 0.9 * (place / (count - 1) - 0.4) if count > 1 else 0
+        shade = 0.9 * (place / (count - 1) - 0.25) if count > 1 else 0
         shades.append(palette.blend(colour, "#ffffff" if shade > 0 else "#000000", abs(shade)))
     return shades
 
