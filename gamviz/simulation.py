@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Integral, Real
 from typing import TypeAlias
 
@@ -13,6 +12,7 @@ from scipy import special
 from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.errors import ModelError, suggest
+from gamviz.runtime import lazy
 
 Columns: TypeAlias = pd.DataFrame | Mapping[str, Array]
 
@@ -42,7 +42,7 @@ class Truth:
         each = [f(*(np.asarray(table[x]) for x in names)) for names, f in self.parts.items()]
         return np.asarray(np.sum(each, axis=0))
 
-    @cached_property
+    @lazy
     def moments(self) -> tuple[float, float]:
         """The mean and standard deviation over uniform covariates."""
         points = np.random.default_rng(0).random((20_000, len(self.covariates)))

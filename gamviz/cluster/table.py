@@ -71,5 +71,4 @@ def _columns(nodes: Sequence[Expression], available: Sequence[Any]) -> Iterator[
         if name in keys:
             yield keys[name]
         else:
-            matrix = name if name in header.matrices else name.removesuffix("_index")
-            yield from (keys[part] for part in header.matrices[matrix])
+            yield from (keys[part] for part in header.parts(name))

@@ -153,10 +153,14 @@ class Table:
         part.index = self.index[rows]
         return part
 
+    def parts(self, name: str) -> dict[str, float]:
+        """The flat columns behind a matrix or its index, with their positions."""
+        return self.matrices.get(name) or self.matrices[name.removesuffix("_index")]
+
     def width(self, name: str) -> int:
         """1, unless the column is a matrix."""
         if name not in self._keys and name in self:
-            return len(self.matrices.get(name) or self.matrices[name.removesuffix("_index")])
+            return len(self.parts(name))
         column = self._whole(name)
         return 1 if isinstance(column, Factor) or column.ndim == 1 else column.shape[1]
 
@@ -179,7 +183,7 @@ class Table:
         if name not in self:
             raise DataError(f"There is no column '{name}'. {suggest(name, self.names)}")
         if name not in self.matrices:
-            positions = np.array(list(self.matrices[name.removesuffix("_index")].values()))
+            positions = np.array(list(self.parts(name).values()))
             count = len(self._data[next(iter(self._keys.values()))])
             return np.broadcast_to(positions, (count, len(positions)))
         keys = [self._keys[part] for part in self.matrices[name]]

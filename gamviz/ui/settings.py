@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
 from gamviz.inputs import read_formulas
 from gamviz.results.saving import SavedModel
+from gamviz.runtime import lazy
 from gamviz.simulation import LINKS, TRUTHS, Simulation
 from gamviz.ui import source as sources
 from gamviz.ui.source import Source
@@ -103,7 +103,7 @@ class Settings:
         family = "binomial" if binary and coded else "gaussian"
         return cls(source, (str(Formula(response, (term,))),), family)
 
-    @cached_property
+    @lazy
     def default_family(self) -> Family:
         return parse_family(self.family)
 
@@ -117,12 +117,12 @@ class Settings:
         count = len(self.default_family.predictors)
         return (*self.formulas, *["~ 1"] * count)[:count]
 
-    @cached_property
+    @lazy
     def parsed(self) -> tuple[Formula | None, ...]:
         """None for a formula that can't be read."""
         return tuple(map(_parsed, self.used_formulas))
 
-    @cached_property
+    @lazy
     def columns(self) -> list[str]:
         """The table's names that the model reads."""
         nodes = [x for f in self.parsed if f for x in (f.response, *f.summands) if x is not None]
@@ -186,7 +186,7 @@ class Settings:
                     )
         return loading.set_up(self.model)
 
-    @cached_property
+    @lazy
     def model(self) -> SavedModel:
         """The call to `gam` or `ssanova` that these settings stand for."""
         knots = {name: list(self.knots[name]) for name in self._knotted()}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, names_in
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.reader import parse_table
+from gamviz.runtime import lazy
 from gamviz.simulation import TRUTHS, Simulation
 
 SIMULATED, PASTED = "simulated", "pasted text"
@@ -87,17 +88,17 @@ class Source:
         """Whether a link can rebuild it."""
         return self.origin.bundled or self.simulation is not None
 
-    @cached_property
+    @lazy
     def table(self) -> Table:
         return Table(self.data)
 
-    @cached_property
+    @lazy
     def names(self) -> list[str]:
         """What the controls offer. A wide matrix stands in for its many columns."""
         wide = {name for parts in self.table.matrices.values() if len(parts) > 20 for name in parts}
         return [name for name in self.table.names if name not in wide]
 
-    @cached_property
+    @lazy
     def flat_names(self) -> list[str]:
         return [name for name in self.names if name in self.data]
 
@@ -107,6 +108,14 @@ class Source:
         if isinstance(column, Factor) or column.ndim > 1:
             return np.zeros(0)
         return column[np.isfinite(column)]
+
+    def plotted(self, name: str, seed: int = 0) -> tuple[Array, tuple[str, ...]]:
+        """A column's values; for a factor its codes, jittered, and its levels."""
+        column = self.table[name]
+        if not isinstance(column, Factor):
+            return column, ()
+        jitter = np.random.default_rng(seed).uniform(-0.2, 0.2, len(column))
+        return np.where(column.codes < 0, np.nan, column.codes + jitter), column.levels
 
     def next_term(self, formula: Formula, weights: str | None = None) -> Expression:
         """A sensible term to add: a smooth of the first column that is not yet in use."""

@@ -89,10 +89,7 @@ def _python_data(settings: Settings, brief: bool) -> list[str]:
 
 def _flat_columns(settings: Settings) -> list[str]:
     source = settings.source
-    groups = [
-        [x] if x in source.data else source.table.matrices[x.removesuffix("_index")]
-        for x in settings.columns
-    ]
+    groups = [[x] if x in source.data else source.table.parts(x) for x in settings.columns]
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
@@ -187,7 +184,7 @@ def _r_data(settings: Settings, names: Mapping[str, str]) -> list[str]:
     for name, simple in names.items():
         column, value = source.table[name], f"data[[{place.get(name)}]]"
         if name not in place:
-            parts = source.table.matrices[name.removesuffix("_index")]
+            parts = source.table.parts(name)
             value = f"as.matrix(data[{_r_vector([place[x] for x in parts])}])"
             if name not in source.table.matrices:
                 positions = _r_vector(list(parts.values()))

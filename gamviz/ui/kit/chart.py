@@ -33,6 +33,11 @@ def span(values: Iterable[ArrayLike], margin: float = 0.05) -> tuple[float, floa
     return low - room, high + room
 
 
+def level_ticks(levels: Sequence[str]) -> list[tuple[float, str]]:
+    """A few of a factor's levels, at their codes."""
+    return [(i, levels[i][:12]) for i in range(0, len(levels), 1 + len(levels) // 7)]
+
+
 @dataclass(frozen=True)
 class Axis:
     label: str = ""

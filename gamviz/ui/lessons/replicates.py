@@ -52,7 +52,7 @@ def _result(problem: Problem, method: str, truth: Array, traced: bool) -> _Resul
     problem, scores = problem.using(method=method), None
     fit = finished(problem)
     if traced:
-        scores = np.array([problem.score([rho]) for rho in _RHO])
+        scores = problem.scores(_RHO[:, None])
         scores = scores if method == "REML" else fit.n / 2 * np.log(scores)
         scores -= scores.min()
     curve = fit.predict({"x": _X})

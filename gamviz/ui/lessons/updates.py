@@ -28,7 +28,7 @@ _RHO, _MOST = np.linspace(-7, 13, 121), 50
 @cache
 def _set_up() -> tuple[Problem, Array]:
     problem = Problem(_FORMULA, datasets.load("motorcycle"))
-    return problem, np.array([problem.score([rho]) for rho in _RHO])
+    return problem, problem.scores(_RHO[:, None])
 
 
 def _run(start: float) -> list[Runner]:

@@ -69,14 +69,14 @@ class Example:
         constant = freedom * np.log(2 * np.pi * variance) + np.linalg.slogdet(flat.T @ flat)[1]
         return self._on_grid @ beta[:, :_DRAWN], -(misfit + constant) / 2
 
-    @cached_property
+    @cached_property  # whose lock makes a class wait for one computation of them
     def curves(self) -> dict[str, Array]:
         gcv = self.problem.using(method="GCV")
         return {
             "left out": np.array([np.mean(self.misses(rho) ** 2) for rho in RHO]),
-            "GCV": np.array([gcv.score([rho]) for rho in RHO]),
+            "GCV": gcv.scores(RHO[:, None]),
             "drawn": np.array([special.logsumexp(self.draws(rho)[1], b=1 / _DRAWS) for rho in RHO]),
-            "REML": np.array([-self.problem.score([rho]) for rho in RHO]),
+            "REML": -self.problem.scores(RHO[:, None]),
         }
 
 

@@ -40,6 +40,6 @@ def _residuals(stage: Stage) -> Node:
         Axis("deviance residual", span([ends[1] for ends in every])),
     )
     residuals.draw_residuals(chart, frame.eta, frame.residuals, scene.row_labels)
-    residuals.draw_means(chart, residuals.local_means(frame.eta, frame.residuals))
+    residuals.draw_means(chart, frame.eta, frame.residuals)
     thinned = f"{len(scene.rows):,} of {scene.n:,} rows" if len(scene.rows) < scene.n else ""
     return card("Residuals", thinned or "the line joins local means", chart.node(), style="w4")

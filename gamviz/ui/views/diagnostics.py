@@ -7,7 +7,7 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.ui.kit.blocks import empty, frame_table
-from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart, span
+from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart, level_ticks, span
 from gamviz.ui.kit.dom import Node
 from gamviz.ui.views import residuals
 from gamviz.ui.work.checks import MOST_POINTS, Checks
@@ -66,8 +66,9 @@ def residual_plot(checks: Checks, against: str, picking: Picking) -> Node:
     if against == FITTED and checks.fitted is not None:
         x = checks.fitted
     elif against not in (FITTED, PREDICTOR):
-        (x, levels), dated = checks.covariate(against), checks.source.table.holds_dates(against)
-    ticks = [(i, levels[i][:12]) for i in range(0, len(levels), 1 + len(levels) // 7)] or None
+        x, levels = checks.source.plotted(against)
+        dated = checks.source.table.holds_dates(against)
+    ticks = level_ticks(levels) or None
     axis = Axis(against, None, "date" if dated else "linear", ticks)
     chart, rows, y = (
         Chart("Residual plot", axis, Axis("deviance residual")),
@@ -82,7 +83,7 @@ def residual_plot(checks: Checks, against: str, picking: Picking) -> Node:
 
 def _draw_means(chart: Chart, checks: Checks, x: Array, y: Array) -> None:
     even = np.sort(checks.worst[:: len(checks.worst) // 20_000 + 1])  # `drawn` favours extremes
-    residuals.draw_means(chart, residuals.local_means(x[even], y[even]))
+    residuals.draw_means(chart, x[even], y[even])
 
 
 def observed_plot(checks: Checks, picking: Picking) -> Node:

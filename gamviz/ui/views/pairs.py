@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from gamviz.arrays import Array
-from gamviz.data.table import Factor
 from gamviz.plots import marks, palette
 from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart, span
 from gamviz.ui.kit.dom import Node
@@ -63,9 +62,6 @@ def pairs_plot(source: Source, names: Sequence[str], picking: Picking) -> Node:
 
 
 def _unit_scaled(source: Source, name: str) -> Array:
-    column = source.table[name]
-    if isinstance(column, Factor):
-        jitter = np.random.default_rng(len(name)).uniform(-0.2, 0.2, len(column))
-        column = np.where(column.codes < 0, np.nan, column.codes + jitter)
+    column = source.plotted(name, seed=len(name))[0]
     low, high = span([column], 0)
     return _INSET + (1 - 2 * _INSET) * (column - low) / (high - low)

@@ -12,13 +12,10 @@ def draw_residuals(chart: Chart, x: Array, y: Array, labels: list[str]) -> None:
     chart.points("residuals", x, y, MUTED, size=5 if len(x) < 400 else 4, alpha=0.55, tips=tips)
 
 
-def local_means(x: Array, y: Array) -> tuple[Array, Array]:
+def draw_means(chart: Chart, x: Array, y: Array) -> None:
     """Over a dozen groups of equal size, or fewer."""
     known = np.flatnonzero(np.isfinite(x))
     groups = np.array_split(known[np.argsort(x[known])], min(max(len(known) // 20, 1), 12))
     means = np.array([(x[rows].mean(), y[rows].mean()) for rows in groups if len(rows)])
-    return means.reshape(-1, 2).T[0], means.reshape(-1, 2).T[1]
-
-
-def draw_means(chart: Chart, means: tuple[Array, Array]) -> None:
-    chart.line("residual means", *means, ACCENT, alpha=0.85)
+    across, up = means.reshape(-1, 2).T
+    chart.line("residual means", across, up, ACCENT, alpha=0.85)

@@ -10,7 +10,7 @@ from gamviz.arrays import Array
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.plots import marks, palette
 from gamviz.results.grids import SURFACE_POINTS
-from gamviz.ui.kit.chart import INK, MUTED, Axis, Chart, key_for, span
+from gamviz.ui.kit.chart import INK, MUTED, Axis, Chart, key_for, level_ticks, span
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.work.scene import Frame, Scene
 from gamviz.ui.work.term_scene import TermFrame, TermScene
@@ -187,7 +187,7 @@ def _surface(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], show
 
 def _levels(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
     names, x = list(term.grid.level_names), np.arange(len(frame.estimate))
-    ticks = [(i, names[i][:12]) for i in range(0, len(names), 1 + len(names) // 7)]
+    ticks = level_ticks(names)
     axis = Axis(":".join(map(str, term.grid.points)), (-0.6, len(names) - 0.4), ticks=ticks)
     drawn = Chart(term.block.label, axis, _heights(term, every, replace(marks, band=True)))
     drawn.rule("zero", "y", 0)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from gamviz.arrays import Array
-from gamviz.data.table import Factor
 from gamviz.errors import ModelError
 from gamviz.plots import marks
 from gamviz.results.distribution import Distribution
@@ -39,14 +38,6 @@ class Checks:
 
     def labels(self, rows: Array) -> list[str]:
         return [str(label) for label in self.source.data.index[rows]]
-
-    def covariate(self, name: str) -> tuple[Array, tuple[str, ...]]:
-        """Its values; for a factor its codes, jittered, and its levels."""
-        column = self.source.table[name]
-        if not isinstance(column, Factor):
-            return column, ()
-        jitter = np.random.default_rng(0).uniform(-0.2, 0.2, len(column))
-        return np.where(column.codes < 0, np.nan, column.codes + jitter), column.levels
 
 
 def checks(fit: Fit, source: Source) -> Checks:

@@ -1,7 +1,6 @@
 """The numbers that the live views draw: a `Scene` for each model, and a `Frame` for each step."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from gamviz.results import effects
 from gamviz.results.distribution import Distribution
 from gamviz.results.fit import Fit, internals
 from gamviz.results.grids import drawable
+from gamviz.runtime import lazy
 from gamviz.simulation import Simulation
 from gamviz.ui.work.term_scene import Display, TermFrame, TermScene
 
@@ -29,7 +29,7 @@ class Frame:
     residuals: Array
     at_limit: Array
 
-    @cached_property
+    @lazy
     def extremes(self) -> Array:
         """Of `eta`, and of `residuals`."""
         return np.array([[x.min(), x.max()] for x in (self.eta, self.residuals)])

@@ -5,7 +5,6 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -15,6 +14,7 @@ from gamviz.arrays import Array
 from gamviz.errors import ModelError
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks
+from gamviz.runtime import lazy
 
 Extent = tuple[tuple[float, float], ...]
 
@@ -41,15 +41,15 @@ class Surface:
     scores: Array
     unit: float
 
-    @cached_property
+    @lazy
     def excess(self) -> Array:
         return np.asarray(np.maximum(self.scores - np.nanmin(self.scores), _FLOOR * self.unit))
 
-    @cached_property
+    @lazy
     def limits(self) -> tuple[float, float]:
         return _FLOOR * self.unit, max(float(np.nanmax(self.excess)), 10 * _FLOOR * self.unit)
 
-    @cached_property
+    @lazy
     def levels(self) -> list[float]:
         """1, 3, 10, 30, …, between the limits."""
         low, high = self.limits
@@ -57,7 +57,7 @@ class Surface:
         levels = [float(f"{digit}e{decade}") for decade in decades for digit in (1, 3)]
         return [level for level in levels if low < level < high]
 
-    @cached_property
+    @lazy
     def contours(self) -> list[tuple[Array, Array]]:
         x, y = self.coordinates
         return marks.contours(x, y, self.excess, self.levels)

@@ -1,7 +1,6 @@
 """One term's picture: what is fixed for the model, and what changes with the step."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from gamviz.results import effects
 from gamviz.results.distribution import Distribution
 from gamviz.results.grids import default_grid
 from gamviz.results.posterior import Posterior
+from gamviz.runtime import lazy
 from gamviz.simulation import LINKS, TRUTHS, Simulation
 
 _MOST_BASIS_FUNCTIONS = 60
@@ -51,7 +51,7 @@ class TermFrame:
         """The heights that an axis should hold, with or without the band and the residuals."""
         return self._extremes[[True, band, partial]]
 
-    @cached_property
+    @lazy
     def _extremes(self) -> Array:
         """Working residuals of binary data can be huge, so they stretch the axis only so far."""
         points = [np.nan, np.nan]
