@@ -1,6 +1,7 @@
 """`ssanova()` and `SplineProblem`: the wiring for Gu and Wahba's exact smoothing splines."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -40,8 +41,12 @@ def ssanova(
         method: "GCV", "GML" (which is REML) or "ML".
         domain: Each covariate's interval; by default its range, and 5% more at each end.
     """
-    problem = SplineProblem(formula, data, order, method, domain)
-    return warned(problem.fit(list(problem.steps())))
+    return warned(_quiet_ssanova(formula, data, order, method, domain))
+
+
+def _quiet_ssanova(*arguments: Any, **options: Any) -> Fit:
+    problem = SplineProblem(*arguments, **options)
+    return problem.fit(list(problem.steps()))
 
 
 class SplineProblem:
@@ -76,7 +81,9 @@ class SplineProblem:
             self._model = KernelModel(design, y, _METHODS[method])
         listed = {name: values.tolist() for name, values in ends.items()}
         options = {"order": int(order), "method": method, "domain": listed}
-        self._setting = Setting("ssanova", formulas, data, options, read.dropped, read.notes)
+        self._setting = Setting(
+            "ssanova", _quiet_ssanova, formulas, data, options, read.dropped, read.notes
+        )
         self.sp_labels = design.sp_labels
 
     def steps(self) -> Iterator[Step]:

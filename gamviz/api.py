@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
@@ -73,8 +73,12 @@ def gam(
         discrete: Bin the smooths' covariates, which is far quicker for a large table.
     """
     options = weights, select, gamma, knots, sp, start, discrete
+    return warned(_quiet_gam(formula, data, family, method, optimizer, *options))
+
+
+def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
     with serial_blas:
-        return warned(Problem(formula, data, family, method, optimizer, *options)._solved())
+        return Problem(*arguments, **options)._solved()
 
 
 class Steppable(Protocol):
@@ -184,7 +188,14 @@ class Problem:
             "discrete": bool(discrete),
         }
         self._setting = Setting(
-            "gam", formulas, data, options, read.dropped, read.notes, partitioned is not None
+            "gam",
+            _quiet_gam,
+            formulas,
+            data,
+            options,
+            read.dropped,
+            read.notes,
+            partitioned is not None,
         )
 
     def using(

@@ -18,7 +18,6 @@ from gamviz.design.evaluate import (
     as_numbers,
     check_not_tiny,
     evaluate,
-    missing_inputs,
     undeclared_names,
 )
 from gamviz.errors import (
@@ -98,7 +97,7 @@ def complete_rows(
     """The positions of the rows that have every value the model needs, and their weights."""
     with blaming("weights"):
         prior = read_weights(weights, table)
-    complete = ~(incomplete_rows(specs, table) | missing_inputs(node, table) | np.isnan(prior))
+    complete = ~(incomplete_rows([node, *expressions(specs)], table) | np.isnan(prior))
     if (wrong := complete & ~(np.isfinite(prior) & (prior >= 0))).any():
         raise DataError(f"The weights are negative or infinite in {table.describe_rows(wrong)}.")
     if (wrong := complete & (prior > 0) & ((prior <= 1e-40) | (prior >= 1e40))).any():

@@ -9,7 +9,7 @@ from support import table
 
 import gamviz
 from gamviz.optimizers import OPTIMIZERS
-from gamviz.results.envelope import qq_envelope
+from gamviz.results.checks.envelope import qq_envelope
 from gamviz.results.fit import internals
 from gamviz.simulation import Simulation
 from gamviz.ui.views.narration import narrate

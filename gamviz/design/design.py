@@ -1,6 +1,6 @@
 """The whole model's terms, model matrix and penalties."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -11,15 +11,17 @@ from gamviz.data.table import Table
 from gamviz.design.binned import BinnedMatrix
 from gamviz.design.bins import Binning
 from gamviz.design.columns import Columns
-from gamviz.design.evaluate import evaluate_numbers, missing_inputs
+from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
 from gamviz.design.nesting import constrain_nested
 from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
 from gamviz.design.size import Storage, planned_size
 from gamviz.design.smooth_term import SmoothTerm, build_smooth
+from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError, suggest
 from gamviz.formula.model import Terms
 from gamviz.formula.syntax import Expression, plain
+from gamviz.smooths import BASES
 from gamviz.smooths.basis import check_coefficients
 
 Term = ParametricTerm | SmoothTerm
@@ -37,6 +39,23 @@ class Block:
     label: str
     predictor: int
     columns: slice
+
+    @property
+    def expressions(self) -> list[Expression]:
+        """All that the term reads from a table, its `by` variable included."""
+        by = self.term.by if isinstance(self.term, SmoothTerm) else None
+        return [variable.expression for variable in (*self.term.variables, by) if variable]
+
+    @property
+    def groups(self) -> tuple[Variable, ...]:
+        """The factors whose levels deviate at random: of `re`, `fs`, or a tensor's `re` margin."""
+        if not isinstance(self.term, SmoothTerm):
+            return ()
+        margins = self.term.spec.margins
+        random = [
+            x for m in margins if m.basis in BASES and BASES[m.basis].random for x in m.variables
+        ]
+        return tuple(v for v in self.term.variables if v.levels and v.expression in random)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +104,20 @@ class Design:
         sizes = [block.columns.stop - block.columns.start for block in self.blocks]
         return np.repeat([block.predictor for block in self.blocks], sizes)
 
+    def names_in(self, nodes: Iterable[Expression]) -> list[str]:
+        """The table's columns that these expressions read."""
+        return list(dict.fromkeys(name for x in nodes for name in column_names(x, self.table)))
+
+    @property
+    def covariates(self) -> list[str]:
+        """The table's columns that the terms read, and then those of the offsets."""
+        return self.names_in(self.reads(self.blocks))
+
+    def reads(self, blocks: Iterable[Block]) -> list[Expression]:
+        """What a prediction from these terms needs: their expressions, and the offsets."""
+        offsets = [node for spec in self.specs for node in spec.offsets]
+        return [node for block in blocks for node in block.expressions] + offsets
+
     def offsets(self, table: Table) -> Array:
         """A column for each linear predictor."""
         offsets = np.zeros((len(table), len(self.specs)))
@@ -101,8 +134,13 @@ class Design:
         owner = self.predictor_of_column[:, None] == np.arange(len(self.specs))
         return matrix.times(owner * coefficients[:, None])
 
-    def matrix_for(self, table: Table) -> Array:
-        return np.hstack([block.term.matrix(table) for block in self.blocks])
+    def matrix_for(self, table: Table, excluded: Collection[Block] = ()) -> Array:
+        """The columns of an `excluded` term are zero, and its covariates are not read."""
+        matrix = np.zeros((len(table), self.blocks[-1].columns.stop))
+        for block in self.blocks:
+            if block not in excluded:
+                matrix[:, block.columns] = block.term.matrix(table)
+        return matrix
 
     def without_rows(self) -> "Design":
         """Small enough to send to another process, and still able to read any table."""
@@ -110,16 +148,16 @@ class Design:
             self, table=Table({}), matrix=HeldMatrix(np.zeros((0, self.matrix.shape[1])))
         )
 
-    def streamed(self, table: Table) -> ModelMatrix:
+    def streamed(self, table: Table, excluded: Collection[Block] = ()) -> ModelMatrix:
         """`matrix_for`, a block of rows at a time."""
         shape = len(table), self.blocks[-1].columns.stop
-        return StreamedMatrix(lambda rows: self.matrix_for(table.take(rows)), shape)
+        return StreamedMatrix(lambda rows: self.matrix_for(table.take(rows), excluded), shape)
 
 
-def incomplete_rows(specs: Sequence[Terms], table: Table) -> Array:
-    """The rows that lack a value which some term needs."""
+def incomplete_rows(nodes: Iterable[Expression], table: Table) -> Array:
+    """The rows that lack a value which one of these expressions needs."""
     missing = np.zeros(len(table), bool)
-    for node in expressions(specs):
+    for node in nodes:
         missing |= missing_inputs(node, table)
     return missing
 

@@ -1,5 +1,6 @@
 """Where each term is evaluated in order to draw it. This depends on the design, not the fit."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import islice, product
@@ -69,6 +70,18 @@ def find_block(design: Design, label: str) -> Block:
     if (key := str(label).replace(" ", "")) not in blocks:
         raise ModelError(f"There is no term '{label}'. {suggest(key, blocks)}")
     return blocks[key]
+
+
+def find_blocks(design: Design, labels: str | Sequence[str] | None) -> list[Block]:
+    """ "random" stands for every random effect, unless a term has that very label."""
+    own = [block.label for block in design.blocks]
+    found: list[Block] = []
+    for label in [labels] if isinstance(labels, str) else () if labels is None else labels:
+        if label == "random" and label not in own:
+            found += [block for block in design.blocks if block.groups]
+        else:
+            found.append(find_block(design, label))
+    return list(dict.fromkeys(found))
 
 
 def drawable(design: Design) -> list[Block]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.data.table import Factor
 from gamviz.design.design import Design
 from gamviz.engine.rows import Fitted, Rows, RowSource
 from gamviz.errors import ModelError
@@ -74,6 +75,23 @@ class Posterior(ABC):
     def eta(self) -> Array:
         """The linear predictors of the fitted rows, a column each."""
         return self.design.predictors(self.design.matrix, self.coefficients) + self.offsets
+
+    @lazy
+    def sorted_rows(self) -> Array:
+        """Positions of the rows that have weight, in order of their contents.
+
+        Whatever samples, shuffles or deals out rows starts from these, so that its result
+        does not depend on the order in which the table happened to list them.
+        """
+        response, table = self.response, self.design.table
+        keys = [response.weights, response.y]
+        keys += [x for x in (response.trials, response.events, response.strata) if x is not None]
+        for name in self.design.covariates:
+            column = table[name]
+            values = column.codes if isinstance(column, Factor) else column
+            keys += [values] if values.ndim == 1 else list(values.T)
+        order = np.lexsort(keys)
+        return order[response.weights[order] > 0]
 
     @lazy
     def fitted(self) -> Fitted:

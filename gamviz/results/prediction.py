@@ -10,7 +10,7 @@ import pandas as pd
 from gamviz import limits
 from gamviz.arrays import Array, row_norms_squared
 from gamviz.data.table import Data, Table
-from gamviz.design.design import Design, incomplete_rows
+from gamviz.design.design import Block, Design, incomplete_rows
 from gamviz.design.matrix import HeldMatrix, ModelMatrix
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.size import LARGEST_HELD
@@ -30,22 +30,21 @@ class Rows:
     offsets: Array
 
     @classmethod
-    def of(cls, design: Design, new: Data | None) -> "Rows":
+    def of(cls, design: Design, new: Data | None, excluded: Sequence[Block] = ()) -> "Rows":
         """None stands for the fitted rows. Their covariates are taken as given, never binned."""
         if new is None:
             table, everything = design.table, np.ones(len(design.table), bool)
-            X = design.matrix if isinstance(design.matrix, HeldMatrix) else design.streamed(table)
+            held = isinstance(design.matrix, HeldMatrix) and not excluded
+            X = design.matrix if held else design.streamed(table, excluded)
             return cls(design, table.index, everything, table, X, design.offsets(table))
         whole = Table(new)
-        complete = ~incomplete_rows(design.specs, whole)
+        needed = design.reads(block for block in design.blocks if block not in excluded)
+        complete = ~incomplete_rows(needed, whole)
         table = whole.take(np.flatnonzero(complete))
         if not complete.any():
-            X, offsets = (
-                HeldMatrix(np.zeros((0, design.matrix.shape[1]))),
-                np.zeros((0, len(design.specs))),
-            )
-            return cls(design, whole.index, complete, table, X, offsets)
-        X = design.streamed(table)
+            X = HeldMatrix(np.zeros((0, design.matrix.shape[1])))
+            return cls(design, whole.index, complete, table, X, np.zeros((0, len(design.specs))))
+        X = design.streamed(table, excluded)
         if 8 * X.shape[0] * X.shape[1] <= LARGEST_HELD / 8:
             X = HeldMatrix(X.whole())
         return cls(design, whole.index, complete, table, X, design.offsets(table))

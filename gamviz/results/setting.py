@@ -1,6 +1,6 @@
 """What a fit was asked for: enough to report it, save it and repeat it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Literal
@@ -14,6 +14,8 @@ from gamviz.formula.model import Formula
 @dataclass(frozen=True, eq=False)
 class Setting:
     function: Literal["gam", "ssanova"]
+    #: That function without its warnings: it takes the formulas, the data and the options.
+    fitter: Callable[..., Any]
     formulas: tuple[Formula, ...]
     data: Data
     #: The function's other arguments, as JSON's types and arrays. A custom family is None.

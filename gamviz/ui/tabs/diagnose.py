@@ -8,9 +8,9 @@ import numpy as np
 
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import counted
-from gamviz.results import remarks
+from gamviz.results.checks import remarks
+from gamviz.results.checks.laplace_check import LaplaceCheck
 from gamviz.results.fit import Fit, internals
-from gamviz.results.laplace_check import LaplaceCheck
 from gamviz.ui.controls.term_form import with_larger_basis
 from gamviz.ui.kit import blocks, widgets
 from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice

@@ -8,8 +8,8 @@ import pandas as pd
 from gamviz.arrays import Array
 from gamviz.errors import ModelError
 from gamviz.plots import marks
+from gamviz.results.checks.envelope import Envelope, qq_envelope
 from gamviz.results.distribution import Distribution
-from gamviz.results.envelope import Envelope, qq_envelope
 from gamviz.results.fit import Fit, internals
 from gamviz.results.summary import Summary
 from gamviz.ui.source import Source

@@ -1,0 +1,50 @@
+"""What all of `Fit`'s groups of methods start from."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from gamviz.data.table import Data
+from gamviz.design.design import Block
+from gamviz.errors import ModelError
+from gamviz.optimizers.step import Outcome, Step
+from gamviz.results import cautions
+from gamviz.results.distribution import Distribution
+from gamviz.results.posterior import Posterior
+from gamviz.results.prediction import Rows
+from gamviz.results.setting import Setting
+from gamviz.runtime import lazy
+
+
+class FitBase:
+    def __init__(self, setting: Setting, posterior: Posterior, trace: Sequence[Step]) -> None:
+        self._setting = setting
+        self._posterior = posterior
+        self._design = posterior.design
+        self._distribution = Distribution(posterior)
+        last = trace[-1]
+        outcome = last.outcome or Outcome.failure(last.number, "the optimizer had not finished.")
+        self.trace = tuple(trace)
+        self.converged = outcome.converged
+        self.message = outcome.message
+
+    @lazy
+    def warnings(self) -> tuple[str, ...]:
+        """Reasons not to trust the fit."""
+        unfinished = [] if self.converged else [self.message]
+        return (*cautions.separation_warning(self._posterior), *unfinished)
+
+    def _rows(self, new: Data | None, excluded: Sequence[Block] = ()) -> Rows:
+        if new is None:
+            self._require_rows("Pass the rows that you want, as a pandas DataFrame.")
+        return Rows.of(self._design, new, excluded)
+
+    def _require_rows(self, advice: str) -> None:
+        if self._setting.partitioned:
+            raise ModelError(
+                f"This needs all of the fitted rows, and a fit to a Dask DataFrame does not hold "
+                f"them. {advice}"
+            )
+
+    @property
+    def _response_expression(self) -> Any:
+        return self._setting.formulas[0].response

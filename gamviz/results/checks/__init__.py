@@ -1,0 +1,1 @@
+"""Checks on a fit, and the advice that follows from them."""
