@@ -1,211 +1,44 @@
-"""A chart, described as layers of Bokeh's glyphs. assets/charts.js draws it with BokehJS.
+"""A chart as an element of the page. assets/charts.js draws it with BokehJS.
 
 A chart whose layers keep their names is built once, and then only fed new data.
 """
 
-from __future__ import annotations
-
 from base64 import b64encode
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from gamviz.arrays import Array
+from gamviz.plots.chart import AXIS_OF, Chart, Layer
 from gamviz.ui.kit.dom import Handler, Node, el
 
-#: Colours that follow the theme. Any other is given as "#rrggbb".
-INK, MUTED = "ink", "muted"
-ACCENT = "#e8442e"
-Lines = Sequence[tuple[Array, Array]]
-_DASHES = {"solid": [], "dashed": [6, 4], "dotted": [2, 3]}
 _MILLISECONDS_A_DAY = 86_400_000
 
 
-def span(values: Iterable[ArrayLike], margin: float = 0.05) -> tuple[float, float]:
-    """The range of all the finite values, with this share of it added at each end."""
-    every = np.concatenate([np.zeros(0), *(np.ravel(part) for part in values)])
-    every = every[np.isfinite(every)]
-    low, high = (float(every.min()), float(every.max())) if every.size else (0.0, 1.0)
-    room = margin * (high - low) if high - low > 1e-12 * abs(high) else max(abs(high) / 100, 1e-9)
-    return low - room, high + room
+def chart_node(
+    chart: Chart,
+    tap: Callable[[float, float], None] | None = None,
+    select: Callable[[float, float, float, float], None] | None = None,
+) -> Node:
+    """`tap` gets a click's x and y; `select`, a dragged box's left, right, bottom and top."""
 
+    def in_data_units(action: Callable[..., None], axes: str) -> Handler:
+        factors = [_factor(chart, axis) for axis in axes]
+        return lambda at: action(*np.asarray_chkfinite(at, float).reshape(len(axes)) / factors)
 
-def level_ticks(levels: Sequence[str]) -> list[tuple[float, str]]:
-    """A few of a factor's levels, at their codes."""
-    return [(i, levels[i][:12]) for i in range(0, len(levels), 1 + len(levels) // 7)]
-
-
-@dataclass(frozen=True)
-class Axis:
-    label: str = ""
-    #: By default, whatever holds the layers.
-    span: tuple[float, float] | None = None
-    #: "date" takes days since 1970; "count" has ticks at whole numbers only.
-    scale: Literal["linear", "log", "date", "count", "hidden"] = "linear"
-    #: Text at chosen positions, in place of numbers.
-    ticks: Sequence[tuple[float, str]] | None = None
-
-
-@dataclass
-class Chart:
-    name: str
-    x: Axis = field(default_factory=Axis)
-    y: Axis = field(default_factory=Axis)
-    #: Room for the y axis, in pixels, to line it up with another chart's.
-    left: int = 0
-
-    def __post_init__(self) -> None:
-        self._layers: list[dict[str, Any]] = []
-        self._extents: dict[str, list[ArrayLike]] = {"x": [], "y": []}
-        self._legend: list[Node] = []
-
-    def line(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, **options: Any) -> None:
-        """Each kind of layer takes `_add`'s options. Lines also take `_stroke`'s."""
-        self._add("Line", name, {"x": x, "y": y}, _stroke(colour, options), **options)
-
-    def lines(self, name: str, paths: Lines, colour: str | list[str], **options: Any) -> None:
-        data = {"xs": [path[0] for path in paths], "ys": [path[1] for path in paths]}
-        self._add("MultiLine", name, data, _stroke(colour, options), **options)
-
-    def segments(
-        self, name: str, ends: Sequence[ArrayLike], colour: str, arrow: bool = False, **options: Any
-    ) -> None:
-        """`ends` is x0, y0, x1 and y1."""
-        data = dict(zip(("x0", "y0", "x1", "y1"), np.broadcast_arrays(*ends), strict=True))
-        self._add("Arrow" if arrow else "Segment", name, data, _stroke(colour, options), **options)
-
-    def rule(
-        self, name: str, axis: str, at: ArrayLike, colour: str = MUTED, **options: Any
-    ) -> None:
-        """Lines right across the chart, at these values of `axis`."""
-        style, glyph = _stroke(colour, options, width=1), "VSpan" if axis == "x" else "HSpan"
-        self._add(glyph, name, {axis: np.ravel(at)}, style, **options)
-
-    def points(
-        self, name: str, x: ArrayLike, y: ArrayLike, colour: str | list[str], **options: Any
-    ) -> None:
-        marker, outline = options.pop("marker", "circle"), options.pop("outline", None)
-        alpha = options.pop("alpha", 1)
-        style = {
-            "marker": marker,
-            "size": options.pop("size", 6),
-            "angle": np.pi / 2 if marker == "dash" else 0,
-            "fill_color": colour,
-            "fill_alpha": alpha,
-            "line_color": colour if marker in ("x", "dash") else outline,
-            "line_width": 1 if marker == "dash" else 1.6,
-            "line_alpha": alpha,
-        }
-        self._add("Scatter", name, {"x": x, "y": y}, style, **options)
-
-    def band(
-        self, name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, **options: Any
-    ) -> None:
-        style = {"fill_color": colour, "fill_alpha": options.pop("alpha", 0.2)}
-        self._add("VArea", name, {"x": x, "y1": low, "y2": high}, style, **options)
-
-    def boxes(self, name: str, sides: Sequence[ArrayLike], colour: str, **options: Any) -> None:
-        """`sides` is left, right, bottom and top."""
-        names = "left", "right", "bottom", "top"
-        data = dict(zip(names, np.broadcast_arrays(*sides), strict=True))
-        style = {"fill_color": colour, "fill_alpha": options.pop("alpha", 0.6), "line_color": None}
-        self._add("Quad", name, data, style, **options)
-
-    def image(
-        self,
-        name: str,
-        mesh: Sequence[Array],
-        values: Array,
-        palette: Sequence[str],
-        limits: tuple[float, float],
-        levels: Sequence[float] | None = None,
-        bar: bool = True,
-        **options: Any,
-    ) -> None:
-        """Pixels centred on an evenly spaced mesh. With `levels` to mark, colour is logarithmic."""
-        (x, y), (dx, dy) = mesh, (axis[1] - axis[0] for axis in mesh)
-        data = {"image": [values], "x": [x[0] - dx / 2], "y": [y[0] - dy / 2]}
-        data |= {"dw": [len(x) * dx], "dh": [len(y) * dy]}
-        self._add("Image", name, data, {}, **options)
-        self._extents["x"].append(x)
-        self._extents["y"].append(y)
-        ticks = None if levels is None else list(levels)
-        self._layers[-1]["colours"] = {"palette": list(palette), "bar": bar, "ticks": ticks}
-        self._layers[-1]["colours"] |= {"low": float(limits[0]), "high": float(limits[1])}
-
-    def _add(
-        self,
-        glyph: str,
-        name: str,
-        data: dict[str, Any],
-        style: dict[str, Any],
-        tips: dict[str, Any] | None = None,
-        legend: str = "",
-        bounds: bool = True,
-    ) -> None:
-        """`tips` are the hover box's rows, each a column of its own or the name of one in `data`.
-
-        A layer that `bounds` nothing is left out of the default ranges.
-        """
-        data |= {key: style.pop(key) for key in list(style) if _is_column(key, style[key])}
-        rows = []
-        for number, (label, column) in enumerate((tips or {}).items()):
-            own = column if isinstance(column, str) else f"tip{number}"
-            data.setdefault(own, column)
-            text = len(data[own]) > 0 and isinstance(data[own][0], str)
-            rows.append([label, own, "text" if text else self._scale_of(own)])
-        for key, values in data.items():
-            if bounds and (axis := _AXIS_OF.get(key)):
-                self._extents[axis] += list(values) if key.endswith("s") else [values]
-        if legend:
-            colour = style.get("fill_color") or style["line_color"]
-            dashed = "dashed" if style.get("line_dash") else ""
-            self._legend.append(key_for(legend, colour, "dot" if glyph == "Scatter" else dashed))
-        columns = {key: _encode(x, self._scale_of(key) == "date") for key, x in data.items()}
-        layer = {"glyph": glyph, "name": name, "data": columns, "style": style}
-        self._layers.append({**layer, "tips": rows, "legend": legend})
-
-    def _scale_of(self, column: str) -> str:
-        return str(getattr(self, _AXIS_OF[column]).scale) if column in _AXIS_OF else "linear"
-
-    def _axis(self, name: str) -> dict[str, Any]:
-        axis: Axis = getattr(self, name)
-        ends = axis.span or span(self._extents[name])
-        if axis.scale == "log" and axis.span is None:
-            with np.errstate(all="ignore"):
-                low, high = span([np.log(np.asarray(part, float)) for part in self._extents[name]])
-            ends = np.exp(low), np.exp(high)
-        factor = _MILLISECONDS_A_DAY if axis.scale == "date" else 1
-        ticks = None if axis.ticks is None else [[float(at), text] for at, text in axis.ticks]
-        ends_sent = [float(end) * factor for end in ends]
-        return {"label": axis.label, "span": ends_sent, "scale": axis.scale, "ticks": ticks}
-
-    def node(
-        self,
-        tap: Callable[[float, float], None] | None = None,
-        select: Callable[[float, float, float, float], None] | None = None,
-    ) -> Node:
-        """`tap` gets a click's x and y; `select`, a dragged box's left, right, bottom and top."""
-
-        def in_data_units(action: Callable[..., None], axes: str) -> Handler:
-            days = [_MILLISECONDS_A_DAY if self._scale_of(axis) == "date" else 1 for axis in axes]
-            return lambda at: action(*np.asarray_chkfinite(at, float).reshape(len(axes)) / days)
-
-        actions = {"tap": (tap, "xy"), "select": (select, "xxyy")}
-        on = {kind: in_data_units(do, axes) for kind, (do, axes) in actions.items() if do}
-        host = el(".chart", key=self.name, on=on, role="figure", aria_label=self.name)
-        host.figure = {"x": self._axis("x"), "y": self._axis("y"), "layers": self._layers}
-        host.figure |= {"name": self.name, "left": self.left, "events": list(on)}
-        return el(".figure", el(".legend", self._legend) if self._legend else None, host)
-
-
-_AXIS_OF = {
-    **dict.fromkeys(("x", "xs", "x0", "x1", "left", "right"), "x"),
-    **dict.fromkeys(("y", "ys", "y0", "y1", "y2", "bottom", "top"), "y"),
-}
+    actions = {"tap": (tap, "xy"), "select": (select, "xxyy")}
+    on = {kind: in_data_units(do, axes) for kind, (do, axes) in actions.items() if do}
+    host = el(".chart", key=chart.name, on=on, role="figure", aria_label=chart.name)
+    host.figure = {
+        "name": chart.name,
+        "x": _axis(chart, "x"),
+        "y": _axis(chart, "y"),
+        "layers": [_layer(chart, layer) for layer in chart.layers],
+        "left": chart.left,
+        "events": list(on),
+    }
+    keys = [_key(layer) for layer in chart.layers if layer.legend]
+    return el(".figure", el(".legend", keys) if keys else None, host)
 
 
 def key_for(text: str, colour: str, kind: str = "") -> Node:
@@ -214,25 +47,62 @@ def key_for(text: str, colour: str, kind: str = "") -> Node:
     return el(f"span.key.{kind}", text, style=f"--term: {value}")
 
 
-def _stroke(colour: str | list[str], options: dict[str, Any], width: float = 2) -> dict[str, Any]:
-    return {
-        "line_color": colour,
-        "line_width": options.pop("width", width),
-        "line_alpha": options.pop("alpha", 1),
-        "line_dash": _DASHES[options.pop("dash", "solid")],
+def _key(layer: Layer) -> Node:
+    colour = layer.style.get("fill_color") or layer.style["line_color"]
+    dashed = "dashed" if layer.style.get("line_dash") else ""
+    return key_for(layer.legend, colour, "dot" if layer.glyph == "Scatter" else dashed)
+
+
+def _scale_of(chart: Chart, column: str) -> str:
+    return str(getattr(chart, AXIS_OF[column]).scale) if column in AXIS_OF else "linear"
+
+
+def _factor(chart: Chart, column: str) -> int:
+    """From a column's units to the browser's."""
+    return _MILLISECONDS_A_DAY if _scale_of(chart, column) == "date" else 1
+
+
+def _axis(chart: Chart, name: str) -> dict[str, Any]:
+    axis = getattr(chart, name)
+    ticks = None if axis.ticks is None else [[float(at), text] for at, text in axis.ticks]
+    ends = [float(end) * _factor(chart, name) for end in chart.ends(name)]
+    return {"label": axis.label, "span": ends, "scale": axis.scale, "ticks": ticks}
+
+
+def _layer(chart: Chart, layer: Layer) -> dict[str, Any]:
+    tips = [
+        [label, column, "text" if _is_text(layer.data[column]) else _scale_of(chart, column)]
+        for label, column in layer.tips.items()
+    ]
+    sent = {
+        "glyph": layer.glyph,
+        "name": layer.name,
+        "data": {key: _encode(x, _factor(chart, key)) for key, x in layer.data.items()},
+        "style": layer.style,
+        "tips": tips,
+        "legend": layer.legend,
     }
+    if (shading := layer.shading) is not None:
+        sent["colours"] = {
+            "palette": list(shading.palette),
+            "bar": shading.bar,
+            "ticks": None if shading.levels is None else list(shading.levels),
+            "low": float(shading.limits[0]),
+            "high": float(shading.limits[1]),
+        }
+    return sent
 
 
-def _is_column(key: str, value: Any) -> bool:
-    return key != "line_dash" and isinstance(value, list | np.ndarray)
+def _is_text(values: Any) -> bool:
+    return len(values) > 0 and isinstance(values[0], str)
 
 
-def _encode(values: Any, dated: bool) -> Any:
+def _encode(values: Any, factor: int) -> Any:
     """Text as a list, numbers as their bytes, and a list of arrays as a list of those."""
-    if len(values) and isinstance(values[0], str):
+    if _is_text(values):
         return list(values)
     if isinstance(values, list) and values and isinstance(values[0], np.ndarray):
-        return [_encode(part, dated) for part in values]
-    array = np.asarray(values, "<f8") * (_MILLISECONDS_A_DAY if dated else 1)
+        return [_encode(part, factor) for part in values]
+    array = np.asarray(values, "<f8") * factor
     finite = np.where(np.isinf(array), np.nan, array)
     return {"bytes": b64encode(finite.tobytes()).decode(), "shape": list(array.shape)}

@@ -8,10 +8,11 @@ import numpy as np
 from gamviz import datasets
 from gamviz.api import Problem
 from gamviz.arrays import Array
+from gamviz.plots.chart import INK, Axis, Chart
 from gamviz.results.fit import internals
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
-from gamviz.ui.kit.chart import INK, Axis, Chart
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
@@ -59,8 +60,8 @@ def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
     chart.line("one λ", at, plain.stiffness, INK, width=1.2, dash="dashed")
     chart.line("stiffness", at, np.clip(fitted.stiffness, 2e-4, 5e5), term.colour, width=2.5)
     return [
-        card("The fit", "", curve.node(), style="w7"),
-        card("The penalty along the way", "", chart.node(), style="w5"),
+        card("The fit", "", chart_node(curve), style="w7"),
+        card("The penalty along the way", "", chart_node(chart), style="w5"),
     ], (
         f"With {fitted.count} λ{'s' * (fitted.count > 1)} the curve has {own.edf:.1f} edf, "
         f"and an AIC of {decimals(fitted.aic, 1)}. With one, it has {flat.edf:.1f} edf "

@@ -8,9 +8,10 @@ import numpy as np
 from gamviz.arrays import Array, log_determinant, split_space, triangular_factor
 from gamviz.engine.overlap import separate
 from gamviz.plots import palette
+from gamviz.plots.chart import ACCENT, INK, MUTED, Axis, Chart
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, figure
-from gamviz.ui.kit.chart import ACCENT, INK, MUTED, Axis, Chart
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, prose
 from gamviz.ui.workspace import Workspace
@@ -85,8 +86,8 @@ def _draw(found: tuple[Determinants, Array]) -> tuple[Child, str]:
     chart.rule("yours", "x", here.power, ACCENT, width=2)
     naive, cured = here.errors
     return [
-        card("The eigenvalues of S", "", values.node(), style="w6"),
-        card("The error", "", chart.node(), style="w6"),
+        card("The eigenvalues of S", "", chart_node(values), style="w6"),
+        card("The error", "", chart_node(chart), style="w6"),
     ], (
         f"{int(np.sum(here.exact < floor))} of the {len(rank)} eigenvalues lie under the "
         f"rounding noise. The obvious log|S|₊ is out by {figure(naive, 2)}, "

@@ -8,10 +8,11 @@ import numpy as np
 
 from gamviz.api import Problem
 from gamviz.optimizers.step import Step
+from gamviz.plots.chart import Axis, Chart, span
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card
-from gamviz.ui.kit.chart import Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node
 from gamviz.ui.lessons.base import Lesson, controls, figures, prose
 from gamviz.ui.settings import Settings
@@ -56,7 +57,7 @@ def _chart(title: str, label: str, values: dict[str, list[float]], top: float = 
     for name, y in values.items():
         chart.line(f"{title} by {name}", np.arange(len(y)), y, COLOURS[name], legend=_METHODS[name])
         chart.points(f"steps of {name}", np.arange(len(y)), y, COLOURS[name], size=5)
-    return card(title, "", chart.node(), style="w6")
+    return card(title, "", chart_node(chart), style="w6")
 
 
 def _draw(traces: Traces) -> tuple[Child, str]:

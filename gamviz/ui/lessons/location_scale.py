@@ -9,11 +9,12 @@ from gamviz import datasets
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
+from gamviz.plots.chart import INK, Axis, Chart
 from gamviz.results.distribution import Distribution
 from gamviz.results.fit import internals
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
-from gamviz.ui.kit.chart import INK, Axis, Chart
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
@@ -67,7 +68,7 @@ def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
         chart.line(
             title, fitted.stations[0], fitted.stations[row], palette.colour(row + 1), width=2.5
         )
-        cards.append(card(title, "dashed: both constant", chart.node(), style="w6.short"))
+        cards.append(card(title, "dashed: both constant", chart_node(chart), style="w6.short"))
     means = [
         np.array([x.mean(axis=1) for x in np.array_split(each.stations, _GROUPS, axis=1)]).T
         for each in found
@@ -79,11 +80,11 @@ def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
     zeros.line("model", means[0][0], means[0][3], palette.colour(1), width=2.5, legend="this model")
     zeros.points("observed", means[0][0], means[0][4], INK, size=7, legend="observed")
     term, own = fitted.scene.terms[0], fitted.frame.terms[0]
-    where = terms.chart(term, own, [own], terms.Marks()).node()
+    where = chart_node(terms.chart(term, own, [own], terms.Marks()))
     return (
         [
             card("Location", "the effect of place on log density", where, style="w6"),
-            card("Hauls with no eggs", "", zeros.node(), style="w6"),
+            card("Hauls with no eggs", "", chart_node(zeros), style="w6"),
             *cards,
         ],
         f"This model's AIC is {decimals(fitted.aic, 1)}, against {decimals(plain.aic, 1)} "

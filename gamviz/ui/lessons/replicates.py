@@ -9,10 +9,11 @@ import numpy as np
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
+from gamviz.plots.chart import INK, MUTED, Axis, Chart, span
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card
-from gamviz.ui.kit.chart import INK, MUTED, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.work.pool import SPARE
@@ -67,8 +68,13 @@ def _cards(method: str, truth: Array, results: list[_Result]) -> tuple[Node, Nod
     traced = [x.scores for x in results if x.scores is not None]
     scores.lines("scores", [(_RHO, y) for y in traced], _COLOURS[method], width=1.2, alpha=0.6)
     return (
-        card(f"{method}'s fits", "dashed: the truth", fits.node(), style="w4.short"),
-        card(f"{method}'s score", f"the first {_TRACED} samples", scores.node(), style="w4.short"),
+        card(f"{method}'s fits", "dashed: the truth", chart_node(fits), style="w4.short"),
+        card(
+            f"{method}'s score",
+            f"the first {_TRACED} samples",
+            chart_node(scores),
+            style="w4.short",
+        ),
     )
 
 
@@ -83,7 +89,7 @@ def _draw(found: tuple[Array, list[dict[str, _Result]]]) -> tuple[Child, str]:
         chart.line("equal", ends, ends, MUTED, width=1)
         chart.points("samples", values["REML"], values["GCV"], palette.colour(2), size=5, alpha=0.7)
         own = _cards(name, truth, [x[name] for x in results])
-        rows += [*own, card(title, "a dot per sample", chart.node(), style="w4.short")]
+        rows += [*own, card(title, "a dot per sample", chart_node(chart), style="w4.short")]
     return rows, (
         f"Over {len(results)} samples, REML chose from {edf['REML'].min():.1f} "
         f"to {edf['REML'].max():.1f} "

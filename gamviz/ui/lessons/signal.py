@@ -8,10 +8,11 @@ import numpy as np
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
+from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart, span
 from gamviz.ui import source
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
-from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
@@ -70,10 +71,10 @@ def _draw(sample: int, found: _Fitted) -> tuple[Child, str]:
     fourth.points("samples", found.fitted, octane, MUTED)
     fourth.points("sample", found.fitted[[i]], octane[[i]], ACCENT, size=10)
     return [
-        card("This sample's spectrum", "among all 60", first.node(), style="w6.short"),
-        card("times the coefficient function", "", second.node(), style="w6.short"),
-        card("adds up to its rating", "dashed: as measured", third.node(), style="w6.short"),
-        card("All the samples", "", fourth.node(), style="w6.short"),
+        card("This sample's spectrum", "among all 60", chart_node(first), style="w6.short"),
+        card("times the coefficient function", "", chart_node(second), style="w6.short"),
+        card("adds up to its rating", "dashed: as measured", chart_node(third), style="w6.short"),
+        card("All the samples", "", chart_node(fourth), style="w6.short"),
     ], (
         f"This sample measured {decimals(octane[i], 1)}, and the model gives "
         f"{decimals(found.fitted[i], 1)}. With {found.edf:.1f} edf, it typically misses "

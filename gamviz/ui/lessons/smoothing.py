@@ -7,10 +7,11 @@ import numpy as np
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
+from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
-from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
@@ -61,7 +62,7 @@ def _draw(fitted: tuple[Scene, Frame]) -> tuple[Child, str]:
             card(
                 "The fit", "", terms.panels(scene, frame, marks=terms.Marks(band=False)), style="w7"
             ),
-            card("Two kinds of error", "", chart.node(), style="w5"),
+            card("Two kinds of error", "", chart_node(chart), style="w5"),
         ],
         f"At ρ = {decimals(rho, 1)} the 40 coefficients act like {edf:.1f} free ones. "
         f"The curve is {verdict}.",

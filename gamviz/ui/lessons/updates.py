@@ -10,9 +10,10 @@ from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.optimizers.step import Step
+from gamviz.plots.chart import INK, Axis, Chart, span
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card
-from gamviz.ui.kit.chart import INK, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, prose
 from gamviz.ui.settings import Settings
@@ -73,11 +74,11 @@ def _draw(taken: int, runners: list[Runner]) -> tuple[Child, str]:
         for x in runners
     ]
     return [
-        card("On the score", "the motorcycle data, with one λ", chart.node(), style="w6"),
+        card("On the score", "the motorcycle data, with one λ", chart_node(chart), style="w6"),
         card(
             "Distance from the minimum",
             "",
-            progress_chart(runners, 1.0).node(),
+            chart_node(progress_chart(runners, 1.0)),
             style="w6",
         ),
     ], f"Steps needed from this start: {', '.join(counts)}."

@@ -9,11 +9,12 @@ from scipy import special
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
+from gamviz.plots.chart import ACCENT, INK, MUTED, Axis, Chart, span
 from gamviz.results.fit import Fit
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
-from gamviz.ui.kit.chart import ACCENT, INK, MUTED, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, prose
 from gamviz.ui.settings import Settings
@@ -124,7 +125,7 @@ def _draw_left_out(pick: widgets.Value, found: _LeftOut) -> tuple[Child, str]:
     )
     scores.line("ordinary", RHO, found.curves["left out"], _BLUE, legend="leaving each out")
     scores.line("GCV", RHO, found.curves["GCV"], palette.colour(1), dash="dashed", legend="GCV")
-    node = chart.node(tap=lambda x, _: pick.set(int(np.abs(case.x - x).argmin()) + 1))
+    node = chart_node(chart, tap=lambda x, _: pick.set(int(np.abs(case.x - x).argmin()) + 1))
     return [
         card(
             "One point left out",
@@ -132,7 +133,7 @@ def _draw_left_out(pick: widgets.Value, found: _LeftOut) -> tuple[Child, str]:
             node,
             style="w7",
         ),
-        card("The average miss", "lower is better", scores.node(), style="w5"),
+        card("The average miss", "lower is better", chart_node(scores), style="w5"),
     ], (
         f"Without point {i + 1} the curve misses it by {decimals(abs(found.misses[i]))}. Over all "
         f"{len(case.y)} points, the mean squared miss is {decimals(np.mean(found.misses**2))}."
@@ -177,10 +178,10 @@ def _draw_prior(found: tuple[float, Array, Array, dict[str, Array]]) -> tuple[Ch
         card(
             "Curves drawn from the prior",
             "none has been fitted, but for its tilt",
-            chart.node(),
+            chart_node(chart),
             style="w7",
         ),
-        card("Their average likelihood", "higher is better", scores.node(), style="w5"),
+        card("Their average likelihood", "higher is better", chart_node(scores), style="w5"),
     ], verdict
 
 

@@ -1,7 +1,8 @@
 """The live views and their player."""
 
+from gamviz.plots.chart import Axis, Chart, span
 from gamviz.ui.kit.blocks import card, empty
-from gamviz.ui.kit.chart import Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views import residuals
 from gamviz.ui.views import stage as stages
@@ -42,4 +43,4 @@ def _residuals(stage: Stage) -> Node:
     residuals.draw_residuals(chart, frame.eta, frame.residuals, scene.row_labels)
     residuals.draw_means(chart, frame.eta, frame.residuals)
     thinned = f"{len(scene.rows):,} of {scene.n:,} rows" if len(scene.rows) < scene.n else ""
-    return card("Residuals", thinned or "the line joins local means", chart.node(), style="w4")
+    return card("Residuals", thinned or "the line joins local means", chart_node(chart), style="w4")

@@ -1,9 +1,10 @@
 """Criteria side by side, each with its optimum and its fit."""
 
 from gamviz.engine.criteria import METHODS
+from gamviz.plots.chart import ACCENT
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice
-from gamviz.ui.kit.chart import ACCENT
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views import terms
 from gamviz.ui.views.landscape import Landscape
@@ -62,7 +63,7 @@ def _card(
         scene.method,
         f"ρ {decimals(step.rho[axis])}, total edf {figure(verdict.fit.edf)}{aic}",
         None if verdict.fit.converged else notice("warning", verdict.fit.message),
-        chart.node(),
+        chart_node(chart),
         el("p.hint", "Dotted: where the other criteria put this ρ."),
         el(
             ".panels",

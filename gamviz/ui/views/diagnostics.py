@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart, level_ticks, span
 from gamviz.ui.kit.blocks import empty, frame_table
-from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart, level_ticks, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Node
 from gamviz.ui.views import residuals
 from gamviz.ui.work.checks import MOST_POINTS, Checks
@@ -30,7 +31,7 @@ class Picking:
             "picked", x[picked], y[picked], ACCENT, size=8, outline="#ffffff", bounds=False
         )
         if (change := self.change) is None:
-            return chart.node()
+            return chart_node(chart)
 
         def box(left: float, right: float, bottom: float, top: float) -> None:
             inside = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
@@ -44,7 +45,7 @@ class Picking:
             near = distance.min(initial=np.inf) < 0.03
             change(self.rows ^ {int(drawn[distance.argmin()])} if near else frozenset())
 
-        return chart.node(tap, box)
+        return chart_node(chart, tap, box)
 
 
 def qq_plot(checks: Checks, picking: Picking) -> Node:

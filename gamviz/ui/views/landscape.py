@@ -8,7 +8,7 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.optimizers.step import Step, Trial
 from gamviz.plots import palette
-from gamviz.ui.kit.chart import Axis, Chart, span
+from gamviz.plots.chart import Axis, Chart, span
 from gamviz.ui.work.scene import Scene
 from gamviz.ui.work.surface import Extent, Surface
 

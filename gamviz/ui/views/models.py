@@ -6,12 +6,13 @@ from functools import partial
 import numpy as np
 
 from gamviz.plots import palette
+from gamviz.plots.chart import Axis, Chart
 from gamviz.ui import history
 from gamviz.ui.controls.method import optimizer_title
 from gamviz.ui.history import Entry
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice, table, table_row
-from gamviz.ui.kit.chart import Axis, Chart, key_for
+from gamviz.ui.kit.chart import chart_node, key_for
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.workspace import Workspace
 
@@ -106,5 +107,5 @@ def _overlay(chosen: Mapping[int, Entry]) -> Node:
             chart.line(
                 f"model {n}", x, y, palette.colour(n - 1), legend=f"model {n}", tips={"effect": "y"}
             )
-        panels.append(el(".panel", chart.node()))
+        panels.append(el(".panel", chart_node(chart)))
     return el(".panels", panels, style=f"--columns: {min(len(panels), 3)}")

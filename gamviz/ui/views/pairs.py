@@ -6,7 +6,8 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.plots import marks, palette
-from gamviz.ui.kit.chart import ACCENT, MUTED, Axis, Chart, span
+from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Node
 from gamviz.ui.source import Source
 from gamviz.ui.views.diagnostics import Picking
@@ -58,7 +59,7 @@ def pairs_plot(source: Source, names: Sequence[str], picking: Picking) -> Node:
         if picking.change is not None:
             picking.change(frozenset(np.flatnonzero(inside).tolist()))
 
-    return chart.node(select=box)
+    return chart_node(chart, select=box)
 
 
 def _unit_scaled(source: Source, name: str) -> Array:

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from gamviz.optimizers import OPTIMIZERS
+from gamviz.plots.chart import ACCENT, Axis, Chart, span
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, figure, table
-from gamviz.ui.kit.chart import ACCENT, Axis, Chart, key_for, span
+from gamviz.ui.kit.chart import chart_node, key_for
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views.landscape import draw_path
 from gamviz.ui.views.stage import Stage
@@ -58,11 +59,11 @@ def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
     chooser = el(".toolbar", pickers) if pickers else None
     return boxes, el(
         ".grid.fill.race",
-        card("Paths", "", chooser, chart.node(tap=tap), hint, tools=again, style="w6"),
+        card("Paths", "", chooser, chart_node(chart, tap=tap), hint, tools=again, style="w6"),
         card(
             "Distance from the best score",
             "",
-            progress_chart(runners, stage.scene.unit, shown).node(),
+            chart_node(progress_chart(runners, stage.scene.unit, shown)),
             style="w6",
         ),
         card(

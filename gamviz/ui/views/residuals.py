@@ -3,7 +3,7 @@
 import numpy as np
 
 from gamviz.arrays import Array
-from gamviz.ui.kit.chart import ACCENT, MUTED, Chart
+from gamviz.plots.chart import ACCENT, MUTED, Chart
 
 
 def draw_residuals(chart: Chart, x: Array, y: Array, labels: list[str]) -> None:

@@ -7,9 +7,10 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks, palette
+from gamviz.plots.chart import ACCENT, INK, Axis, Chart, span
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, empty
-from gamviz.ui.kit.chart import ACCENT, INK, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import Value
 from gamviz.ui.views.landscape import Landscape, draw_path
@@ -157,7 +158,7 @@ def _map(
         if profile and space.state.probe:
             space.state.look_at(space.state.probe, (*axes, *stage.settings.pinned))
 
-    return chart.node(tap=tap), f"{note}{land.caption(profile)}. Click to see the fit there."
+    return chart_node(chart, tap=tap), f"{note}{land.caption(profile)}. Click to see the fit there."
 
 
 def _downhill(land: Landscape, chart: Chart, here: Step) -> list[list[float]]:
@@ -209,4 +210,4 @@ def _parts(space: Workspace, stage: Stage, axis: int) -> tuple[Node, str]:
     caption = "More smoothing worsens the fit, but is charged less for its complexity."
     if "determinants" in changes:
         caption = "The determinants, ½ log|H + S| − ½ log|S|₊, charge for flexibility."
-    return chart.node(tap=lambda x, _: _look_at(space, stage, [axis], x)), caption
+    return chart_node(chart, tap=lambda x, _: _look_at(space, stage, [axis], x)), caption

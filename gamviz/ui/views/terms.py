@@ -9,8 +9,9 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.plots import marks, palette
+from gamviz.plots.chart import INK, MUTED, Axis, Chart, level_ticks, span
 from gamviz.results.grids import SURFACE_POINTS
-from gamviz.ui.kit.chart import INK, MUTED, Axis, Chart, key_for, level_ticks, span
+from gamviz.ui.kit.chart import chart_node, key_for
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.work.scene import Frame, Scene
 from gamviz.ui.work.term_scene import TermFrame, TermScene
@@ -51,7 +52,7 @@ def panels(
         every = _tame([[each.terms[i] for i in members] for each in (frame, *frames)], marks)
         if marks.overlay and len(members) > 1 and terms[0][0].grid.kind == "curve":
             label = terms[0][0].block.label.rpartition("):")[0] + ")"
-            made.append(el(".panel", el("h3", label), _overlaid(terms, every, marks).node()))
+            made.append(el(".panel", el("h3", label), chart_node(_overlaid(terms, every, marks))))
         else:
             made += [panel(term, own, every, marks) for term, own in terms]
     columns = columns or (1 if len(made) == 1 else 2 if len(made) <= 4 else 3)
@@ -76,7 +77,7 @@ def panel(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: 
     if marks.truth and term.truth is not None:
         truth = key_for("truth", INK, "dashed")
     title = el("h3", key_for(term.block.label, term.colour), el("span.aside", aside), truth)
-    return el(".panel", title, chart(term, frame, every, marks).node())
+    return el(".panel", title, chart_node(chart(term, frame, every, marks)))
 
 
 def chart(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:

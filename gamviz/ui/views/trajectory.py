@@ -6,7 +6,8 @@ import numpy as np
 
 from gamviz.optimizers.step import Step
 from gamviz.plots import palette
-from gamviz.ui.kit.chart import MUTED, Axis, Chart, key_for, span
+from gamviz.plots.chart import MUTED, Axis, Chart, span
+from gamviz.ui.kit.chart import chart_node, key_for
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.work.scene import Scene
 
@@ -56,4 +57,4 @@ def trajectories(
     scores, words = [step.score for step in seen], [step.description for step in seen]
     lower.line("score line", numbers, scores, MUTED)
     lower.points("scores", numbers, scores, MUTED, size=5, tips={"score": "y", "after": words})
-    return [upper.node(), lower.node()]
+    return [chart_node(upper), chart_node(lower)]

@@ -1,0 +1,207 @@
+"""A chart, described once as layers of marks.
+
+The app sends it to BokehJS (ui/kit/chart.py), and `figures` draws it with HoloViews.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gamviz.arrays import Array
+
+#: Colours that follow the theme. Any other is given as "#rrggbb".
+INK, MUTED = "ink", "muted"
+ACCENT = "#e8442e"
+Lines = Sequence[tuple[Array, Array]]
+_DASHES = {"solid": [], "dashed": [6, 4], "dotted": [2, 3]}
+#: The axis that each of a layer's columns lies along.
+AXIS_OF = {
+    **dict.fromkeys(("x", "xs", "x0", "x1", "left", "right"), "x"),
+    **dict.fromkeys(("y", "ys", "y0", "y1", "y2", "bottom", "top"), "y"),
+}
+
+
+def span(values: Iterable[ArrayLike], margin: float = 0.05) -> tuple[float, float]:
+    """The range of all the finite values, with this share of it added at each end."""
+    every = np.concatenate([np.zeros(0), *(np.ravel(part) for part in values)])
+    every = every[np.isfinite(every)]
+    low, high = (float(every.min()), float(every.max())) if every.size else (0.0, 1.0)
+    room = margin * (high - low) if high - low > 1e-12 * abs(high) else max(abs(high) / 100, 1e-9)
+    return low - room, high + room
+
+
+def level_ticks(levels: Sequence[str]) -> list[tuple[float, str]]:
+    """A few of a factor's levels, at their codes."""
+    return [(i, levels[i][:12]) for i in range(0, len(levels), 1 + len(levels) // 7)]
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str = ""
+    #: By default, whatever holds the layers.
+    span: tuple[float, float] | None = None
+    #: "date" takes days since 1970; "count" has ticks at whole numbers only.
+    scale: Literal["linear", "log", "date", "count", "hidden"] = "linear"
+    #: Text at chosen positions, in place of numbers.
+    ticks: Sequence[tuple[float, str]] | None = None
+
+
+@dataclass(frozen=True)
+class Shading:
+    """How an image's values become colours."""
+
+    palette: Sequence[str]
+    limits: tuple[float, float]
+    #: Values to mark on the colour bar. With them, colour is logarithmic.
+    levels: Sequence[float] | None
+    bar: bool
+
+
+@dataclass
+class Layer:
+    """Glyphs, columns and styles have Bokeh's names."""
+
+    glyph: str
+    name: str
+    data: dict[str, Any]
+    style: dict[str, Any]
+    #: The hover box's rows: a column of `data` for each label.
+    tips: dict[str, str]
+    legend: str
+    shading: Shading | None = None
+
+
+@dataclass
+class Chart:
+    name: str
+    x: Axis = field(default_factory=Axis)
+    y: Axis = field(default_factory=Axis)
+    #: Room for the y axis, in pixels, to line it up with another chart's.
+    left: int = 0
+
+    def __post_init__(self) -> None:
+        self.layers: list[Layer] = []
+        self._extents: dict[str, list[ArrayLike]] = {"x": [], "y": []}
+
+    def line(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, **options: Any) -> None:
+        """Each kind of layer takes `_add`'s options. Lines also take `_stroke`'s."""
+        self._add("Line", name, {"x": x, "y": y}, _stroke(colour, options), **options)
+
+    def lines(self, name: str, paths: Lines, colour: str | list[str], **options: Any) -> None:
+        data = {"xs": [path[0] for path in paths], "ys": [path[1] for path in paths]}
+        self._add("MultiLine", name, data, _stroke(colour, options), **options)
+
+    def segments(
+        self, name: str, ends: Sequence[ArrayLike], colour: str, arrow: bool = False, **options: Any
+    ) -> None:
+        """`ends` is x0, y0, x1 and y1."""
+        data = dict(zip(("x0", "y0", "x1", "y1"), np.broadcast_arrays(*ends), strict=True))
+        self._add("Arrow" if arrow else "Segment", name, data, _stroke(colour, options), **options)
+
+    def rule(
+        self, name: str, axis: str, at: ArrayLike, colour: str = MUTED, **options: Any
+    ) -> None:
+        """Lines right across the chart, at these values of `axis`."""
+        style, glyph = _stroke(colour, options, width=1), "VSpan" if axis == "x" else "HSpan"
+        self._add(glyph, name, {axis: np.ravel(at)}, style, **options)
+
+    def points(
+        self, name: str, x: ArrayLike, y: ArrayLike, colour: str | list[str], **options: Any
+    ) -> None:
+        marker, outline = options.pop("marker", "circle"), options.pop("outline", None)
+        alpha = options.pop("alpha", 1)
+        style = {
+            "marker": marker,
+            "size": options.pop("size", 6),
+            "angle": np.pi / 2 if marker == "dash" else 0,
+            "fill_color": colour,
+            "fill_alpha": alpha,
+            "line_color": colour if marker in ("x", "dash") else outline,
+            "line_width": 1 if marker == "dash" else 1.6,
+            "line_alpha": alpha,
+        }
+        self._add("Scatter", name, {"x": x, "y": y}, style, **options)
+
+    def band(
+        self, name: str, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str, **options: Any
+    ) -> None:
+        style = {"fill_color": colour, "fill_alpha": options.pop("alpha", 0.2)}
+        self._add("VArea", name, {"x": x, "y1": low, "y2": high}, style, **options)
+
+    def boxes(self, name: str, sides: Sequence[ArrayLike], colour: str, **options: Any) -> None:
+        """`sides` is left, right, bottom and top."""
+        names = "left", "right", "bottom", "top"
+        data = dict(zip(names, np.broadcast_arrays(*sides), strict=True))
+        style = {"fill_color": colour, "fill_alpha": options.pop("alpha", 0.6), "line_color": None}
+        self._add("Quad", name, data, style, **options)
+
+    def image(
+        self,
+        name: str,
+        mesh: Sequence[Array],
+        values: Array,
+        palette: Sequence[str],
+        limits: tuple[float, float],
+        levels: Sequence[float] | None = None,
+        bar: bool = True,
+        **options: Any,
+    ) -> None:
+        """Pixels centred on an evenly spaced mesh. With `levels` to mark, colour is logarithmic."""
+        (x, y), (dx, dy) = mesh, (axis[1] - axis[0] for axis in mesh)
+        data = {"image": [values], "x": [x[0] - dx / 2], "y": [y[0] - dy / 2]}
+        data |= {"dw": [len(x) * dx], "dh": [len(y) * dy]}
+        self._add("Image", name, data, {}, **options)
+        self._extents["x"].append(x)
+        self._extents["y"].append(y)
+        self.layers[-1].shading = Shading(palette, limits, levels, bar)
+
+    def _add(
+        self,
+        glyph: str,
+        name: str,
+        data: dict[str, Any],
+        style: dict[str, Any],
+        tips: dict[str, Any] | None = None,
+        legend: str = "",
+        bounds: bool = True,
+    ) -> None:
+        """`tips` are the hover box's rows, each a column of its own or the name of one in `data`.
+
+        A layer that `bounds` nothing is left out of the default ranges.
+        """
+        data |= {key: style.pop(key) for key in list(style) if _is_column(key, style[key])}
+        columns = {}
+        for number, (label, column) in enumerate((tips or {}).items()):
+            columns[label] = column if isinstance(column, str) else f"tip{number}"
+            data.setdefault(columns[label], column)
+        for key, values in data.items():
+            if bounds and (axis := AXIS_OF.get(key)):
+                self._extents[axis] += list(values) if key.endswith("s") else [values]
+        self.layers.append(Layer(glyph, name, data, style, columns, legend))
+
+    def ends(self, name: str) -> tuple[float, float]:
+        """Of the "x" or the "y" axis."""
+        axis: Axis = getattr(self, name)
+        if axis.scale == "log" and axis.span is None:
+            with np.errstate(all="ignore"):
+                low, high = span([np.log(np.asarray(part, float)) for part in self._extents[name]])
+            return np.exp(low), np.exp(high)
+        return axis.span or span(self._extents[name])
+
+
+def _stroke(colour: str | list[str], options: dict[str, Any], width: float = 2) -> dict[str, Any]:
+    return {
+        "line_color": colour,
+        "line_width": options.pop("width", width),
+        "line_alpha": options.pop("alpha", 1),
+        "line_dash": _DASHES[options.pop("dash", "solid")],
+    }
+
+
+def _is_column(key: str, value: Any) -> bool:
+    return key != "line_dash" and isinstance(value, list | np.ndarray)
