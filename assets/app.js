@@ -23,7 +23,7 @@ class Page {
   // Of a slider's positions, only the latest is worth sending.
   send(event) {
     const last = this.queue.at(-1)
-    if (event.type === "input" && last?.type === "input" && last.id === event.id) this.queue.pop()
+    if (["input", "drag"].includes(event.type) && last?.type === event.type && last.id === event.id) this.queue.pop()
     this.queue.push(event)
     this.flush()
   }
@@ -121,6 +121,7 @@ class Page {
       event.preventDefault()
       this.upload("dropped", event.dataTransfer.files[0])
     })
+    root.addEventListener("keydown", ({key}) => key === "Escape" && [...root.querySelectorAll("[data-escape]")].at(-1)?.click())
     // At once, since the server takes about half a minute to notice that a page has gone.
     addEventListener("pageshow", ({persisted}) => persisted && !this.embedded && location.reload())
     if (!this.embedded) addEventListener("pagehide", () => this.model.send_msg(JSON.stringify([{type: "bye"}])))

@@ -32,21 +32,21 @@ function themeOf(element) {
 
 // One Bokeh plot, for one arrangement of layers in one theme.
 class Drawing {
-  constructor(figure, theme, {backend = "canvas", forExport = false, onSelect, narrow, low} = {}) {
+  constructor(figure, theme, {onSelect, narrow, low, roomy}) {
     const M = Bokeh.Models
-    Object.assign(this, {theme, narrow, low})
+    Object.assign(this, {theme, narrow, low, roomy})
     this.spans = {}
     const scale = (axis) => (axis.scale === "log" ? new M.LogScale() : new M.LinearScale())
     this.plot = new M.Plot({
-      sizing_mode: "stretch_both", output_backend: backend, toolbar_location: null, title: null, context_menu: null,
+      sizing_mode: "stretch_both", toolbar_location: null, title: null, context_menu: null,
       x_range: new M.Range1d(), y_range: new M.Range1d(), x_scale: scale(figure.x), y_scale: scale(figure.y),
-      background_fill_color: null, border_fill_color: forExport ? theme.paper : null, outline_line_color: null,
+      background_fill_color: null, border_fill_color: null, outline_line_color: null,
       min_border: 4, min_border_right: 12, min_border_left: figure.left || 4,
     })
     this.axes = {x: this.addAxis(figure.x, 0), y: this.addAxis(figure.y, 1)}
     this.layers = figure.layers.map((layer) => this.addLayer(layer))
-    if (forExport) this.annotate(figure)
-    else this.addDragTool(figure.events.includes("select") && onSelect)
+    if (!figure.events.includes("drag")) this.addDragTool(figure.events.includes("select") && onSelect)
+    for (const side of ["inner_width", "inner_height"]) this.plot.properties[side].change.connect(() => this.equal && this.unzoom())
     this.update(figure, figure.layers)
   }
 
@@ -66,6 +66,8 @@ class Drawing {
     if (ticks) axis.ticker = new M.FixedTicker({ticks: []})
     else if (scale === "count" || scale === "hidden") axis.ticker = new M.BasicTicker({min_interval: 1})
     else axis.ticker.desired_num_ticks = dimension ? (this.low ? 3 : 4) : this.narrow ? 3 : 5
+    if (this.roomy && !ticks) axis.ticker.desired_num_ticks = 6
+    if (scale === "log") axis.formatter.min_exponent = 4
     if (scale === "linear") axis.formatter.setv({power_limit_high: 7, power_limit_low: -4})
     this.plot.add_layout(axis, dimension ? "left" : "below")
     if (!ticks) this.plot.add_layout(new M.Grid({dimension, ticker: axis.ticker, grid_line_color: this.theme.line}))
@@ -100,7 +102,7 @@ class Drawing {
     return tool
   }
 
-  addColours(glyph, {palette, ticks, bar}) {
+  addColours(glyph, {palette, ticks, bar, title}) {
     const M = Bokeh.Models
     glyph.color_mapper = new (ticks ? M.LogColorMapper : M.LinearColorMapper)({palette, nan_color: "#00000000", low: 1, high: 2})
     if (!bar) return null
@@ -108,6 +110,7 @@ class Drawing {
     const key = new M.ColorBar({
       color_mapper: glyph.color_mapper, width: 8, padding: 4, background_fill_color: null, major_tick_line_color: null,
       ...this.text("major_label_", "10px", this.theme.muted), ...marks,
+      title: this.roomy && title ? new M.PlainText({text: title}) : null, ...this.text("title_", "12px", this.theme.ink),
     })
     this.plot.add_layout(key, "right")
     return key
@@ -123,22 +126,11 @@ class Drawing {
     this.callbacks = {selectiongeometry: [{execute}]}
   }
 
-  // On the page these are HTML beside the plot. A saved picture needs them inside it.
-  annotate(figure) {
-    const M = Bokeh.Models
-    const plain = (text) => new M.PlainText({text})
-    this.plot.add_layout(new M.Title({text: plain(figure.name), ...this.text("", "14px", this.theme.ink)}), "above")
-    const items = figure.layers.flatMap(({legend}, i) => {
-      const {renderer} = this.layers[i]
-      return legend && renderer ? [new M.LegendItem({label: {value: legend}, renderers: [renderer]})] : []
-    })
-    const style = {background_fill_color: null, border_line_color: null, ...this.text("label_", "12px", this.theme.ink)}
-    if (items.length) this.plot.add_layout(new M.Legend({items, ...style}), "right")
-  }
-
   // `changed` has 0 for each layer that is as it was.
   update(figure, changed) {
     const plain = (text) => new Bokeh.Models.PlainText({text}) // or Bokeh would read $$…$$ as TeX
+    const before = String([this.spans.x, this.spans.y, this.equal])
+    this.equal = figure.equal
     for (const name of ["x", "y"]) {
       const {label, span, ticks} = figure[name], axis = this.axes[name]
       if ((axis.axis_label?.text ?? "") !== label) axis.axis_label = label ? plain(label) : null
@@ -147,13 +139,21 @@ class Drawing {
         axis.ticker.ticks = ticks.map(([at]) => at)
         axis.major_label_overrides = new Map(ticks.map(([at, text]) => [at, plain(text)]))
       }
-      if (String(span) !== String(this.spans[name])) this.setRange(name, (this.spans[name] = span)) // else a zoom stays
+      this.spans[name] = span
     }
+    if (String([this.spans.x, this.spans.y, this.equal]) !== before) this.unzoom() // else a zoom stays
     changed.forEach((layer, i) => layer && this.feed(this.layers[i], layer))
   }
 
-  setRange(name, [start, end]) {
-    this.plot[`${name}_range`].setv({start, end})
+  // For equal scales, the axis that has room to spare shows more than was asked for.
+  unzoom() {
+    const pixels = {x: this.view?.frame.bbox.width, y: this.view?.frame.bbox.height}
+    const length = (name) => this.spans[name][1] - this.spans[name][0]
+    const unit = Math.max(length("x") / pixels.x, length("y") / pixels.y)
+    for (const name of ["x", "y"]) {
+      const spare = this.equal && Number.isFinite(unit) ? (unit * pixels[name] - length(name)) / 2 : 0
+      this.plot[`${name}_range`].setv({start: this.spans[name][0] - spare, end: this.spans[name][1] + spare})
+    }
   }
 
   feed({source, glyph, hover, bar}, {data, style, colours}) {
@@ -175,6 +175,7 @@ class Drawing {
     // Bokeh asks the style sheet about each colour and font at every paint, which takes half the time.
     for (const view of this.views.all_views()) for (const visual of view.visuals ?? []) visual._get_css_value = () => ""
     await this.view.ready
+    if (this.equal) this.unzoom()
   }
 
   // Bokeh keeps every document and view in lists of its own.
@@ -190,58 +191,45 @@ class ChartHost {
   constructor(send) {
     this.send = send
     this.element = Object.assign(document.createElement("div"), {className: "host"})
-    const tools = Object.assign(document.createElement("div"), {className: "chart-tools"})
-    const actions = {Unzoom: () => this.unzoom(), PNG: () => this.save("png"), SVG: () => this.save("svg")}
-    for (const [textContent, onclick] of Object.entries(actions)) {
-      tools.append(Object.assign(document.createElement("button"), {textContent, onclick}))
-    }
+    const unzoom = {className: "unzoom", textContent: "Unzoom", onclick: () => this.drawing.unzoom()}
     this.stage = Object.assign(document.createElement("div"), {className: "stage"})
-    this.stage.addEventListener("pointerdown", (event) => (this.pressed = event), true)
+    this.stage.addEventListener("pointerdown", (event) => this.dragged((this.pressed = event)), true)
+    this.stage.addEventListener("pointermove", (event) => this.dragged(event), true)
     this.stage.addEventListener("pointerup", (event) => this.tapped(event), true)
-    this.element.append(this.stage, tools)
+    this.element.append(this.stage, Object.assign(document.createElement("button"), unzoom))
   }
 
   async show(change = {...this.figure, layers: this.figure.layers.map(() => 0)}) {
     const layers = change.layers.map((layer, i) => layer || this.figure.layers[i])
     const figure = (this.figure = {...change, layers}), theme = themeOf(this.element)
-    const parts = layers.map(({glyph, name, data, tips, colours}) => [glyph, name, Object.keys(data), tips, colours?.bar])
+    const parts = layers.map(({glyph, name, data, tips, colours}) => [glyph, name, Object.keys(data), tips, colours?.bar, colours?.title, colours?.palette])
     const axes = [figure.x, figure.y].map(({scale, ticks}) => [scale, !ticks])
-    const arrangement = JSON.stringify([parts, axes, figure.left, figure.events, theme])
+    const arrangement = JSON.stringify([parts, axes, figure.left, figure.events, figure.enlarged, theme])
     if (arrangement === this.arrangement) return this.drawing.update(figure, change.layers)
     this.drawing?.destroy()
     this.arrangement = arrangement
-    const room = {narrow: this.element.offsetWidth < 260, low: this.element.offsetHeight < 110}
+    const room = {narrow: this.element.offsetWidth < 260, low: this.element.offsetHeight < 110, roomy: this.element.offsetHeight > 340}
     this.drawing = new Drawing(figure, theme, {onSelect: (box) => this.send("select", box), ...room})
     await this.drawing.mount(this.stage)
   }
 
-  unzoom() {
-    for (const name of ["x", "y"]) this.drawing.setRange(name, this.figure[name].span)
-  }
-
-  tapped({clientX, clientY, button}) {
-    const moved = Math.hypot(clientX - this.pressed?.clientX, clientY - this.pressed?.clientY)
-    if (!this.figure.events.includes("tap") || !(moved < 4) || button || !this.drawing.view) return
+  pointAt({clientX, clientY}) {
     const {frame, el} = this.drawing.view, {left, top} = el.getBoundingClientRect()
     const [x, y] = [clientX - left, clientY - top]
-    if (frame.bbox.contains(x, y)) this.send("tap", [frame.x_scale.invert(x), frame.y_scale.invert(y)])
+    return {inside: frame.bbox.contains(x, y), at: [frame.x_scale.invert(x), frame.y_scale.invert(y)]}
   }
 
-  // Drawn afresh off the screen, so that every picture has one size, and an SVG is true vectors.
-  async save(format) {
-    const stage = document.createElement("div")
-    stage.style.cssText = "position: fixed; left: -9000px; top: 0; width: 900px; height: 560px"
-    this.element.append(stage)
-    const backend = format === "svg" ? "svg" : "canvas"
-    const drawing = new Drawing(this.figure, themeOf(this.element), {backend, forExport: true})
-    for (const name of ["x", "y"]) {
-      const {start, end} = this.drawing.plot[`${name}_range`]
-      drawing.setRange(name, [start, end])
-    }
-    await drawing.mount(stage)
-    await new Promise((painted) => requestAnimationFrame(() => setTimeout(painted)))
-    saveFile(`${this.figure.name}.${format}`, await drawing.view.export(format).to_blob())
-    drawing.destroy()
-    stage.remove()
+  tapped(event) {
+    const moved = Math.hypot(event.clientX - this.pressed?.clientX, event.clientY - this.pressed?.clientY)
+    if (!this.figure.events.includes("tap") || !(moved < 4) || event.button || !this.drawing.view) return
+    const {inside, at} = this.pointAt(event)
+    if (inside) this.send("tap", at)
+  }
+
+  dragged(event) {
+    if (!this.figure.events.includes("drag") || event.buttons !== 1 || !this.drawing.view) return
+    const {inside, at} = this.pointAt(event)
+    if (event.type === "pointerdown" && inside) this.stage.setPointerCapture(event.pointerId)
+    if (this.stage.hasPointerCapture(event.pointerId)) this.send("drag", at)
   }
 }

@@ -41,6 +41,7 @@ function describe(node, attributes) {
   }
   if (attributes["data-help"]) node.setAttribute("aria-description", attributes["data-help"])
   if (fresh) showValue(node)
+  if (fresh && "autofocus" in attributes) queueMicrotask(() => node.focus())
 }
 
 // Gives a control the server's value, unless the user is in the middle of changing it.

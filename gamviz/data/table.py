@@ -108,6 +108,15 @@ class Table:
         self.evaluated: dict[Any, Column] = {}
         self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
 
+    @classmethod
+    def of_columns(cls, columns: Mapping[str, Column], count: int) -> Table:
+        """From columns that are already numbers and factors."""
+        table = cls({})
+        table._keys = {name: name for name in columns}
+        table._columns = dict(columns)
+        table.index = pd.RangeIndex(count)
+        return table
+
     def __len__(self) -> int:
         return len(self.index)
 
@@ -163,6 +172,11 @@ class Table:
             return len(self.parts(name))
         column = self._whole(name)
         return 1 if isinstance(column, Factor) or column.ndim == 1 else column.shape[1]
+
+    def as_given(self, name: str) -> pd.Series:
+        """A flat column with its own type: dates as dates, and labels as whatever they were."""
+        series = pd.Series(self._data[self._keys[name]])
+        return series if self._rows is None else series.iloc[self._rows]
 
     def holds_dates(self, name: str) -> bool:
         """Whether a column's numbers are days since 1970."""

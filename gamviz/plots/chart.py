@@ -6,7 +6,8 @@ The app sends it to BokehJS (ui/kit/chart.py), and `figures` draws it with HoloV
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from copy import copy
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -15,7 +16,7 @@ from numpy.typing import ArrayLike
 from gamviz.arrays import Array
 
 #: Colours that follow the theme. Any other is given as "#rrggbb".
-INK, MUTED = "ink", "muted"
+INK, MUTED, PAPER = "ink", "muted", "paper"
 ACCENT = "#e8442e"
 Lines = Sequence[tuple[Array, Array]]
 _DASHES = {"solid": [], "dashed": [6, 4], "dotted": [2, 3]}
@@ -26,18 +27,35 @@ AXIS_OF = {
 }
 
 
-def span(values: Iterable[ArrayLike], margin: float = 0.05) -> tuple[float, float]:
-    """The range of all the finite values, with this share of it added at each end."""
+def span(
+    values: Iterable[ArrayLike],
+    margin: float = 0.05,
+    limits: tuple[float, float] = (-np.inf, np.inf),
+) -> tuple[float, float]:
+    """The range of all the finite values, with this share of it added at each end.
+
+    The margin stops at the `limits`, so that a probability's axis stays within 0 to 1.
+    """
     every = np.concatenate([np.zeros(0), *(np.ravel(part) for part in values)])
     every = every[np.isfinite(every)]
     low, high = (float(every.min()), float(every.max())) if every.size else (0.0, 1.0)
     room = margin * (high - low) if high - low > 1e-12 * abs(high) else max(abs(high) / 100, 1e-9)
-    return low - room, high + room
+    return max(low - room, min(limits[0], low)), min(high + room, max(limits[1], high))
+
+
+def round_steps(low: float, high: float, count: int) -> Array:
+    """About `count` round numbers between two ends, evenly spaced."""
+    wanted = (high - low) / count
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(wanted))
+    step = steps[np.argmin(np.abs(np.log(steps / wanted)))]
+    return step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
 
 
 def level_ticks(levels: Sequence[str]) -> list[tuple[float, str]]:
     """A few of a factor's levels, at their codes."""
-    return [(i, levels[i][:12]) for i in range(0, len(levels), 1 + len(levels) // 7)]
+    shown = range(0, len(levels), 1 + len(levels) // 9)
+    room = max(48 // len(shown or [0]), 10)
+    return [(i, levels[i][:room] + "…" * (len(levels[i]) > room)) for i in shown]
 
 
 @dataclass(frozen=True)
@@ -60,9 +78,10 @@ class Shading:
     #: Values to mark on the colour bar. With them, colour is logarithmic.
     levels: Sequence[float] | None
     bar: bool
+    title: str
 
 
-@dataclass
+@dataclass(eq=False)
 class Layer:
     """Glyphs, columns and styles have Bokeh's names."""
 
@@ -76,17 +95,41 @@ class Layer:
     shading: Shading | None = None
 
 
-@dataclass
+@dataclass(eq=False)
 class Chart:
     name: str
     x: Axis = field(default_factory=Axis)
     y: Axis = field(default_factory=Axis)
     #: Room for the y axis, in pixels, to line it up with another chart's.
     left: int = 0
+    #: Whether a unit is as long on one axis as on the other, as on a map.
+    equal: bool = False
+    #: Above it and below it, in a figure to keep. The title is by default its name.
+    title: str | None = None
+    note: str = ""
 
     def __post_init__(self) -> None:
         self.layers: list[Layer] = []
         self._extents: dict[str, list[ArrayLike]] = {"x": [], "y": []}
+
+    def relabelled(
+        self,
+        title: str | None = None,
+        x: str | None = None,
+        y: str | None = None,
+        note: str | None = None,
+    ) -> Chart:
+        """The same layers, under other words."""
+        other = copy(self)
+        other.title = self.title if title is None else str(title)
+        other.x = self.x if x is None else replace(self.x, label=str(x))
+        other.y = self.y if y is None else replace(self.y, label=str(y))
+        other.note = self.note if note is None else note
+        return other
+
+    @property
+    def heading(self) -> str:
+        return self.name if self.title is None else self.title
 
     def line(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, **options: Any) -> None:
         """Each kind of layer takes `_add`'s options. Lines also take `_stroke`'s."""
@@ -140,6 +183,27 @@ class Chart:
         style = {"fill_color": colour, "fill_alpha": options.pop("alpha", 0.6), "line_color": None}
         self._add("Quad", name, data, style, **options)
 
+    def strips(
+        self, name: str, left: ArrayLike, right: ArrayLike, colour: str, **options: Any
+    ) -> None:
+        """Shading from top to bottom, between these values of x."""
+        style = {"fill_color": colour, "fill_alpha": options.pop("alpha", 0.13), "line_color": None}
+        self._add("VStrip", name, {"x0": left, "x1": right}, style, bounds=False, **options)
+
+    def patch(self, name: str, x: ArrayLike, y: ArrayLike, colour: str) -> None:
+        style = {"fill_color": colour, "fill_alpha": 1, "line_color": None}
+        self._add("Patch", name, {"x": x, "y": y}, style, bounds=False)
+
+    def text(self, name: str, x: ArrayLike, y: ArrayLike, words: list[str], colour: str) -> None:
+        style = {"text_color": colour, "text_font_size": "11px"}
+        style |= {"text_align": "center", "text_baseline": "middle"}
+        self._add("Text", name, {"x": x, "y": y, "text": words}, style, bounds=False)
+
+    def rug(self, x: ArrayLike) -> None:
+        """A tick at each value, along the foot of the chart."""
+        floor = np.full(np.size(x), self.ends("y")[0])
+        self.points("rug", x, floor, INK, marker="dash", size=14, alpha=0.35, bounds=False)
+
     def image(
         self,
         name: str,
@@ -149,6 +213,7 @@ class Chart:
         limits: tuple[float, float],
         levels: Sequence[float] | None = None,
         bar: bool = True,
+        title: str = "",
         **options: Any,
     ) -> None:
         """Pixels centred on an evenly spaced mesh. With `levels` to mark, colour is logarithmic."""
@@ -158,7 +223,7 @@ class Chart:
         self._add("Image", name, data, {}, **options)
         self._extents["x"].append(x)
         self._extents["y"].append(y)
-        self.layers[-1].shading = Shading(palette, limits, levels, bar)
+        self.layers[-1].shading = Shading(palette, limits, levels, bar, title)
 
     def _add(
         self,

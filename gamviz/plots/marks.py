@@ -1,5 +1,6 @@
 """Geometry that the live views and the HoloViews figures both draw."""
 
+import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -9,6 +10,12 @@ from scipy import special
 from gamviz.arrays import Array
 from gamviz.design.design import Design
 from gamviz.results.grids import Grid
+
+_COORDINATES = (
+    ("(decimal)?(lon|long|lng|longitude)", "(decimal)?(lat|latitude)"),
+    ("(utm)?(east|easting)", "(utm)?(north|northing)"),
+    ("(utm)?x(km|m|coord|utm)?", "(utm)?y(km|m|coord|utm)?"),
+)
 
 
 def thinned(count: int, most: int) -> Array:
@@ -31,10 +38,34 @@ def contours(
 
 def locations(design: Design, grid: Grid, most: int) -> tuple[Array, Array]:
     """Where the data lie on a surface."""
-    numeric = [variable for variable in grid.block.term.variables if variable.levels is None]
-    x, y = (variable.read(design.table).ravel() for variable in numeric[:2])
+    x, y = (axis.read(design.table).ravel() for axis in grid.axes)
     rows = thinned(len(x), most)
     return x[rows], y[rows]
+
+
+def are_coordinates(names: Iterable[str]) -> bool:
+    """Whether two columns are named as a map's are, so that their scales should be equal."""
+    first, second = (re.sub(r"[\W_]+", "", name.casefold()) for name in names)
+    return any(
+        (re.fullmatch(a, x) and re.fullmatch(b, y))
+        for a, b in _COORDINATES
+        for x, y in ((first, second), (second, first))
+    )
+
+
+def outside(x: Array, y: Array, distance: Array, limit: float) -> tuple[Array, Array]:
+    """One outline of all the places further than `limit`, to be filled. Holes run backwards.
+
+    Each ring is reached from the first point and left by the same way, which encloses nothing.
+    """
+    generator = contour_generator(x, y, distance, fill_type="OuterOffset")
+    rings = [
+        ring
+        for points, offsets in zip(*generator.filled(limit, np.inf), strict=True)
+        for ring in np.split(np.asarray(points), np.asarray(offsets)[1:-1])
+    ]
+    path = np.vstack([np.zeros((0, 2)), *(np.vstack([ring, rings[0][:1]]) for ring in rings)])
+    return path[:, 0], path[:, 1]
 
 
 def normal_scores(count: int) -> Array:

@@ -24,6 +24,13 @@ class Answer(pd.DataFrame):
     def notes(self) -> tuple[str, ...]:
         return tuple(self.attrs.get("notes", ()))
 
+    def plot(self) -> Any:
+        """A HoloViews figure."""
+        from gamviz.plots.figures import overlay  # HoloViews takes seconds to import
+        from gamviz.plots.keeping import chart_of
+
+        return overlay(chart_of(self))
+
     def __repr__(self) -> str:
         return "\n".join([super().__repr__(), *(textwrap.fill(note, 100) for note in self.notes)])
 

@@ -16,6 +16,7 @@ from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
 from gamviz.optimizers.step import Step
 from gamviz.results import cautions, saving, significance
+from gamviz.results.answers.inputs import Inputs
 from gamviz.results.answers.methods import AnswerMethods
 from gamviz.results.checks import remarks
 from gamviz.results.checks.methods import CheckMethods
@@ -42,6 +43,8 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
         self.family = str(posterior.family)
         self.method, self.optimizer = posterior.method, setting.optimizer
         self.n, self.n_dropped = posterior.n, setting.n_dropped
+        events = posterior.response.events
+        self.n_events = None if events is None else int(events.sum())
         self.score, self.edf, self.scale = last.score, posterior.edf, posterior.scale
         self.sp, self.sp_labels = np.exp(last.rho), self._design.sp_labels
 
@@ -135,6 +138,11 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
         return significance.smooth_table(self._posterior)
 
     @guarded()
+    def anova(self) -> pd.DataFrame:
+        """A test of each parametric term, so that a factor is tested whole."""
+        return significance.term_table(self._posterior)
+
+    @guarded()
     def variance_components(self, level: float = 0.95) -> pd.DataFrame:
         return variance_components(self._posterior, check_level(level))
 
@@ -148,6 +156,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
             message=self.message,
             n=self.n,
             n_dropped=self.n_dropped,
+            n_events=self.n_events,
             score=self.score,
             edf=self.edf,
             scale=self.scale,
@@ -156,6 +165,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
             r_squared=self.r_squared,
             family_parameters=self.family_parameters,
             parametric_table=self.parametric_table,
+            term_table=self.anova(),
             smooth_table=self.smooth_table,
             variance_components=self.variance_components(),
             notes=(*self.warnings, *self.notes, *remarks.limit_notes(self._posterior)),
@@ -180,16 +190,27 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
         `original` draws s(log(x)) against x. `extend` carries curves past the data, by that
         share of their range, and shades the extrapolation.
         """
-        from gamviz.plots.terms import plot_terms  # HoloViews takes seconds to import
+        from gamviz.plots.figures import layout  # HoloViews takes seconds to import
+        from gamviz.plots.term_scene import Display
+        from gamviz.plots.terms import charts_of_terms
 
         labels = [terms] if isinstance(terms, str) else terms or self.terms
-        options = band, level, residuals, original, extend
-        return plot_terms(self._posterior, self._setting.formulas, labels, *options)
+        display = Display(band=band, level=level, original=original, extend=extend, intercept=False)
+        formulas = self._setting.formulas
+        with guarded():
+            charts = charts_of_terms(
+                self._posterior, self._inputs, formulas, labels, display, residuals
+            )
+        return layout(charts)
 
 
 def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:
     """For the package's own views, which need more than a `Fit` promises to keep stable."""
     return fit._posterior, fit._setting.formulas
+
+
+def inputs_of(fit: Fit) -> Inputs:
+    return fit._inputs
 
 
 def as_saved(fit: Fit) -> saving.SavedModel:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import islice, product
 from typing import Any, Literal
 
@@ -13,11 +13,11 @@ from scipy.spatial import KDTree
 from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Block, Design
-from gamviz.design.evaluate import column_names
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
+from gamviz.formula.syntax import Name
 from gamviz.smooths.random_effect import RandomEffect
 
 Kind = Literal["curve", "curves", "surface", "levels", "random"]
@@ -43,6 +43,8 @@ class Grid:
     matrix: Array
     #: Whether each point is near enough to the data to show.
     near: Array
+    #: What each column of `points` is a value of; none, if the points are coefficients.
+    axes: tuple[Variable, ...] = ()
     #: The covariates that are held fixed, in words.
     held: str = ""
     #: A curve's own covariate at each point: log(x), even where `points` has x.
@@ -73,10 +75,12 @@ def find_block(design: Design, label: str) -> Block:
 
 
 def find_blocks(design: Design, labels: str | Sequence[str] | None) -> list[Block]:
-    """ "random" stands for every random effect, unless a term has that very label."""
+    """The word "random" stands for every random effect, unless a term has that very label."""
+    if labels is None:
+        return []
     own = [block.label for block in design.blocks]
     found: list[Block] = []
-    for label in [labels] if isinstance(labels, str) else () if labels is None else labels:
+    for label in labels if pd.api.types.is_list_like(labels) else [str(labels)]:
         if label == "random" and label not in own:
             found += [block for block in design.blocks if block.groups]
         else:
@@ -90,89 +94,112 @@ def drawable(design: Design) -> list[Block]:
     return sorted(blocks, key=lambda block: not isinstance(block.term, SmoothTerm))
 
 
+def spaced(data: Array, count: int, ends: tuple[float, float] | None = None) -> Array:
+    """Evenly spaced points; but where the data crowd into a few steps, half follow the data."""
+    ends = ends or (data.min(), data.max())
+    crowded = np.quantile(data, np.linspace(0, 1, count // 2 + 2)[1:-1])
+    distinct = np.unique(crowded)
+    fullest = np.histogram(distinct, max(count - 1, 1), ends)[0].max()
+    if fullest <= max(count // 25, 4):
+        return np.linspace(*ends, count)
+    return np.unique(np.append(distinct, np.linspace(*ends, count - len(distinct))))
+
+
 def default_grid(design: Design, block: Block, original: bool = False, extend: float = 0.0) -> Grid:
-    """A curve can `extend` past its data, by a share of their range, and can run over the
-    `original` column that its covariate is a function of.
+    """A curve can `extend` past its data, by a share of their range. An axis can run over
+    the `original` column that its covariate is a function of.
     """
-    grid = _grid(design, block)
-    if grid.kind == "curve":
-        grid = _curve(design, grid, original, extend)
-    return replace(grid, dates=tuple(filter(design.table.holds_dates, grid.points)))
-
-
-def _curve(design: Design, grid: Grid, original: bool, extend: float) -> Grid:
-    variable, table = grid.block.term.variables[0], design.table
-    names, x = column_names(variable.expression, table), grid.points.iloc[:, 0].to_numpy()
-    source = table[names[0]] if original and names != [variable.name] and len(names) == 1 else None
-    if not isinstance(source, np.ndarray) or source.ndim > 1:
-        room = extend * np.ptp(x)
-        wider = np.linspace(x[0] - room, x[-1] + room, len(x))
-        points, matrix = pd.DataFrame({variable.name: wider}), grid.block.term.evaluate([wider])
-        return replace(grid, points=points, matrix=matrix, covariate=wider, observed=(x[0], x[-1]))
-    low, high = source.min(), source.max()
-    # Half of the points follow the data, as log(x) changes fastest where they crowd.
-    crowded, room = np.quantile(source, np.linspace(0, 1, len(x) // 2)), extend * (high - low)
-    for ends in ((low - room, high + room), (low, high + room), (low, high)):
-        raw = np.unique(np.append(crowded, np.linspace(*ends, len(x) // 2)))
-        with suppress(DataError):  # log(x) has no value beyond 0
-            covariate = variable.read(Table({names[0]: raw}))
-            points, matrix = pd.DataFrame({names[0]: raw}), grid.block.term.evaluate([covariate])
-            near = np.ones(len(raw), bool)
-            return Grid(grid.block, "curve", points, matrix, near, "", covariate, (low, high))
-    return _curve(design, grid, False, extend)
-
-
-def _grid(design: Design, block: Block) -> Grid:
     term = block.term
-    variables, data = term.variables, [v.read(design.table) for v in term.variables]
-    is_random = isinstance(term, SmoothTerm) and isinstance(term.basis, RandomEffect)
-    if is_random or (not isinstance(term, SmoothTerm) and any(x.ndim > 1 for x in data)):
-        names = design.coefficient_names[block.columns]
-        if is_random and any(v.levels for v in variables):
-            levels = [v.levels for v in variables[::-1] if v.levels]
-            names = [":".join(parts[::-1]) for parts in product(*levels)]
-        points, everywhere = pd.DataFrame({"level": names}), np.ones(len(names), bool)
-        return Grid(
-            block, "random" if is_random else "levels", points, np.eye(len(names)), everywhere
-        )
-    numeric = [i for i, variable in enumerate(variables) if variable.levels is None]
-    factors = [i for i in range(len(variables)) if i not in numeric]
-    varied = _vary(variables, data, numeric, factors)
-    count = len(next(iter(varied.values())))
-    held = {
-        i: np.median(data[i]) if i in numeric else 0 for i in range(len(data)) if i not in varied
-    }
-    values = [varied[i] if i in varied else np.full(count, held[i]) for i in range(len(data))]
-    shown = {variables[i].name: _display(variables[i], x) for i, x in varied.items()}
-    kind: Kind = "surface" if len(numeric) > 1 else "curves" if factors else "curve"
-    near = np.ones(count, bool)
-    if not numeric:
-        kind = "levels"
-    elif kind == "surface":
-        near = _near([varied[i] for i in numeric[:2]], [data[i].ravel() for i in numeric[:2]])
-    words = ", ".join(
-        f"{variables[i].name} = " + (f"{x:.3g}" if i in numeric else str(_display(variables[i], x)))
-        for i, x in held.items()
-    )
-    return Grid(block, kind, pd.DataFrame(shown), term.evaluate(values), near, words)
+    if isinstance(term, SmoothTerm) and isinstance(term.basis, RandomEffect):
+        return _coefficient_grid(design, block, "random")
+    if not isinstance(term, SmoothTerm) and any(
+        v.read(design.table).ndim > 1 for v in term.variables
+    ):
+        return _coefficient_grid(design, block, "levels")
+    axes = tuple(_source(design, variable) for variable in term.variables)
+    if original and len(set(axes)) == len(axes):
+        for room in ((extend, extend), (0, extend), (0, 0)):
+            with suppress(DataError):  # log(x) has no value beyond 0
+                return _covariate_grid(design, block, axes, room)
+    return _covariate_grid(design, block, term.variables, (extend, extend))
 
 
-def _vary(
-    variables: tuple[Variable, ...], data: list[Array], numeric: list[int], factors: list[int]
-) -> dict[int, Array]:
-    def line(i: int, count: int) -> Array:
-        return np.linspace(data[i].min(), data[i].max(), count)
+def _source(design: Design, variable: Variable) -> Variable:
+    """x for log(x). Anything but a function of one column of numbers is its own source."""
+    names = design.names_in([variable.expression])
+    if variable.levels is None and len(names) == 1:
+        column = design.table[names[0]]
+        if isinstance(column, np.ndarray) and column.ndim == 1:
+            return Variable(Name(names[0]))
+    return variable
 
+
+def _coefficient_grid(design: Design, block: Block, kind: Kind) -> Grid:
+    names = design.coefficient_names[block.columns]
+    levels = [variable.levels for variable in block.term.variables[::-1] if variable.levels]
+    if kind == "random" and levels:
+        names = [":".join(parts[::-1]) for parts in product(*levels)]
+    everywhere = np.ones(len(names), bool)
+    return Grid(block, kind, pd.DataFrame({"level": names}), np.eye(len(names)), everywhere)
+
+
+def _covariate_grid(
+    design: Design, block: Block, axes: tuple[Variable, ...], room: tuple[float, float]
+) -> Grid:
+    data = [axis.read(design.table) for axis in axes]
+    numeric = [i for i, axis in enumerate(axes) if axis.levels is None]
+    factors = [i for i in range(len(axes)) if i not in numeric]
+    kind: Kind
     if len(numeric) > 1:
-        mesh = np.meshgrid(*(line(i, SURFACE_POINTS) for i in numeric[:2]))
-        return {i: axis.ravel() for i, axis in zip(numeric, mesh, strict=False)}
-    if not factors:
-        return {numeric[0]: line(numeric[0], CURVE_POINTS)}
-    cells = product(*(range(len(variables[i].levels or ())) for i in factors))
+        kind, varied = "surface", _square(data, numeric[:2])
+    elif factors:
+        kind, varied = "curves" if numeric else "levels", _cells(axes, data, numeric, factors)
+    else:
+        low, high = data[0].min(), data[0].max()
+        ends = low - room[0] * (high - low), high + room[1] * (high - low)
+        kind, varied = "curve", {0: spaced(data[0], CURVE_POINTS, ends)}
+    count = len(next(iter(varied.values())))
+    held = {i: np.median(x) if i in numeric else 0 for i, x in enumerate(data) if i not in varied}
+    values = [varied[i] if i in varied else np.full(count, held[i]) for i in range(len(axes))]
+    covariates = [
+        x if axis == variable else variable.read(Table({axis.name: x}))
+        for variable, axis, x in zip(block.term.variables, axes, values, strict=True)
+    ]
+    near = np.ones(count, bool)
+    if kind == "surface":
+        near = _near(list(varied.values()), [data[i].ravel() for i in varied])
+    points = pd.DataFrame({axes[i].name: _display(axes[i], x) for i, x in varied.items()})
+    return Grid(
+        block=block,
+        kind=kind,
+        points=points,
+        matrix=block.term.evaluate(covariates),
+        near=near,
+        axes=tuple(axes[i] for i in varied),
+        held=", ".join(
+            f"{axes[i].name} = " + (f"{x:.3g}" if i in numeric else str(_display(axes[i], x)))
+            for i, x in held.items()
+        ),
+        covariate=covariates[0],
+        observed=(data[0].min(), data[0].max()) if kind == "curve" else (-np.inf, np.inf),
+        dates=tuple(filter(design.table.holds_dates, points)),
+    )
+
+
+def _square(data: list[Array], pair: list[int]) -> dict[int, Array]:
+    lines = [np.linspace(data[i].min(), data[i].max(), SURFACE_POINTS) for i in pair]
+    return {i: axis.ravel() for i, axis in zip(pair, np.meshgrid(*lines), strict=True)}
+
+
+def _cells(
+    axes: tuple[Variable, ...], data: list[Array], numeric: list[int], factors: list[int]
+) -> dict[int, Array]:
+    """Each combination of the factors' levels, along the numeric covariate if there is one."""
+    cells = product(*(range(len(axes[i].levels or ())) for i in factors))
     codes = np.array(list(islice(cells, _MOST_CURVES if numeric else None))).T
     if not numeric:
         return dict(zip(factors, codes, strict=True))
-    x = line(numeric[0], CURVE_POINTS // 4)
+    x = spaced(data[numeric[0]], CURVE_POINTS // 4)
     repeated = dict(zip(factors, np.repeat(codes, len(x), axis=1), strict=True))
     return {numeric[0]: np.tile(x, codes.shape[1]), **repeated}
 
@@ -196,7 +223,12 @@ def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
     if any(x.ndim > 1 or np.isnan(x).any() for x in values):
         raise DataError(f"To evaluate {block.label}, give plain columns with no missing values.")
     shown = {v.name: _display(v, x) for v, x in zip(variables, values, strict=True)}
-    kind: Kind = "curve" if [v.levels for v in variables] == [None] else "levels"
-    points = pd.DataFrame(shown, index=table.index)
-    everywhere = np.ones(len(table), bool)
-    return Grid(block, kind, points, block.term.evaluate(values), everywhere, covariate=values[0])
+    return Grid(
+        block=block,
+        kind="curve" if [v.levels for v in variables] == [None] else "levels",
+        points=pd.DataFrame(shown, index=table.index),
+        matrix=block.term.evaluate(values),
+        near=np.ones(len(table), bool),
+        axes=variables,
+        covariate=values[0],
+    )

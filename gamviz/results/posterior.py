@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, row_norms_squared
 from gamviz.data.table import Factor
 from gamviz.design.design import Design
 from gamviz.engine.rows import Fitted, Rows, RowSource
@@ -133,6 +133,14 @@ class Posterior(ABC):
     @property
     def corrected_edf(self) -> float:
         return self.edf
+
+    def spread(self, L: Array, corrected: bool = False, columns: slice = slice(None)) -> Array:
+        """R with RRᵀ = LVLᵀ, the covariance of Lβ. L may have only some of β's `columns`."""
+        return L @ (self.corrected_root if corrected else self.root)[columns]
+
+    def variances(self, L: Array, corrected: bool = False, columns: slice = slice(None)) -> Array:
+        """The diagonal of LVLᵀ."""
+        return row_norms_squared(self.spread(L, corrected, columns))
 
     def draws(self, count: int, rng: np.random.Generator, corrected: bool) -> Array:
         if not isinstance(count, int | np.integer) or count < 1:

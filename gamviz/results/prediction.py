@@ -2,19 +2,19 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gamviz import limits
-from gamviz.arrays import Array, row_norms_squared
+from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Block, Design, incomplete_rows
 from gamviz.design.matrix import HeldMatrix, ModelMatrix
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.size import LARGEST_HELD
 from gamviz.errors import ModelError, counted
+from gamviz.results.posterior import Posterior
 from gamviz.runtime import lazy
 
 
@@ -61,23 +61,29 @@ class Rows:
     def eta(self, coefficients: Array) -> Array:
         return self.design.predictors(self.X, coefficients) + self.offsets
 
-    def eta_se(self, root: Array) -> Array:
-        owner = self.design.predictor_of_column
-        groups = [owner == k for k in range(self.offsets.shape[1])]
-        return np.sqrt(self._by_group(groups, lambda X, own: row_norms_squared(X @ root[own])))
+    def eta_se(self, posterior: Posterior, corrected: bool) -> Array:
+        groups = [columns_of_predictor(self.design, k) for k in range(self.offsets.shape[1])]
+        return self._errors(groups, posterior, corrected)
 
-    def terms(self, coefficients: Array, root: Array) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def terms(self, posterior: Posterior, corrected: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each term's contribution and its standard error, the intercept aside."""
         blocks = [block for block in self.design.blocks if block.term is not INTERCEPT]
         groups, labels = [block.columns for block in blocks], [block.label for block in blocks]
-        values = self._by_group(groups, lambda X, own: X @ coefficients[own])
-        variances = self._by_group(groups, lambda X, own: row_norms_squared(X @ root[own]))
+        values = self._by_group(groups, lambda X, own: X @ posterior.coefficients[own])
+        errors = self._errors(groups, posterior, corrected)
         return (
             pd.DataFrame(self.spread(values), self.index, labels),
-            pd.DataFrame(self.spread(np.sqrt(variances)), self.index, labels),
+            pd.DataFrame(self.spread(errors), self.index, labels),
         )
 
-    def _by_group(self, groups: Sequence[Any], function: Callable[[Array, Any], Array]) -> Array:
+    def _errors(self, groups: Sequence[slice], posterior: Posterior, corrected: bool) -> Array:
+        return np.sqrt(
+            self._by_group(groups, lambda X, own: posterior.variances(X, corrected, own))
+        )
+
+    def _by_group(
+        self, groups: Sequence[slice], function: Callable[[Array, slice], Array]
+    ) -> Array:
         """A column of results for each group of the model matrix's columns."""
         result = np.empty((self.X.shape[0], len(groups)))
         for rows, block in self.X.blocks():
@@ -90,6 +96,11 @@ class Rows:
         result = np.full((len(self.complete), *values.shape[1:]), np.nan)
         result[self.complete] = values
         return result
+
+
+def columns_of_predictor(design: Design, predictor: int) -> slice:
+    own = [block.columns for block in design.blocks if block.predictor == predictor]
+    return slice(own[0].start, own[-1].stop)
 
 
 def check_level(level: float) -> float:

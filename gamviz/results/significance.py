@@ -8,7 +8,7 @@ from scipy import special
 
 from gamviz.arrays import Array, invert_triangular, row_norms_squared, triangular_factor
 from gamviz.design.design import Block
-from gamviz.design.parametric import ParametricTerm
+from gamviz.design.parametric import INTERCEPT, ParametricTerm
 from gamviz.results.chi_squares import upper_tail
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import checkpoint
@@ -38,6 +38,37 @@ def parametric_table(posterior: Posterior) -> pd.DataFrame:
         {"estimate": estimate, "se": se, "statistic": statistic, "p_value": 2 * tail},
         index=pd.Index(design.coefficient_names)[rows],
     )
+
+
+def term_table(posterior: Posterior) -> pd.DataFrame:
+    """Wald's test that all of a parametric term's coefficients are zero: χ², or else F."""
+    rows, df = {}, residual_df(posterior)
+    for block in posterior.design.blocks:
+        if isinstance(block.term, ParametricTerm) and block.term is not INTERCEPT:
+            rank, statistic = _wald_statistic(posterior, block.columns)
+            if df is None:
+                rows[block.label] = rank, statistic, special.chdtrc(rank, statistic)
+            else:
+                rows[block.label] = (
+                    rank,
+                    statistic / rank,
+                    special.fdtrc(rank, df, statistic / rank),
+                )
+    table = pd.DataFrame(list(rows.values()), list(rows), ["df", "statistic", "p_value"], float)
+    return table.astype({"df": int})
+
+
+def _wald_statistic(posterior: Posterior, columns: slice) -> tuple[int, np.float64]:
+    """β̂ᵀV⁻β̂ and V's rank. Each coefficient is first standardized, so units don't matter."""
+    beta = posterior.coefficients[columns]
+    spread = posterior.spread(np.eye(len(beta)), columns=columns)
+    se = np.sqrt(row_norms_squared(spread))
+    if not (identified := se > 0).any():
+        return 0, np.float64(np.nan)
+    vectors, sizes, _ = np.linalg.svd(spread[identified] / se[identified, None], False)
+    kept = sizes > 1e-10 * sizes[0]
+    z = (beta[identified] / se[identified]) @ vectors[:, kept] / sizes[kept]
+    return int(kept.sum()), z @ z
 
 
 def smooth_table(posterior: Posterior) -> pd.DataFrame:

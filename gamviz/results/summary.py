@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from gamviz.errors import counted
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
@@ -15,6 +17,7 @@ class Summary:
     message: str
     n: int
     n_dropped: int
+    n_events: int | None
     score: float
     edf: float
     scale: float
@@ -23,6 +26,7 @@ class Summary:
     r_squared: float
     family_parameters: dict[str, float]
     parametric_table: pd.DataFrame
+    term_table: pd.DataFrame
     smooth_table: pd.DataFrame
     variance_components: pd.DataFrame
     notes: tuple[str, ...]
@@ -37,10 +41,14 @@ class Summary:
             "Total edf": (self.edf, ".2f"),
             "Scale": (self.scale, ".5g"),
         }
+        events = "" if self.n_events is None else f", with {counted(self.n_events, 'event')}"
+        several = self.term_table[self.term_table["df"] > 1]
         sections = [
             f"Formula  {self.formula}\nFamily   {self.family}{estimates}\n"
-            f"Method   {self.method} by {self.optimizer}. {self.message}\nRows     {self.n:,}",
+            f"Method   {self.method} by {self.optimizer}. {self.message}\n"
+            f"Rows     {self.n:,}{events}",
             _table("Parametric coefficients", self.parametric_table),
+            _table("Parametric terms, each as a whole", several),
             _table("Smooth terms", self.smooth_table),
             _table("Variance components, as standard deviations", self.variance_components),
             "\n".join(f"{k:20}{x:{form}}" for k, (x, form) in figures.items() if np.isfinite(x)),

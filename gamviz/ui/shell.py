@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 
-from gamviz.ui import lessons
+from gamviz.ui import effects, lessons
 from gamviz.ui.controls import data, formula, method, response, terms
+from gamviz.ui.exports import figure
+from gamviz.ui.views import enlarging
 from gamviz.ui.exports.menu import file_buttons
 from gamviz.ui.kit.blocks import empty, notice
 from gamviz.ui.kit.dom import Child, Node, el
@@ -16,6 +18,7 @@ from gamviz.ui.workspace import Workspace
 _LEARN = "learn"
 _TABS: Mapping[str, tuple[Callable[[Workspace], Child], str]] = {
     "explore": (explore.tab, "Watch the optimizer, and move the smoothing parameters yourself."),
+    "effects": (effects.tab, "Predictions, maps and differences between groups."),
     "compare": (compare.tab, "Set optimizers, criteria and your models side by side."),
     "diagnose": (diagnose.tab, "Check the residuals, the bases and the approximations."),
     "summary": (summary.tab, "The fit's tables, and what needs attention."),
@@ -26,6 +29,12 @@ _TABS: Mapping[str, tuple[Callable[[Workspace], Child], str]] = {
 
 def _tab(space: Workspace) -> Value:
     return space.choice("tab", "explore", _TABS)
+
+
+def _sidebar(space: Workspace) -> Value:
+    """Whether the side panel is out. The Effects tab starts with the whole page."""
+    whole_page = _tab(space).now == "effects"
+    return space.choice(f"sidebar {whole_page}", not whole_page)
 
 
 def go_to(space: Workspace, query: Query) -> None:
@@ -42,7 +51,7 @@ def place(space: Workspace) -> dict[str, list[str]]:
 
 
 def page(space: Workspace, news: str, ready: bool) -> Node:
-    tab, sidebar = _tab(space), space.choice("sidebar", True)
+    tab, sidebar = _tab(space), _sidebar(space)
     links = [
         button(
             name.title(),
@@ -73,11 +82,14 @@ def page(space: Workspace, news: str, ready: bool) -> Node:
         ),
     )
     body = _workspace(space, tab.now, sidebar.now) if ready else el(".workspace", empty("Opening…"))
-    return el(".shell", top, body, _toasts(space, news))
+    dialog = _guarded(figure.dialog, space)
+    if dialog is not None:
+        top.attributes["inert"] = body.attributes["inert"] = ""
+    return el(".shell", top, body, dialog, _toasts(space, news))
 
 
 def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
-    content = _guarded(_TABS[tab][0], space)
+    content = enlarging.with_tools(space, tab, _guarded(_TABS[tab][0], space))
     if tab == _LEARN:
         return el(
             ".workspace",
@@ -93,7 +105,7 @@ def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
         el(
             "main",
             formula.bar(space),
-            formula.notices(space),
+            formula.notices(space, with_sidebar),
             el(f".tab.{faded}", content, key=tab),
         ),
     )

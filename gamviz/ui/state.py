@@ -9,12 +9,12 @@ from typing import Any
 
 from gamviz.errors import GamvizError, counted
 from gamviz.optimizers.step import Step
+from gamviz.plots.term_scene import Display
 from gamviz.results.fit import Fit
 from gamviz.ui.history import History
 from gamviz.ui.settings import Settings
 from gamviz.ui.work.pool import Job
 from gamviz.ui.work.run import Run
-from gamviz.ui.work.term_scene import Display
 
 # Edits that follow each other within this many seconds start one fit, not several.
 _SETTLING = 0.15

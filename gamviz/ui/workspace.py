@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any
 
 from gamviz.errors import GamvizError
+from gamviz.plots.chart import Chart
 from gamviz.ui.kit.widgets import Value
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import Origin, Source
@@ -39,6 +40,8 @@ class Workspace:
         self.downloads: list[tuple[str, bytes]] = []
         #: Set by a view that changes with the clock.
         self.animated = False
+        #: The charts of the open tab, as last drawn.
+        self.charts: list[Chart] = []
         self._choices: dict[str, Any] = {}
         self._selection: tuple[Source | None, frozenset[int]] = None, frozenset()
         self._clock: tuple[object, float] = None, 0.0

@@ -30,10 +30,10 @@ def bar(space: Workspace) -> Node:
     )
 
 
-def notices(space: Workspace) -> Node:
+def notices(space: Workspace, with_sidebar: bool) -> Node:
     state, items = space.state, []
-    error, hidden = state.error, not space.choice("sidebar", True).now
-    if error and (error.argument not in _ELSEWHERE or hidden):
+    error = state.error
+    if error and (error.argument not in _ELSEWHERE or not with_sidebar):
         items.append(notice("error", str(error)))
     scene = state.shown.film.scene if state.shown and state.shown.film else None
     if scene is not None and state.outdated and not state.running:

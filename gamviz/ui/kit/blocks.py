@@ -51,8 +51,8 @@ def decimals(value: float | None, places: int = 2, sign: str = "") -> str:
     return f"{value:{sign}z.{places}f}".replace("-", "−") if known else ""
 
 
-def p_value(value: float) -> str:
-    return "< 2e−16" if value < 2e-16 else figure(value, 2)
+def p_value(value: float, equals: str = "") -> str:
+    return "< 2e−16" if value < 2e-16 else equals + figure(value, 2)
 
 
 def table(

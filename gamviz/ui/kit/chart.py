@@ -19,14 +19,18 @@ def chart_node(
     chart: Chart,
     tap: Callable[[float, float], None] | None = None,
     select: Callable[[float, float, float, float], None] | None = None,
+    drag: Callable[[float, float], None] | None = None,
 ) -> Node:
-    """`tap` gets a click's x and y; `select`, a dragged box's left, right, bottom and top."""
+    """`tap` gets a click's x and y, and `drag` the pointer's for as long as it is held down.
+
+    `select` gets a dragged box's left, right, bottom and top.
+    """
 
     def in_data_units(action: Callable[..., None], axes: str) -> Handler:
         factors = [_factor(chart, axis) for axis in axes]
         return lambda at: action(*np.asarray_chkfinite(at, float).reshape(len(axes)) / factors)
 
-    actions = {"tap": (tap, "xy"), "select": (select, "xxyy")}
+    actions = {"tap": (tap, "xy"), "select": (select, "xxyy"), "drag": (drag, "xy")}
     on = {kind: in_data_units(do, axes) for kind, (do, axes) in actions.items() if do}
     host = el(".chart", key=chart.name, on=on, role="figure", aria_label=chart.name)
     host.figure = {
@@ -35,10 +39,13 @@ def chart_node(
         "y": _axis(chart, "y"),
         "layers": [_layer(chart, layer) for layer in chart.layers],
         "left": chart.left,
+        "equal": chart.equal,
         "events": list(on),
     }
     keys = [_key(layer) for layer in chart.layers if layer.legend]
-    return el(".figure", el(".legend", keys) if keys else None, host)
+    whole = el(".figure", el(".legend", keys) if keys else None, host)
+    whole.chart = chart
+    return whole
 
 
 def key_for(text: str, colour: str, kind: str = "") -> Node:
@@ -86,6 +93,7 @@ def _layer(chart: Chart, layer: Layer) -> dict[str, Any]:
         sent["colours"] = {
             "palette": list(shading.palette),
             "bar": shading.bar,
+            "title": shading.title,
             "ticks": None if shading.levels is None else list(shading.levels),
             "low": float(shading.limits[0]),
             "high": float(shading.limits[1]),

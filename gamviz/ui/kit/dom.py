@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
+from gamviz.plots.chart import Chart
+
 Handler = Callable[[Any], None]
 Child: TypeAlias = "Node | str | Iterable[Child] | None"
 
@@ -21,10 +23,12 @@ class Node:
     children: list[Node | str]
     #: Names the element among its siblings. Its id is the keys on the way down to it.
     key: str | None
-    #: By the browser's event: "click", "change", "input", "file", "tap" or "select".
+    #: By the browser's event: "click", "change", "input", "file", "tap", "drag" or "select".
     on: dict[str, Handler]
     #: The description of a chart to draw here.
     figure: dict[str, Any] | None = None
+    #: On the element around a chart and its legend: that chart.
+    chart: Chart | None = None
 
 
 def el(

@@ -146,13 +146,14 @@ def number(
     low: float = -math.inf,
     high: float = math.inf,
     step: float | None = None,
+    style: str = "",
 ) -> Node:
     """An integer `step` makes it take whole numbers."""
     on = {"change": _numeric(value.set, low, high, isinstance(step, int))}
     shown, ends = f"{value.now:.12g}", {"min": low, "max": high}
     limits = {name: end for name, end in ends.items() if math.isfinite(end)}
     options = {"type": "number", "value": shown, "step": step or "any", **limits}
-    return field(label, _control("input", label, help, on, **options))
+    return field(label, _control("input", label, help, on, **options), style)
 
 
 def bare_slider(

@@ -9,6 +9,7 @@ from gamviz import datasets
 from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots.chart import INK, Axis, Chart
+from gamviz.plots.term_charts import Marks, term_chart
 from gamviz.results.fit import internals
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
@@ -16,7 +17,6 @@ from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
-from gamviz.ui.views import terms
 from gamviz.ui.work.scene import Frame, Scene
 from gamviz.ui.workspace import Workspace
 
@@ -51,7 +51,7 @@ def _both(count: int) -> tuple[_Fitted, _Fitted]:
 def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
     (fitted, plain), term = found, found[0].scene.terms[0]
     x, own, flat = term.grid.covariate, fitted.frame.terms[0], plain.frame.terms[0]
-    curve = terms.chart(term, own, [flat], terms.Marks())
+    curve = term_chart(term, own, [flat], Marks())
     curve.line("one λ", x, flat.estimate, INK, width=1.2, dash="dashed", legend="with one λ")
     chart, at = (
         Chart("Local stiffness", Axis("times"), Axis("local λ", (1e-4, 1e6), "log")),

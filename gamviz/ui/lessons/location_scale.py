@@ -10,6 +10,8 @@ from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
 from gamviz.plots.chart import INK, Axis, Chart
+from gamviz.plots.term_charts import Marks, term_chart
+from gamviz.plots.term_scene import Display
 from gamviz.results.distribution import Distribution
 from gamviz.results.fit import internals
 from gamviz.ui.kit import widgets
@@ -18,9 +20,7 @@ from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child
 from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
-from gamviz.ui.views import terms
 from gamviz.ui.work.scene import Frame, Scene
-from gamviz.ui.work.term_scene import Display
 from gamviz.ui.workspace import Workspace
 
 _GROUPS = 9
@@ -80,7 +80,7 @@ def _draw(found: tuple[_Fitted, _Fitted]) -> tuple[Child, str]:
     zeros.line("model", means[0][0], means[0][3], palette.colour(1), width=2.5, legend="this model")
     zeros.points("observed", means[0][0], means[0][4], INK, size=7, legend="observed")
     term, own = fitted.scene.terms[0], fitted.frame.terms[0]
-    where = chart_node(terms.chart(term, own, [own], terms.Marks()))
+    where = chart_node(term_chart(term, own, [own], Marks()))
     return (
         [
             card("Location", "the effect of place on log density", where, style="w6"),

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from gamviz.api import Problem
+from gamviz.plots.term_charts import Marks
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card
@@ -31,7 +32,7 @@ def _fit(way: str, simulation: Simulation) -> tuple[Scene, Frame]:
 
 def _draw(fitted: tuple[Scene, Frame]) -> tuple[Child, str]:
     scene, frame = fitted
-    every, marks = frame.terms, terms.Marks(residuals=False)
+    every, marks = frame.terms, Marks(residuals=False)
     cards = [
         card("", "", terms.panel(term, own, every, marks), style="w3.bare")
         for term, own in zip(scene.terms, every, strict=True)

@@ -8,6 +8,8 @@ from gamviz.api import Problem
 from gamviz.arrays import Array
 from gamviz.plots import palette
 from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart
+from gamviz.plots.term_charts import Marks
+from gamviz.plots.term_scene import Display
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
@@ -17,7 +19,6 @@ from gamviz.ui.lessons.base import Lesson, controls, figures, finished, prose
 from gamviz.ui.settings import Settings
 from gamviz.ui.views import terms
 from gamviz.ui.work.scene import Frame, Scene
-from gamviz.ui.work.term_scene import Display
 from gamviz.ui.workspace import Workspace
 
 _DATA = Simulation("bumps", n=100, noise=0.45, seed=3)
@@ -59,9 +60,7 @@ def _draw(fitted: tuple[Scene, Frame]) -> tuple[Child, str]:
         )
     return (
         [
-            card(
-                "The fit", "", terms.panels(scene, frame, marks=terms.Marks(band=False)), style="w7"
-            ),
+            card("The fit", "", terms.panels(scene, frame, marks=Marks(band=False)), style="w7"),
             card("Two kinds of error", "", chart_node(chart), style="w5"),
         ],
         f"At ρ = {decimals(rho, 1)} the 40 coefficients act like {edf:.1f} free ones. "

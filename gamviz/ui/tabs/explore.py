@@ -10,7 +10,7 @@ from gamviz.ui.views.handles import handles_card
 from gamviz.ui.views.player import player
 from gamviz.ui.views.stage import NO_SMOOTHING, Stage
 from gamviz.ui.views.surface_card import surface_card
-from gamviz.ui.views.terms_card import terms_card
+from gamviz.ui.views.terms_card import NARROW, terms_card
 from gamviz.ui.views.trajectory import trajectories
 from gamviz.ui.workspace import Workspace
 
@@ -18,7 +18,10 @@ from gamviz.ui.workspace import Workspace
 def tab(space: Workspace) -> Child:
     if (stage := stages.current(space)) is None:
         return stages.placeholder(space)
-    upper = surface_card(space, stage), terms_card(space, stage)
+    upper = (
+        surface_card(space, stage),
+        terms_card(space, stage.scene, stage.frame, stage.frames, NARROW),
+    )
     lower = _trajectories(stage), handles_card(space, stage), _residuals(stage)
     return el(".grid.fill.explore", upper, lower), player(space, stage)
 

@@ -2,6 +2,7 @@
 
 from gamviz.engine.criteria import METHODS
 from gamviz.plots.chart import ACCENT
+from gamviz.plots.term_charts import Marks
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice
 from gamviz.ui.kit.chart import chart_node
@@ -67,7 +68,7 @@ def _card(
         el("p.hint", "Dotted: where the other criteria put this ρ."),
         el(
             ".panels",
-            terms.panel(scene.terms[which], verdict.frame.terms[which], frames, terms.Marks()),
+            terms.panel(scene.terms[which], verdict.frame.terms[which], frames, Marks()),
             style="--columns: 1",
         ),
         style=width,

@@ -12,9 +12,8 @@ from gamviz.plots.chart import Axis, Chart, span
 from gamviz.ui.work.scene import Scene
 from gamviz.ui.work.surface import Extent, Surface
 
-_VALLEY_TO_PEAK = palette.gradient(
-    ("#fdf6d3", "#c4e8bc", "#78cdc6", "#4a9fca", "#3f68ae", "#343f7a"), 96
-)
+_VALLEY_TO_PEAK = palette.gradient((*palette.SEQUENTIAL, "#343f7a"), 96)
+_HEIGHT = "score above the lowest"
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +68,28 @@ def _draw_map(chart: Chart, surface: Surface | None) -> None:
     if surface is None:
         blank = np.full((2, 2), np.nan)
         tips = {"score": [blank]}
-        chart.image("surface", [np.arange(2.0)] * 2, blank, _VALLEY_TO_PEAK, (1, 2), [], tips=tips)
+        chart.image(
+            "surface",
+            [np.arange(2.0)] * 2,
+            blank,
+            _VALLEY_TO_PEAK,
+            (1, 2),
+            [],
+            title=_HEIGHT,
+            tips=tips,
+        )
     else:
         levels, mesh = surface.levels[:: 1 + len(surface.levels) // 8], surface.coordinates
         tips = {"score": [surface.scores]}
         chart.image(
-            "surface", mesh, surface.excess, _VALLEY_TO_PEAK, surface.limits, levels, tips=tips
+            "surface",
+            mesh,
+            surface.excess,
+            _VALLEY_TO_PEAK,
+            surface.limits,
+            levels,
+            title=_HEIGHT,
+            tips=tips,
         )
     chart.lines("contours", surface.contours if surface else [], "#10203a", width=0.8, alpha=0.28)
 

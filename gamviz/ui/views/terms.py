@@ -1,37 +1,14 @@
-"""The fitted terms, with a chart for each kind."""
+"""The fitted terms, a panel each."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
 
 from gamviz.arrays import Array
-from gamviz.design.smooth_term import SmoothTerm
-from gamviz.plots import marks, palette
-from gamviz.plots.chart import INK, MUTED, Axis, Chart, level_ticks, span
-from gamviz.results.grids import SURFACE_POINTS
+from gamviz.plots.chart import INK, span
+from gamviz.plots.term_charts import Marks, kindred, overlaid, term_chart
+from gamviz.plots.term_scene import TermFrame, TermScene
 from gamviz.ui.kit.chart import chart_node, key_for
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.work.scene import Frame, Scene
-from gamviz.ui.work.term_scene import TermFrame, TermScene
-
-_SHADES = palette.gradient(palette.DIVERGING, 64)
-_NOTHING = np.zeros(0)
-
-
-@dataclass(frozen=True)
-class Marks:
-    """What is drawn along with the curves."""
-
-    band: bool = True
-    residuals: bool = True
-    rug: bool = False
-    truth: bool = True
-    #: The levels of a smooth by a factor share one chart.
-    overlay: bool = False
-    #: A small chart's axis has no room to name its scale.
-    terse: bool = False
 
 
 def panels(
@@ -42,17 +19,13 @@ def panels(
     columns: int = 0,
 ) -> Node:
     """The axes hold all of `frames`. The levels of one smooth share a scale."""
-    marks, kin = marks or Marks(), dict[int, list[int]]()
-    for i, term in enumerate(scene.terms):
-        owner = term.block.term
-        kin.setdefault(id(owner.spec if isinstance(owner, SmoothTerm) else owner), []).append(i)
-    made = []
-    for members in kin.values():
+    marks, made = marks or Marks(), []
+    for members in kindred(scene.terms):
         terms = [(scene.terms[i], frame.terms[i]) for i in members]
         every = _tame([[each.terms[i] for i in members] for each in (frame, *frames)], marks)
         if marks.overlay and len(members) > 1 and terms[0][0].grid.kind == "curve":
             label = terms[0][0].block.label.rpartition("):")[0] + ")"
-            made.append(el(".panel", el("h3", label), chart_node(_overlaid(terms, every, marks))))
+            made.append(el(".panel", el("h3", label), chart_node(overlaid(terms, every, marks))))
         else:
             made += [panel(term, own, every, marks) for term, own in terms]
     columns = columns or (1 if len(made) == 1 else 2 if len(made) <= 4 else 3)
@@ -72,148 +45,15 @@ def _tame(steps: list[list[TermFrame]], marks: Marks) -> list[TermFrame]:
 
 
 def panel(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Node:
-    aside = f"edf {frame.edf:.2f}" + (f", at {term.grid.held}" if term.grid.held else "")
+    facts = [f"edf {frame.edf:.2f}", f"at {term.grid.held}" if term.grid.held else ""]
+    aside = ", ".join(filter(None, facts))
     truth = None
     if marks.truth and term.truth is not None:
         truth = key_for("truth", INK, "dashed")
-    title = el("h3", key_for(term.block.label, term.colour), el("span.aside", aside), truth)
-    return el(".panel", title, chart_node(chart(term, frame, every, marks)))
-
-
-def chart(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
-    return _KINDS[term.grid.kind](term, frame, every, marks)
-
-
-def _axis(term: TermScene, column: int = 0) -> Axis:
-    points = term.grid.points
-    name = str(points.columns[column])
-    scale = "date" if name in term.grid.dates else "linear"
-    return Axis(name, span([points[name].to_numpy(float)], 0.02), scale)  # type: ignore[arg-type]
-
-
-def terse_label(term: TermScene) -> str:
-    named = re.match("(effect|predictor)(,| on the| of the) ", term.y_label)
-    return named[1] if named else term.y_label
-
-
-def _heights(term: TermScene, every: Sequence[TermFrame], marks: Marks) -> Axis:
-    reach = [frame.reach(marks.band, marks.residuals) for frame in every]
-    truth = [term.truth] if marks.truth and term.truth is not None else []
-    label = terse_label(term) if marks.terse else term.y_label
-    return Axis(label, span([*reach, *truth], 0.06))
-
-
-def _curve(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
-    x, heights = term.grid.points.iloc[:, 0].to_numpy(float), _heights(term, every, marks)
-    drawn, places = Chart(term.block.label, _axis(term), heights), (*term.data, _NOTHING)[0]
-    assert heights.span is not None
-    if x[0] < term.grid.observed[0] or x[-1] > term.grid.observed[1]:
-        low, high = term.grid.observed
-        drawn.boxes(
-            "beyond the data", ([x[0], high], [low, x[-1]], *heights.span), MUTED, alpha=0.13
-        )
-    if term.y_label.startswith("slope"):
-        drawn.rule("zero", "y", 0)
-    if marks.residuals and frame.partial is not None:
-        size = 5 if len(places) < 300 else 3
-        drawn.points("partial residuals", places, frame.partial, MUTED, size=size, alpha=0.5)
-    if marks.rug or (marks.residuals and frame.partial is None):
-        floor = np.full(len(places), heights.span[0])
-        drawn.points("rug", places, floor, INK, marker="dash", size=14, alpha=0.35)
-    if frame.basis is not None:
-        colours = [palette.colour(i) for i in range(len(frame.basis))]
-        drawn.lines("basis", [(x, y) for y in frame.basis], colours, width=1.2, alpha=0.8)
-    if marks.band:
-        drawn.band("band", x, frame.lower, frame.upper, term.colour)
-    if marks.truth and term.truth is not None:
-        drawn.line("truth", x, term.truth, INK, width=1.5, dash="dashed")
-    tips = {drawn.x.label: "x", "estimate": "y", "lower": frame.lower, "upper": frame.upper}
-    drawn.line(f"curve of {term.block.label}", x, frame.estimate, term.colour, width=2.5, tips=tips)
-    return drawn
-
-
-def _overlaid(
-    terms: Sequence[tuple[TermScene, TermFrame]], every: Sequence[TermFrame], marks: Marks
-) -> Chart:
-    first = terms[0][0]
-    heights = _heights(first, every, replace(marks, residuals=False))
-    drawn = Chart(f"{first.block.label} and other levels", _axis(first), heights)
-    for i, (term, frame) in enumerate(terms):
-        x, label = term.grid.points.iloc[:, 0].to_numpy(float), term.block.label
-        if marks.band:
-            drawn.band(
-                f"band of {label}", x, frame.lower, frame.upper, palette.colour(i), alpha=0.13
-            )
-        options = {
-            "legend": label.rpartition("):")[2],
-            "tips": {drawn.x.label: "x", "estimate": "y"},
-        }
-        drawn.line(f"curve of {label}", x, frame.estimate, palette.colour(i), **options)
-    return drawn
-
-
-def _curves(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
-    levels = list(dict.fromkeys(term.grid.level_names))
-    drawn = Chart(term.block.label, _axis(term), _heights(term, every, replace(marks, band=False)))
-    xs = np.split(term.grid.points.iloc[:, 0].to_numpy(float), len(levels))
-    paths = list(zip(xs, np.split(frame.estimate, len(levels)), strict=True))
-    colours = [palette.colour(i) for i in range(len(levels))]
-    drawn.lines(f"curves of {term.block.label}", paths, colours, tips={"level": levels})
-    return drawn
-
-
-def _surface(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], shown: Marks) -> Chart:
-    grid, label = term.grid, term.block.label
-    low, high = span([each.estimate[grid.near] for each in every], 0)
-    limits = (low, high) if low > 0 or high < 0 else (-max(-low, high), max(-low, high))
-    levels = np.linspace(*limits, 12)[1:-1]
-
-    def square(values: Array) -> Array:
-        return np.where(grid.near, values, np.nan).reshape(SURFACE_POINTS, -1)
-
-    drawn, height = Chart(label, _axis(term), _axis(term, 1)), square(frame.estimate)
-    shades = _SHADES[len(_SHADES) // 2 :] if low > 0 else _SHADES
-    drawn.image(
-        f"surface of {label}", grid.mesh, height, shades, limits, tips={term.y_label: "image"}
+    title = el(
+        "h3",
+        key_for(term.block.label, term.colour),
+        el("span.aside", aside, data_help=aside),
+        truth,
     )
-    lines = marks.contours(*grid.mesh, height, levels)
-    drawn.lines(f"contours of {label}", lines, "#333333", width=0.8, alpha=0.5)
-    if shown.truth and term.truth is not None:
-        true = marks.contours(*grid.mesh, square(term.truth), levels[::2])
-        drawn.lines("truth", true, "#111111", width=1.2, dash="dashed")
-    if shown.residuals or shown.rug:
-        drawn.points("places", term.data[0], term.data[1], "#222222", size=2, alpha=0.35)
-    return drawn
-
-
-def _levels(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
-    names, x = list(term.grid.level_names), np.arange(len(frame.estimate))
-    ticks = level_ticks(names)
-    axis = Axis(":".join(map(str, term.grid.points)), (-0.6, len(names) - 0.4), ticks=ticks)
-    drawn = Chart(term.block.label, axis, _heights(term, every, replace(marks, band=True)))
-    drawn.rule("zero", "y", 0)
-    drawn.segments("intervals", (x, frame.lower, x, frame.upper), term.colour)
-    tips = {"level": names, "estimate": "y", "lower": frame.lower, "upper": frame.upper}
-    drawn.points(f"levels of {term.block.label}", x, frame.estimate, term.colour, size=8, tips=tips)
-    return drawn
-
-
-def _random(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], _: Marks) -> Chart:
-    """A normal QQ plot of the predicted effects."""
-    order, x = np.argsort(frame.estimate), marks.normal_scores(len(frame.estimate))
-    heights = Axis("random effect", _heights(term, every, Marks(band=False)).span)
-    drawn = Chart(term.block.label, Axis("normal quantile", span([x, [-1, 1]], 0.08)), heights)
-    y = frame.estimate[order]
-    drawn.line("normal", x, y.mean() + y.std() * x, MUTED, width=1, dash="dashed")
-    tips = {"level": list(term.grid.level_names[order]), "estimate": "y"}
-    drawn.points(f"effects of {term.block.label}", x, y, term.colour, size=7, tips=tips)
-    return drawn
-
-
-_KINDS = {
-    "curve": _curve,
-    "curves": _curves,
-    "surface": _surface,
-    "levels": _levels,
-    "random": _random,
-}
+    return el(".panel", title, chart_node(term_chart(term, frame, every, marks)))

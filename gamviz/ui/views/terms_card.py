@@ -1,40 +1,50 @@
 """The card of fitted terms, with the choices of how to show them."""
 
+from collections.abc import Sequence
 from dataclasses import fields, replace
 
 from gamviz.errors import counted
+from gamviz.plots.term_charts import Marks, terse_label
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, empty
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import Value, checkbox
 from gamviz.ui.views import terms
-from gamviz.ui.views.stage import Stage
+from gamviz.ui.work.scene import Frame, Scene
 from gamviz.ui.workspace import Workspace
 
 _SCALES = {
     "Link": "Each term as it adds to the linear predictor.",
-    "Response": "The mean along each term, with the other terms at their averages.",
+    "Response": "What the whole model predicts along each term's variables, the rest held.",
     "Slope": "Each curve's derivative. Where its band misses zero, the curve is rising or falling.",
 }
-_BANDS = {
+BANDS = {
     "Pointwise": "pointwise",
     "With λ's uncertainty": "corrected",
     "Whole curve at once": "simultaneous",
 }
 _MARKS = {
-    "residuals": ("Partial residuals", "The term plus each row's residual."),
+    "residuals": (
+        "Partial residuals",
+        "The term plus each row's residual; for the response, the data.",
+    ),
     "rug": ("Rug", "A tick at each row's covariate value."),
     "overlay": ("Levels overlaid", "Draws the levels of a smooth by a factor in one chart."),
     "truth": ("True curve", "The function that simulated data were drawn from."),
 }
 _EXTENSION = 0.25
+#: The style of the card in Explore, which shares its row.
+NARROW = "w7"
 
 
-def terms_card(space: Workspace, stage: Stage) -> Node:
-    scene, state = stage.scene, space.state
+def terms_card(
+    space: Workspace, scene: Scene, frame: Frame, frames: Sequence[Frame], style: str
+) -> Node:
+    """The axes hold all of `frames`."""
+    state = space.state
     if not scene.terms:
         return card(
-            "Fitted terms", "", empty("The model has only an intercept. Add a term."), style="w7"
+            "Fitted terms", "", empty("The model has only an intercept. Add a term."), style=style
         )
 
     def display(name: str) -> Value:
@@ -43,9 +53,9 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
 
         return Value(getattr(state.display, name), change)
 
-    shown = {f.name: space.choice(f"mark {f.name}", f.default) for f in fields(terms.Marks)}
-    marks = terms.Marks(**{name: value.now for name, value in shown.items()})
-    marks = replace(marks, terse=len(scene.terms) > 2)
+    shown = {f.name: space.choice(f"mark {f.name}", f.default) for f in fields(Marks)}
+    marks = Marks(**{name: value.now for name, value in shown.items()})
+    marks = replace(marks, terse=len(scene.terms) > 2 and style == NARROW)
 
     def choose_band(name: str | None) -> None:
         shown["band"].set(name is not None)
@@ -56,7 +66,7 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
     options = widgets.menu(
         "Show",
         "Choose the band, and what else is drawn.",
-        widgets.select("95% band", {**_BANDS, "No band": None}, band, "What the band covers."),
+        widgets.select("95% band", {**BANDS, "No band": None}, band, "What the band covers."),
         [checkbox(label, shown[name], help) for name, (label, help) in _MARKS.items()],
         checkbox("Basis functions", display("basis"), "The pieces that add up to each curve."),
         checkbox("Untransformed axis", display("original"), "Draws s(log(x)) against x."),
@@ -65,12 +75,12 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
     scales = widgets.segmented(
         "Scale", {name: name.lower() for name in _SCALES}, display("scale"), _SCALES
     )
-    shortened = [
-        x.y_label for x in scene.terms if marks.terse and terms.terse_label(x) != x.y_label
-    ]
+    shortened = [x.y_label for x in scene.terms if marks.terse and terse_label(x) != x.y_label]
     notes = [*dict.fromkeys(shortened), *filter(None, [scene.offset])]
-    if scene.display.scale == "response" and len(scene.terms) > 1:
-        notes.append("other terms at their averages")
+    if any(term.whole and term.grid.held for term in scene.terms):
+        notes.append("the whole model's prediction, with other variables at typical values")
+    if marks.residuals and any(x.points is not None and x.residual for x in frame.terms):
+        notes.append("points are partial residuals")
     if scene.n > scene.points_per_term:
         notes.append(f"{scene.points_per_term:,} of {scene.n:,} rows")
     if scene.hidden_terms:
@@ -78,8 +88,8 @@ def terms_card(space: Workspace, stage: Stage) -> Node:
     return card(
         "Fitted terms",
         f"95% {scene.display.band} bands" if marks.band else "",
-        terms.panels(scene, stage.frame, stage.frames, marks),
+        terms.panels(scene, frame, frames, marks),
         el("p.hint", "; ".join(notes), data_help="; ".join(notes)) if notes else None,
         tools=[scales, options],
-        style="w7",
+        style=style,
     )

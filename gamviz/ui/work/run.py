@@ -11,12 +11,12 @@ from gamviz import loading
 from gamviz.api import Steppable
 from gamviz.errors import GamvizError
 from gamviz.optimizers.step import Step
+from gamviz.plots.term_scene import Display
 from gamviz.results.fit import Fit
 from gamviz.ui.history import Entry
 from gamviz.ui.settings import Settings
 from gamviz.ui.work.pool import FITS, QUICK, Job
 from gamviz.ui.work.scene import Frame, Scene
-from gamviz.ui.work.term_scene import Display
 
 
 @dataclass(frozen=True, eq=False)

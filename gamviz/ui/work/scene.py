@@ -7,14 +7,13 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.families.power_variance import Gaussian
 from gamviz.optimizers.step import Step
-from gamviz.plots import marks, palette
-from gamviz.results import effects
+from gamviz.plots import marks, palette, term_marks
+from gamviz.plots.term_scene import Display, TermFrame, term_scene
 from gamviz.results.distribution import Distribution
-from gamviz.results.fit import Fit, internals
+from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.results.grids import drawable
 from gamviz.runtime import lazy
 from gamviz.simulation import Simulation
-from gamviz.ui.work.term_scene import Display, TermFrame, TermScene
 
 # More points than this slow the browser's painting well below the pace of playback.
 MOST_POINTS = 1_000
@@ -39,22 +38,35 @@ class Scene:
     """Everything about a model's picture that stays the same from step to step."""
 
     def __init__(
-        self, fit: Fit, display: Display | None = None, truth: Simulation | None = None
+        self,
+        fit: Fit,
+        display: Display | None = None,
+        truth: Simulation | None = None,
+        most: int = MOST_PANELS,
     ) -> None:
         posterior, formulas = internals(fit)
         design, self.display = posterior.design, display or Display()
         colours, blocks = palette.block_colours(formulas, design), drawable(design)
         self.formula = ";  ".join(map(str, formulas))
         self.method, self.n, self.notes = fit.method, fit.n, fit.notes
-        self.hidden_terms = max(len(blocks) - MOST_PANELS, 0)
+        self.hidden_terms = max(len(blocks) - most, 0)
         self.points_per_term = MOST_POINTS if len(blocks) <= 4 else MOST_POINTS // 2
         self.terms = [
-            TermScene(posterior, block, colours[block], self.display, self.points_per_term, truth)
-            for block in blocks[:MOST_PANELS]
+            term_scene(
+                posterior,
+                inputs_of(fit),
+                block,
+                colours[block],
+                self.display,
+                self.points_per_term,
+                truth,
+            )
+            for block in blocks[:most]
         ]
         #: Whether the working weights stay the same whatever λ is.
         self.linear = isinstance(posterior.family, Gaussian) and posterior.family.link.exponent == 1
-        self.offset = effects.offset_statement(design)
+        alone = not all(term.whole for term in self.terms)
+        self.offset = term_marks.offset_statement(design) if alone else ""
         used = np.flatnonzero(posterior.response.weights)
         self.rows = used[marks.thinned(len(used), MOST_POINTS)]
         self.row_labels = [str(label) for label in design.table.index[self.rows]]
@@ -67,7 +79,7 @@ class Scene:
 
     def frame(self, fit: Fit) -> Frame:
         posterior = internals(fit)[0]
-        working = effects.working_residuals(posterior)
+        working = term_marks.working_residuals(posterior)
         terms = tuple(term.frame(posterior, working) for term in self.terms)
         residuals = Distribution(posterior).residuals("deviance")[self.rows]
         eta = posterior.eta[self.rows, 0]

@@ -1,0 +1,205 @@
+"""Charts of what `conditional`, `contrast`, `slope` and `effect_sizes` give."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from gamviz.arrays import Array
+from gamviz.data.table import Factor, Table, level_label
+from gamviz.errors import ModelError
+from gamviz.plots import maps, palette
+from gamviz.plots.chart import MUTED, Axis, Chart, level_ticks, span
+from gamviz.results.answer import Answer
+
+_ANYTHING = (-np.inf, np.inf)
+
+
+def place_along(answer: Answer, name: str) -> tuple[Axis, Array]:
+    """An axis for one of the columns that an answer runs over, and each row's place on it."""
+    table = Table({name: answer[name]})
+    if name in answer.attrs["discrete"] or name == "contrast" or isinstance(table[name], Factor):
+        codes, levels = pd.factorize(answer[name])
+        ticks = level_ticks([level_label(level) for level in levels])
+        return Axis(name, (-0.6, len(levels) - 0.4), ticks=ticks), codes.astype(float)
+    x = np.asarray(table[name])
+    return Axis(name, span([x], 0.02), "date" if table.holds_dates(name) else "linear"), x
+
+
+def reference(answer: Answer) -> float | None:
+    """The height that means no effect."""
+    return None if answer.attrs["kind"] == "conditional" else float(answer.attrs.get("ratio", 0))
+
+
+def heights(answer: Answer, near: Array | None = None) -> Axis:
+    """It holds the estimates, and the band where that is `near` the data."""
+    shown = slice(None) if near is None or not near.any() else near
+    values = [answer[name].to_numpy()[shown] for name in ("estimate", "lower", "upper")]
+    if (level := reference(answer)) is not None:
+        values.append(np.array([level]))
+    if answer.attrs.get("ratio"):
+        low, high = np.exp(span([np.log(np.clip(x, 1e-12, 1e12)) for x in values], 0.06))
+        return Axis(answer.attrs["label"], (low, high), "log")
+    return Axis(answer.attrs["label"], span(values, 0.06, answer.attrs.get("limits", _ANYTHING)))
+
+
+def _groups(answer: Answer, names: list[str]) -> Iterator[tuple[str, Array]]:
+    """Words for each combination of these columns' values, and its rows."""
+    if not names:
+        yield "", np.arange(len(answer))
+        return
+    codes = pd.MultiIndex.from_frame(answer[names]).factorize()[0]
+    for code in range(codes.max() + 1):
+        rows = np.flatnonzero(codes == code)
+        yield ", ".join(_words(name, answer[name].iloc[rows[0]]) for name in names), rows
+
+
+def _words(name: str, value: Any) -> str:
+    if name == "contrast":
+        return str(value)
+    text = f"{value:.6g}" if isinstance(value, float) else level_label(value)
+    return f"{name} = {text.removesuffix(' 00:00:00')}"
+
+
+def profile(
+    answer: Answer,
+    name: str,
+    colour: str = palette.colour(0),
+    axis: Axis | None = None,
+    near: Array | None = None,
+    steps: bool = False,
+) -> Chart:
+    """Along the first column, with a colour for each combination of the rest.
+
+    It fades where it is not `near` the data. With `steps`, each value holds until the next.
+    """
+    over = [*answer.attrs["over"], *["contrast"] * ("contrast" in answer)]
+    across, x = place_along(answer, over[0])
+    chart = Chart(name, across, axis or heights(answer, near), title="")
+    if (level := reference(answer)) is not None:
+        chart.rule("no effect", "y", level)
+    near = np.ones(len(answer), bool) if near is None else near
+    groups = list(_groups(answer, over[1:]))
+    for i, (words, rows) in enumerate(groups):
+        rows = rows[np.argsort(x[rows], kind="stable")]
+        layer = f"{name}, {words}" if words else name
+        own = palette.colour(i) if words else colour
+        legend = words if len(groups) <= len(palette.TERM_COLOURS) else ""
+        figures = _drawable(answer.iloc[rows], chart)
+        if across.ticks is None:
+            _draw_curve(chart, layer, x[rows], figures, near[rows], own, legend, steps)
+        else:
+            dodged = x[rows] + 0.5 * (i - (len(groups) - 1) / 2) / len(groups)
+            _draw_points(chart, layer, dodged, figures, near[rows], own, legend)
+    return chart
+
+
+def _drawable(table: pd.DataFrame, chart: Chart) -> dict[str, Array]:
+    """An infinite limit is drawn as one far off the chart."""
+    low, high = chart.ends("y")
+    far = (
+        (low / 1e6, high * 1e6)
+        if chart.y.scale == "log"
+        else np.add((low, high), (high - low) * np.array([-1e3, 1e3]))
+    )
+    return {name: np.clip(table[name].to_numpy(), *far) for name in ("estimate", "lower", "upper")}
+
+
+def _draw_curve(
+    chart: Chart,
+    name: str,
+    x: Array,
+    figures: dict[str, Array],
+    near: Array,
+    colour: str,
+    legend: str,
+    steps: bool,
+) -> None:
+    if steps:
+        x, near = np.repeat(x, 2)[1:], np.repeat(near, 2)[:-1]
+        figures = {key: np.repeat(values, 2)[:-1] for key, values in figures.items()}
+    y, lower, upper = figures.values()
+    chart.band(f"band of {name}", x, lower, upper, colour, alpha=0.07)
+    firm_lower, firm_upper = np.where(near, [lower, upper], y)
+    chart.band(f"firm band of {name}", x, firm_lower, firm_upper, colour, alpha=0.13)
+    tips = {chart.x.label: "x", "estimate": "y", "lower": lower, "upper": upper}
+    chart.line(f"curve of {name}", x, y, colour, width=1.5, alpha=0.55, dash="dotted", tips=tips)
+    firm = np.where(near, y, np.nan)
+    chart.line(f"firm curve of {name}", x, firm, colour, width=2.5, legend=legend)
+
+
+def _draw_points(
+    chart: Chart,
+    name: str,
+    x: Array,
+    figures: dict[str, Array],
+    near: Array,
+    colour: str,
+    legend: str,
+) -> None:
+    y, lower, upper = figures.values()
+    chart.segments(f"intervals of {name}", (x, lower, x, upper), colour, alpha=0.35)
+    tips = {"estimate": "y", "lower": lower, "upper": upper}
+    chart.points(f"points of {name}", x, y, colour, size=9, alpha=0.35, tips=tips)
+    chart.segments(f"firm intervals of {name}", [v[near] for v in (x, lower, x, upper)], colour)
+    chart.points(f"firm points of {name}", x[near], y[near], colour, size=9, legend=legend)
+
+
+def forest(answer: Answer, name: str, labels: list[str], colour: str = palette.colour(0)) -> Chart:
+    """A line for each row's interval, the first at the top."""
+    y = -np.arange(len(answer), dtype=float)
+    ticks = [
+        (place, text[:44] + "…" * (len(text) > 44)) for place, text in zip(y, labels, strict=True)
+    ]
+    across = heights(answer)
+    chart = Chart(name, across, Axis("", (y[-1] - 0.6, 0.6), ticks=ticks), title="")
+    if (level := reference(answer)) is not None:
+        chart.rule("no effect", "x", level, MUTED)
+    middle, lower, upper = (answer[key].to_numpy() for key in ("estimate", "lower", "upper"))
+    left, right = np.clip([lower, upper], *chart.ends("x"))
+    chart.segments(f"intervals of {name}", (left, y, right, y), colour)
+    tips = {"estimate": "x", "lower": lower, "upper": upper}
+    chart.points(f"points of {name}", middle, y, colour, size=8, tips=tips)
+    return chart
+
+
+def answer_map(
+    answer: Answer,
+    name: str,
+    errors: bool = False,
+    remoteness: Callable[[Array, Array], Array] | None = None,
+) -> Chart:
+    """Of the estimates over two continuous columns, or of their standard `errors`."""
+    (across, x), (up, y) = (place_along(answer, column) for column in answer.attrs["over"])
+    mesh = np.unique(x), np.unique(y)
+    if len(answer) != len(mesh[0]) * len(mesh[1]):
+        raise ModelError("A map needs one figure for each combination of its two columns.")
+    values = answer["se" if errors else "estimate"].to_numpy()[np.lexsort([x, y])]
+    return maps.map_chart(
+        name,
+        (across, up),
+        mesh,
+        values.reshape(len(mesh[1]), -1),
+        label="standard error of " * errors + answer.attrs["label"],
+        centred=reference(answer) == 0 and not errors,
+        remoteness=remoteness,
+    )
+
+
+def answer_chart(answer: Answer) -> Chart:
+    """A forest plot, curves or points along one column, or a map over two."""
+    if answer.empty:
+        raise ModelError("The answer has no rows to draw.")
+    kind, over = answer.attrs["kind"], answer.attrs.get("over", ())
+    if kind == "effect sizes":
+        return forest(answer, kind, list(answer.index))
+    if not over:
+        return forest(answer, kind, list(answer.attrs.get("pairs", ["estimate"])))
+    (across, _), (up, y) = (place_along(answer, name) for name in (over[0], over[-1]))
+    continuous = across.ticks is None and up.ticks is None
+    if len(over) == 2 and continuous and len(set(y)) > len(palette.TERM_COLOURS):
+        return answer_map(answer, kind)
+    chart = profile(answer, kind, steps=over[0] in answer.attrs.get("times", ()))
+    chart.title = answer.attrs["pairs"][0] if len(answer.attrs.get("pairs", ())) == 1 else ""
+    return chart

@@ -1,0 +1,50 @@
+"""Which chart each kind of answer has, and `save_figure`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from gamviz.errors import ModelError
+from gamviz.plots.answers import answer_chart
+from gamviz.plots.chart import Chart
+from gamviz.plots.page import Page
+from gamviz.results.answer import Answer
+from gamviz.storage import archive
+
+_CHARTS = dict.fromkeys(("conditional", "contrast", "slope", "effect sizes"), answer_chart)
+
+
+def chart_of(answer: Answer) -> Chart:
+    kind = answer.attrs.get("kind") if isinstance(answer, Answer) else None
+    if kind not in _CHARTS:
+        raise ModelError("This has no figure. Give an answer as a fit's method returned it.")
+    return _CHARTS[kind](answer)
+
+
+def save_figure(
+    path: str | os.PathLike[str],
+    *answers: Answer,
+    width: float = 170,
+    height: float | None = None,
+    columns: int | None = None,
+    type_size: float = 8,
+    labels: list[dict[str, Any]] | None = None,
+) -> None:
+    """Write answers as one lettered figure: a PDF, an SVG or a 300 dpi PNG, by the path's ending.
+
+    Args:
+        width, height: In millimetres.
+        columns: How many panels go in a row.
+        type_size: In points.
+        labels: For each panel, a mapping that may give its "title", "x" and "y".
+    """
+    from gamviz.plots.printing import printed  # HoloViews takes seconds to import
+
+    charts = [chart_of(answer) for answer in answers]
+    if labels is not None:
+        known = all(set(own) <= {"title", "x", "y"} for own in labels)
+        if len(labels) != len(charts) or not known:
+            raise ModelError('labels takes a mapping for each panel, with "title", "x" or "y".')
+        charts = [chart.relabelled(**own) for chart, own in zip(charts, labels, strict=True)]
+    page = Page(width=width, height=height, columns=columns, type_size=type_size)
+    archive.write_file(path, printed(charts, page, Path(path).suffix[1:].lower()))

@@ -1,0 +1,111 @@
+"""From Lβ̂ and L to standard errors, bands and p-values. Every answer comes through here."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from gamviz.arrays import Array, row_norms_squared
+from gamviz.errors import ModelError, suggest
+from gamviz.results.posterior import Posterior
+from gamviz.results.prediction import check_level
+from gamviz.results.significance import residual_df
+
+BANDS = ("pointwise", "corrected", "simultaneous")
+_DRAWS = 10_000
+# With this many residual degrees of freedom a normal 95% interval covers 94.4%, and is used
+# as in mgcv. With fewer, the scale's own uncertainty matters, and Student's t allows for it.
+_ENOUGH_DF = 50
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Figures that are linear in β, or nearly: L is their derivative, with a row for each.
+
+    Columns of L beyond β's stand for independent standard normal errors, such as those
+    of a Cox model's baseline hazard.
+    """
+
+    value: Array
+    L: Array
+
+    def __add__(self, other: Estimate) -> Estimate:
+        return Estimate(self.value + other.value, self.L + other.L)
+
+    def __sub__(self, other: Estimate) -> Estimate:
+        return Estimate(self.value - other.value, self.L - other.L)
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    value: Array
+    se: Array
+    #: How many standard errors the band reaches on each side.
+    multiple: Array
+    #: Of the hypothesis that the figure is zero, adjusted as the band is.
+    p_value: Array
+
+    @property
+    def lower(self) -> Array:
+        return self.value - self.multiple * self.se
+
+    @property
+    def upper(self) -> Array:
+        return self.value + self.multiple * self.se
+
+    def columns(self) -> dict[str, Array]:
+        return {"estimate": self.value, "se": self.se, "lower": self.lower, "upper": self.upper}
+
+
+def with_band(
+    posterior: Posterior,
+    estimate: Estimate,
+    band: str,
+    level: float,
+    together: Array | None = None,
+    near: Array | None = None,
+) -> Band:
+    """Each row of `together` lists figures whose intervals must all hold at once.
+
+    A simultaneous band is the corrected one, widened to hold at every point that is `near`.
+    """
+    if band not in BANDS:
+        raise ModelError(f"There is no band '{band}'. {suggest(str(band), BANDS)}")
+    size = len(posterior.coefficients)
+    spread = posterior.spread(estimate.L[:, :size], corrected=band != "pointwise")
+    spread = np.hstack([spread, estimate.L[:, size:]])
+    se = np.sqrt(row_norms_squared(spread))
+    z = np.divide(np.abs(estimate.value), se, out=np.zeros(len(se)), where=se > 0)
+    df = residual_df(posterior) or np.inf
+    df = df if df < _ENOUGH_DF else np.inf
+    multiple = np.full(len(se), special.stdtrit(df, (1 + check_level(level)) / 2))
+    p_value = 2 * special.stdtr(df, -z)
+    if band == "simultaneous":
+        together = np.arange(len(se))[None, :]
+    counts = se > 0 if near is None else (se > 0) & near
+    for rows in () if together is None else together:
+        if len(used := rows[counts[rows]]) > 1:
+            worst = _largest_deviations(spread[used] / se[used, None], df)
+            multiple[rows] = np.maximum(multiple[rows], np.quantile(worst, level))
+            beyond = 1 - np.searchsorted(worst, z[rows]) / _DRAWS
+            # Draws can't resolve a tiny probability, and there Bonferroni's bound is close.
+            beyond[beyond < 10 / _DRAWS] = 10 / _DRAWS
+            p_value[rows] = np.clip(beyond, p_value[rows], len(used) * p_value[rows])
+    return Band(estimate.value, se, multiple, p_value)
+
+
+def _largest_deviations(spread: Array, df: float) -> Array:
+    """Sorted draws of max |z|, for standardized figures with this root of their covariance."""
+    vectors, sizes, _ = np.linalg.svd(spread, full_matrices=False)
+    kept = sizes > 1e-4 * sizes[0]
+    # A singular vector's sign is arbitrary, and would tie the draws to the basis.
+    signs = np.where(np.cos(np.arange(len(vectors))) @ vectors < 0, -1, 1)
+    root = (vectors * signs * sizes)[:, kept]
+    rng = np.random.default_rng(0)
+    draws = rng.standard_normal((root.shape[1], _DRAWS))
+    worst = np.concatenate([np.abs(root @ part).max(axis=0) for part in np.hsplit(draws, 10)])
+    if np.isfinite(df):
+        worst /= np.sqrt(np.random.default_rng(1).chisquare(df, _DRAWS) / df)
+    return np.sort(worst)

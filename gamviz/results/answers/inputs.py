@@ -1,0 +1,255 @@
+"""The columns that a user can set, each with its typical value, its grid and its own type."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from pandas.api import types
+
+from gamviz.arrays import Array
+from gamviz.data.table import Column, Factor, Table, level_label, missing_rows
+from gamviz.design.design import Block
+from gamviz.design.variable import Variable
+from gamviz.errors import DataError, ModelError, suggest
+from gamviz.formula.syntax import Call, Expression, Name
+from gamviz.results.grids import spaced
+from gamviz.results.posterior import Posterior
+from gamviz.runtime import lazy
+
+_TIMES = {
+    "datetime64": "date", "datetime": "date", "date": "date", "period": "date",
+    "timedelta64": "duration", "timedelta": "duration", "time": "time of day",
+}  # fmt: skip
+_DAY = 86_400  # seconds
+
+
+@dataclass(frozen=True, eq=False)
+class Input:
+    """Its methods take and give values of the user's own type, such as dates and labels."""
+
+    name: str
+    #: The fitted rows that have any weight.
+    table: Table
+    #: Whether the model reads its numbers as the names of groups, as factor(g) does.
+    coded: bool = False
+    #: For a Cox model's time: which rows are events.
+    events: Array | None = None
+
+    @lazy
+    def column(self) -> Column:
+        return self.table[self.name]
+
+    @lazy
+    def numbers(self) -> Array:
+        """In each fitted row: for a factor its code, and for a date its days since 1970."""
+        return self.column.codes if isinstance(self.column, Factor) else self.column
+
+    @lazy
+    def kind(self) -> str:
+        """One of "levels", "matrix", "number", "date", "duration" and "time of day"."""
+        if isinstance(self.column, Factor) or self.coded:
+            return "levels"
+        return "matrix" if self.column.ndim > 1 else self._type
+
+    @lazy
+    def _type(self) -> str:
+        return _TIMES.get(types.infer_dtype(self.table.as_given(self.name)), "number")
+
+    @property
+    def continuous(self) -> bool:
+        return self.kind not in ("levels", "matrix")
+
+    @lazy
+    def _census(self) -> tuple[Array, Array, Array]:
+        return np.unique(self.numbers, return_index=True, return_counts=True)
+
+    @property
+    def distinct(self) -> Array:
+        return self._census[0]
+
+    @property
+    def discrete(self) -> bool:
+        """Whether nothing lies between its values: it has levels, or only two numbers."""
+        return self.kind == "levels" or (self.kind == "number" and len(self.distinct) <= 2)
+
+    @lazy
+    def levels(self) -> list[Any]:
+        """The values that occur, in the factor's own order."""
+        return list(self.table.as_given(self.name).iloc[self._census[1]].tolist())
+
+    @lazy
+    def typical(self) -> Any:
+        """The median, or the commonest level. Of levels that tie, the first."""
+        if self.kind == "levels":
+            return self.levels[int(np.argmax(self._census[2]))]
+        middle = np.median(self.numbers, axis=0)
+        return tuple(middle.tolist()) if self.kind == "matrix" else self.values([middle])[0]
+
+    def grid(self, count: int) -> list[Any]:
+        if self.kind == "matrix":
+            raise ModelError(
+                f"{self.name} is a matrix, so it has no range to run over. Give its rows as "
+                "values, or see its term with effect()."
+            )
+        if self.events is not None:  # survival changes at these times alone
+            steps = np.quantile(self.numbers[self.events], np.linspace(0, 1, 4 * count), method="nearest")
+            ends = min(self.distinct[0], 0) if self.kind != "date" else self.distinct[0], self.distinct[-1]
+            return self.values(np.union1d(steps, ends))
+        return self.levels if self.discrete else self.values(spaced(self.numbers, count))
+
+    def values(self, numbers: Any) -> list[Any]:
+        """From a continuous column's `numbers`."""
+        numbers = np.asarray(numbers, float)
+        if self._type == "number":
+            return list(numbers.tolist())
+        seconds = numbers * _DAY if self._type == "date" else numbers
+        elapsed = pd.to_timedelta(np.round(seconds * 1e6).astype(np.int64), unit="us")
+        if self._type == "duration":
+            return list(elapsed)
+        moments = pd.Timestamp(0, unit="s") + elapsed
+        if self._type == "time of day":
+            return list(moments.time)
+        return list(
+            moments if self._zone is None else moments.tz_localize("UTC").tz_convert(self._zone)
+        )
+
+    @lazy
+    def _zone(self) -> datetime.tzinfo | None:
+        return getattr(self.table.as_given(self.name).iloc[0], "tzinfo", None)
+
+    def read(self, values: Any) -> Column:
+        """A user's values, checked, as the model reads them."""
+        values = list(values)
+        if not values:
+            raise DataError(f"Give at least one value of {self.name}.")
+        if isinstance(self.column, Factor):
+            column: Column = self._labelled(values, self.column)
+        else:
+            column = self._measured(values, self.column)
+        if missing_rows(column).any():
+            raise DataError(f"A value given for {self.name} is missing.")
+        return column
+
+    def _labelled(self, values: list[Any], fitted: Factor) -> Factor:
+        """Levels that the fit has not seen come after those that it has."""
+        labels = [level_label(value) for value in values]
+        if fitted.logical:
+            labels = [{"0": "FALSE", "1": "TRUE"}.get(label, label.upper()) for label in labels]
+        codes = {level: i for i, level in enumerate(dict.fromkeys([*fitted.levels, *labels]))}
+        found = np.where(pd.isna(pd.Series(values)), -1, [codes[label] for label in labels])
+        return Factor(found, tuple(codes), fitted.ordered)
+
+    def _measured(self, values: list[Any], fitted: Array) -> Array:
+        wanted = f"rows of {fitted.shape[-1]:,} numbers" if fitted.ndim > 1 else f"a {self._type}"
+        try:
+            if fitted.ndim > 1 or self._type == "number":
+                column: Column = np.array(values, float)
+            else:
+                column = Table({self.name: self._times(values)})[self.name]
+        except (TypeError, ValueError):
+            column = np.zeros((0, 0))
+        if isinstance(column, Factor) or column.shape != (len(values), *fitted.shape[1:]):
+            raise DataError(f"{self.name} takes {wanted}, not {str(values[0])[:40]!r}.")
+        return column
+
+    def _times(self, values: list[Any]) -> pd.Series:
+        """A bare number is refused, as its unit would be a guess. Dates take the column's zone."""
+        if any(types.is_number(value) for value in values):
+            raise TypeError
+        if self._type == "duration":
+            return pd.Series(pd.to_timedelta(values))
+        if self._type == "time of day":
+            return pd.Series([datetime.time.fromisoformat(str(value)) for value in values])
+        moments = (x.to_timestamp() if isinstance(x, pd.Period) else x for x in values)
+        dates = pd.Series(pd.to_datetime(list(moments), format="ISO8601"))
+        return dates.dt.tz_localize(self._zone) if dates.dt.tz is None else dates
+
+    def words(self, value: Any) -> str:
+        """A value, for a label or a sentence."""
+        if self.kind == "matrix":
+            return "its medians" if value is self.typical else "the row given"
+        if self.kind == "levels" or isinstance(value, str):
+            return level_label(value)
+        if self.kind == "number":
+            digits = 4 + max(np.log10(abs(value) / (np.ptp(self.distinct) or 1) + 1e-300), 0)
+            return level_label(float(f"{value:.{int(min(digits + 1, 15))}g}"))
+        if isinstance(value, pd.Timestamp):
+            whole_days = np.ptp(self.distinct) > 30
+            return f"{value:%Y-%m-%d}" if whole_days else f"{value:%Y-%m-%d %H:%M:%S}"
+        return str(value).split(".")[0]
+
+
+class Inputs(Mapping[str, Input]):
+    """A model's inputs by name. Those of a Cox model include its time and its stratum."""
+
+    def __init__(self, posterior: Posterior, response: Expression) -> None:
+        self.design = design = posterior.design
+        self.response = response
+        self.table = design.table.take(np.flatnonzero(posterior.response.weights))
+        self.times: list[str] = []
+        self.strata: list[str] = []
+        if posterior.response.events is not None:
+            paired = isinstance(response, Call) and response.function == "cbind"
+            parts = response.arguments if isinstance(response, Call) and paired else (response,)
+            self.times = design.names_in(parts[:1])
+            self.strata = design.names_in(parts[1:])
+        #: The columns that each term reads, and those of them that name its random groups.
+        self.read_by = {block: design.names_in(block.expressions) for block in design.blocks}
+        self.groups_of = {
+            block: design.names_in(group.expression for group in block.groups)
+            for block in design.blocks
+        }
+        coded = {*self.strata, *self._coded()}
+        names = dict.fromkeys([*design.covariates, *self.strata, *self.times])
+        events = np.asarray(posterior.response.events, bool)
+        self._inputs = {
+            name: Input(name, self.table, name in coded, events if name in self.times else None)
+            for name in names
+        }
+
+    def _coded(self) -> Iterator[str]:
+        for block in self.design.blocks:
+            for variable in (*block.term.variables, getattr(block.term, "by", None)):
+                match variable:
+                    case Variable(Call(_, (Name(name),)), (_, *_)):
+                        yield name
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._inputs)
+
+    def __len__(self) -> int:
+        return len(self._inputs)
+
+    def __getitem__(self, name: str) -> Input:
+        return self._inputs[name]
+
+    def named(self, name: Any) -> Input:
+        """The input that a user has asked for."""
+        if str(name) not in self:
+            choices = suggest(str(name), self) if self else "It has no variables."
+            raise ModelError(f"The model does not use a column '{name}'. {choices}")
+        return self[str(name)]
+
+    def left_out(self, named: set[str]) -> list[Block]:
+        """The random effects whose factors are not all among these columns."""
+        return [block for block, groups in self.groups_of.items() if not set(groups) <= named]
+
+    def needed(self, left_out: list[Block]) -> list[str]:
+        """The columns that the other terms and the offsets read."""
+        kept = [block for block in self.design.blocks if block not in left_out]
+        return self.design.names_in(self.design.reads(kept))
+
+    def giving(self, variable: Variable, level: int) -> dict[str, Any]:
+        """Values that put a factor such as ordered(g) at this level: those of its middle row."""
+        table = self.design.table
+        names = self.design.names_in([variable.expression])
+        own = table.take(np.flatnonzero(variable.read(table) == level))
+        order = np.lexsort([Input(name, own).numbers for name in names])
+        return {name: own.as_given(name).iloc[order[len(order) // 2]] for name in names}
+
+    def words(self, values: Mapping[str, Any]) -> str:
+        """As in "age = 41, smoker = no"."""
+        return ", ".join(f"{name} = {self[name].words(x)}" for name, x in values.items())

@@ -1,0 +1,233 @@
+"""What an answer is about: the mean, another parameter of the distribution, or survival.
+
+Each is a function h(η) of a figure η that is close to normal, so bands are made for η.
+"""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.data.table import Factor
+from gamviz.design.evaluate import evaluate
+from gamviz.errors import ModelError, suggest
+from gamviz.families.binomial import Binomial, as_indicator
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.general import GeneralFamily
+from gamviz.families.links import LINKS, Link
+from gamviz.formula.syntax import Call, plain
+from gamviz.results.answers.baseline import Baseline, times_and_strata
+from gamviz.results.answers.inputs import Inputs
+from gamviz.results.answers.scenario import Chunk
+from gamviz.results.distribution import Distribution
+from gamviz.results.posterior import Posterior
+from gamviz.results.prediction import columns_of_predictor
+
+_ANYTHING = (-np.inf, np.inf)
+
+
+class Outcome(ABC):
+    #: Names for an axis: of h(η), of η, and of exp(η₁ − η₂) if that is a ratio of anything.
+    label: str
+    link_label: str
+    ratio_label: str | None = None
+    #: The values that h(η) can take.
+    limits: tuple[float, float] = _ANYTHING
+    #: The inputs that it needs, besides those of the terms.
+    inputs: tuple[str, ...] = ()
+
+    @abstractmethod
+    def eta(self, rows: Chunk) -> Array: ...
+
+    @abstractmethod
+    def gradient(self, rows: Chunk, weights: Array) -> Array:
+        """Of Σⱼ wᵢⱼηᵢⱼ, for each point i. The sum is over the background's rows."""
+
+    def inverse(self, eta: Array) -> Array:
+        """h."""
+        return eta
+
+    def slope(self, eta: Array) -> Array:
+        """h′."""
+        return np.ones_like(eta)
+
+    def ends(self, eta: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """h of an interval around η."""
+        first, second, middle = self.inverse(lower), self.inverse(upper), self.inverse(eta)
+        low, high = np.clip(np.sort([first, second], axis=0), *self.limits)
+        return np.minimum(low, middle), np.maximum(high, middle)
+
+
+def _summed(weights: Array, X: Array) -> Array:
+    return np.einsum("ij,ijk->ik", weights, X.reshape(*weights.shape, -1))
+
+
+class Parameter(Outcome):
+    """What one linear predictor governs."""
+
+    def __init__(self, posterior: Posterior, inputs: Inputs, predictor: int) -> None:
+        self._posterior = posterior
+        self._predictor = predictor
+        self._columns = columns_of_predictor(posterior.design, predictor)
+        self._link = self._known_link()
+        family = posterior.family
+        self.label = _parameter_label(posterior, inputs, predictor)
+        self.link_label = f"{self.label}, {self._link.name if self._link else 'link'} scale"
+        if self._link is LINKS["identity"]:
+            self.link_label = self.label
+        if self._link is LINKS["log"]:
+            counts = isinstance(family, ExponentialFamily) and family.discrete
+            self.ratio_label = "rate ratio" if counts else "ratio of means"
+            self.ratio_label = "ratio" if predictor else self.ratio_label
+        if isinstance(family, Binomial):
+            names = {"logit": "odds ratio", "log": "risk ratio", "cloglog": "hazard ratio"}
+            self.ratio_label = names.get(family.link.name)
+            self.limits = (0, 1)
+        elif posterior.response.events is not None:
+            self.label, self.link_label = "relative hazard", "log relative hazard"
+            self.ratio_label = "hazard ratio"
+            self.limits = (0, np.inf)
+        elif self._link is LINKS["log"] or (
+            isinstance(family, ExponentialFamily) and not family.allows(np.array([-1.0]))
+        ):
+            self.limits = (0, np.inf)
+
+    def _known_link(self) -> Link | None:
+        """A likelihood need not name its links, so the usual two are recognized by their values."""
+        own = getattr(self._posterior.family, "link", None)
+        if self._predictor == 0 and isinstance(own, Link):
+            return own
+        trial = np.array([-2.0, 0.5, 3.0])
+        usual = LINKS["identity"], LINKS["log"]
+        return next((x for x in usual if np.allclose(self._natural(trial), x.inverse(trial))), None)
+
+    def _natural(self, eta: Array) -> Array:
+        every = np.ones((eta.size, len(self._posterior.design.specs)))
+        every[:, self._predictor] = eta.ravel()
+        return Distribution(self._posterior).natural(every)[:, self._predictor].reshape(eta.shape)
+
+    def eta(self, rows: Chunk) -> Array:
+        own = rows.X[:, self._columns] @ self._posterior.coefficients[self._columns]
+        return own + rows.offsets[:, self._predictor]
+
+    def gradient(self, rows: Chunk, weights: Array) -> Array:
+        L = np.zeros((len(weights), rows.X.shape[1]))
+        L[:, self._columns] = _summed(weights, rows.X[:, self._columns])
+        return L
+
+    def inverse(self, eta: Array) -> Array:
+        return self._link.inverse(eta) if self._link else self._natural(eta)
+
+    def slope(self, eta: Array) -> Array:
+        if self._link:
+            return np.broadcast_to(self._link.series(eta, 1)[1], eta.shape)
+        return (self._natural(eta + 1e-4) - self._natural(eta - 1e-4)) / 2e-4
+
+    def ends(self, eta: Array, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """A power of η has a pole or a turn at zero, so an interval stops there."""
+        if self._link and self._link.exponent not in (None, 0, 1):
+            lower = np.where((eta > 0) & (lower < 0), 0.0, lower)
+            upper = np.where((eta < 0) & (upper > 0), -0.0, upper)
+        return super().ends(eta, lower, upper)
+
+
+class Mean(Outcome):
+    """For a likelihood whose mean is not itself a parameter. Its band is by the delta method."""
+
+    def __init__(self, posterior: Posterior, family: GeneralFamily) -> None:
+        self._posterior = posterior
+        self._family = family
+        self.label = self.link_label = posterior.response.name
+
+    def _predictors(self, rows: Chunk) -> Array:
+        design, beta = self._posterior.design, self._posterior.coefficients
+        owner = design.predictor_of_column[:, None] == np.arange(len(design.specs))
+        return rows.X @ (owner * beta[:, None]) + rows.offsets
+
+    def eta(self, rows: Chunk) -> Array:
+        return self._family.moments(self._predictors(rows))[0]
+
+    def gradient(self, rows: Chunk, weights: Array) -> Array:
+        eta, moments = self._predictors(rows), self._family.moments
+        steps = 1e-4 * np.eye(eta.shape[1])
+        slopes = np.array([moments(eta + h)[0] - moments(eta - h)[0] for h in steps]).T / 2e-4
+        return _summed(weights, rows.X * slopes[:, self._posterior.design.predictor_of_column])
+
+
+class Survival(Outcome):
+    """Of a Cox model, to each row's time: S = exp(−H), and η = log H. The risk is 1 − S."""
+
+    limits = (0, 1)
+    link_label = "log cumulative hazard"
+
+    def __init__(self, posterior: Posterior, inputs: Inputs, risk: bool) -> None:
+        self._posterior = posterior
+        self._response = inputs.response
+        self._baseline = Baseline(posterior)
+        self._risk = risk
+        self.label = "risk of the event" if risk else "survival"
+        self.inputs = (*inputs.strata, *inputs.times)
+
+    def eta(self, rows: Chunk) -> Array:
+        baseline = self._baseline.log_hazard(*times_and_strata(self._response, rows.table))
+        return rows.X @ self._posterior.coefficients + rows.offsets[:, 0] + baseline
+
+    def gradient(self, rows: Chunk, weights: Array) -> Array:
+        pairs = np.array(times_and_strata(self._response, rows.table))
+        distinct, which = np.unique(pairs, axis=1, return_inverse=True)
+        shares = np.zeros((len(weights), distinct.shape[1]))
+        np.add.at(shares, (np.arange(len(weights))[:, None], which.reshape(weights.shape)), weights)
+        L = shares @ self._baseline.gradient(*distinct)
+        L[:, : rows.X.shape[1]] += _summed(weights, rows.X)
+        return L
+
+    def inverse(self, eta: Array) -> Array:
+        return -np.expm1(-np.exp(eta)) if self._risk else np.exp(-np.exp(eta))
+
+    def slope(self, eta: Array) -> Array:
+        return np.exp(eta - np.exp(eta)) * (1 if self._risk else -1)
+
+
+def parameter_names(posterior: Posterior) -> list[str]:
+    """What can be asked about, the default first."""
+    family = posterior.family
+    if posterior.response.events is not None:
+        return ["survival", "risk", "hazard"]
+    names = list(family.predictors)
+    if "mean" not in names and isinstance(family, GeneralFamily):
+        has_mean = type(family).moments is not GeneralFamily.moments
+        return ["mean"] * has_mean + names
+    return sorted(names, key=lambda name: name != "mean")
+
+
+def find_outcome(
+    posterior: Posterior, inputs: Inputs, parameter: str | int | None, on_link_scale: bool
+) -> Outcome:
+    """On the link scale an answer is always about a linear predictor, by default the first."""
+    family, names = posterior.family, parameter_names(posterior)
+    if isinstance(parameter, int) and 0 <= parameter < len(family.predictors):
+        return Parameter(posterior, inputs, parameter)
+    name = names[0] if parameter is None else str(parameter)
+    if name not in names:
+        raise ModelError(f"The model has no parameter '{name}'. {suggest(name, names)}")
+    if name in family.predictors:
+        return Parameter(posterior, inputs, family.predictors.index(name))
+    if on_link_scale or name == "hazard":
+        return Parameter(posterior, inputs, 0)
+    if name == "mean":
+        assert isinstance(family, GeneralFamily)
+        return Mean(posterior, family)
+    return Survival(posterior, inputs, risk=name == "risk")
+
+
+def _parameter_label(posterior: Posterior, inputs: Inputs, predictor: int) -> str:
+    name, response = posterior.response.name, inputs.response
+    if not isinstance(posterior.family, Binomial):
+        governed = posterior.family.predictors[predictor]
+        return name if governed == "mean" else f"{governed} of {name}"
+    if isinstance(response, Call) and response.function == "cbind":
+        return f"P({plain(response.arguments[0])})"
+    column = evaluate(response, posterior.design.table)
+    if isinstance(column, Factor) and not column.logical:
+        return f"P({name} = {as_indicator(name, column)[1]})"
+    return f"P({name})"

@@ -1,0 +1,66 @@
+"""A Cox model's survival for each row of a table."""
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.errors import ModelError
+from gamviz.formula.syntax import Expression
+from gamviz.results.answers.baseline import Baseline, strata_of, times_and_strata
+from gamviz.results.posterior import Posterior
+from gamviz.results.prediction import Rows
+
+
+def survival_at_own_times(
+    posterior: Posterior, rows: Rows, response: Expression, corrected: bool
+) -> list[Array]:
+    """S(t) and its standard error at each row's own time."""
+    time = times_and_strata(response, rows.table)[0]
+    hazard, se = _hazard(posterior, rows, response, np.arange(len(time)), time, corrected)
+    survival = np.where(np.isnan(time), np.nan, np.exp(-hazard))
+    return [survival[:, None], (survival * hazard * se)[:, None]]
+
+
+def survival_curves(
+    posterior: Posterior, rows: Rows, response: Expression, times: Array | None, level: float
+) -> pd.DataFrame:
+    fitted = posterior.response
+    if fitted.events is None:
+        raise ModelError("Survival curves are for the cox.ph family.")
+    times = np.unique(fitted.y[fitted.events > 0]) if times is None else times
+    which = np.repeat(np.arange(len(rows.matrix)), len(times))
+    time = np.tile(times, len(rows.matrix))
+    hazard, se = _hazard(posterior, rows, response, which, time, corrected=False)
+    # An interval for the log of the hazard keeps the survival between 0 and 1.
+    factor = np.exp(special.ndtri((1 + level) / 2) * se)
+    return pd.DataFrame(
+        {
+            "row": rows.table.index[which],
+            "time": time,
+            "survival": np.exp(-hazard),
+            "se": np.exp(-hazard) * hazard * se,
+            "lower": np.exp(-hazard * factor),
+            "upper": np.exp(-hazard / factor),
+        }
+    )
+
+
+def _hazard(
+    posterior: Posterior,
+    rows: Rows,
+    response: Expression,
+    which: Array,
+    time: Array,
+    corrected: bool,
+) -> tuple[Array, Array]:
+    """The cumulative hazard of `which` rows, and the standard error of its logarithm."""
+    assert posterior.response.strata is not None
+    stratum = np.zeros(len(which))
+    if posterior.response.strata.any():
+        stratum = strata_of(response, rows.table)[which]
+    baseline = Baseline(posterior)
+    hazard = np.exp(rows.eta(posterior.coefficients)[which, 0] + baseline.log_hazard(time, stratum))
+    L = rows.matrix[which] + baseline.slope(time, stratum)
+    variance = posterior.variances(L, corrected) + baseline.variance(time, stratum)
+    return hazard, np.sqrt(variance) * (hazard > 0)

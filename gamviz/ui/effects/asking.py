@@ -1,0 +1,262 @@
+"""What the Effects views share: the calls that they make, and where the variables are held."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Protocol
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from gamviz.arrays import Array
+from gamviz.data.table import Factor, level_label
+from gamviz.errors import GamvizError
+from gamviz.design.design import Block
+from gamviz.plots import palette
+from gamviz.plots.chart import Chart
+from gamviz.results.answer import Answer
+from gamviz.results.answers.inputs import Input, Inputs
+from gamviz.results.answers.nearness import Nearness
+from gamviz.results.answers.outcomes import parameter_names
+from gamviz.results.fit import Fit, inputs_of, internals
+from gamviz.ui.kit import widgets
+from gamviz.ui.kit.blocks import figure
+from gamviz.ui.kit.dom import Child, Node, el
+from gamviz.ui.kit.widgets import Value
+from gamviz.ui.workspace import Workspace
+
+_OTHERS = {
+    "Typical values": "The other variables sit at the values shown: medians, unless you set them.",
+    "Averaged": "Each figure is the mean of the predictions for all the fitted rows.",
+}
+_ANY_GROUP = "(a typical group)"
+_MOST_CHOICES = 500
+_nearness: WeakKeyDictionary[Fit, dict[tuple[str, ...], Nearness]] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Call:
+    """One of a fit's methods, with plain arguments. The app makes it, and a script repeats it."""
+
+    method: str
+    arguments: tuple[Any, ...] = ()
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def on(self, fit: Fit) -> Any:
+        return getattr(fit, self.method)(*self.arguments, **self.options)
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    """What a view has worked out."""
+
+    charts: Sequence[Chart] = ()
+    #: The headline, as words, a figure and more words; and sentences that say what was found.
+    readout: tuple[str, str, str] | None = None
+    sentences: Sequence[str] = ()
+    table: pd.DataFrame | None = None
+    notes: Sequence[str] = ()
+
+
+class Asked(Protocol):
+    """A view's choices. They are all that it takes to work the view out again."""
+
+    @property
+    def title(self) -> str: ...
+
+    @property
+    def calls(self) -> list[Call]: ...
+
+    def found(self, fit: Fit) -> Found: ...
+
+
+@dataclass(frozen=True)
+class Holding:
+    """The choices that carry over from one view to another."""
+
+    at: Mapping[str, Any]
+    averaged: bool = False
+    parameter: str | None = None
+
+    def options(self, without: Sequence[str] = (), **more: Any) -> dict[str, Any]:
+        """Arguments for a call that sets the columns in `without` for itself."""
+        options = {
+            "at": {name: x for name, x in self.at.items() if name not in without},
+            "others": "average" if self.averaged else None,
+            "parameter": self.parameter,
+            **more,
+        }
+        return {name: x for name, x in options.items() if x and x != "pointwise"}
+
+
+def plain(each: Input, value: Any) -> Any:
+    """A value as text or a number, which a control can show and a script can spell."""
+    if isinstance(each.column, Factor):
+        return level_label(value)
+    return float(value) if each.kind in ("number", "levels") else str(value)
+
+
+def rounded(each: Input, number: float) -> Any:
+    """A plain value near one of `each.numbers`, with no more digits than its range deserves."""
+    step = 10 ** np.floor(np.log10(np.ptp(each.distinct) or 1) - 2)
+    if not (each.distinct % 1).any():
+        step = max(step, 1)
+    if each.kind == "date" and step < 1:
+        step = 1 / 1440 if step > 1e-3 else 1 / 86_400
+    nearest = np.clip(float(f"{round(number / step) * step:.15g}"), *each.distinct[[0, -1]])
+    return plain(each, each.values([nearest])[0])
+
+
+def quantiles(each: Input, shares: Sequence[float] = (0.1, 0.5, 0.9)) -> list[Any]:
+    """A factor's levels, or a few values that stand for a continuous column."""
+    if each.discrete:
+        return [plain(each, level) for level in each.levels]
+    return list(dict.fromkeys(rounded(each, x) for x in np.quantile(each.numbers, shares)))
+
+
+def variables(inputs: Inputs) -> list[str]:
+    """The inputs that a curve can run along, unless they only name random groups."""
+    needed = {*inputs.needed(inputs.left_out(set())), *inputs.strata}
+    groups = {name for names in inputs.groups_of.values() for name in names}
+    return [
+        name
+        for name, each in inputs.items()
+        if each.kind != "matrix" and name not in inputs.times and (name in needed or name not in groups)
+    ]
+
+
+def term_colours(fit: Fit) -> dict[Block, str]:
+    posterior, formulas = internals(fit)
+    return palette.block_colours(formulas, posterior.design)
+
+
+def is_weighted(fit: Fit) -> bool:
+    return bool((internals(fit)[0].response.distinct_weights[0] != 1).any())
+
+
+def choice(space: Workspace, name: str, default: Any, among: Any = None) -> Value:
+    """A pick that belongs to the table on show."""
+    source = (space.state.shown or space.state).settings.source
+    return space.choice(f"{name}, of {source.name}", default, among)
+
+
+def typed(space: Workspace, fit: Fit) -> Value:
+    """The values that the user has set, of those that this model can take."""
+    given, inputs = choice(space, "held at", {}), inputs_of(fit)
+    return Value({k: x for k, x in given.now.items() if k in inputs and suits(inputs[k], x)}, given.set)
+
+
+def suits(each: Input, value: Any) -> bool:
+    if each.kind == "levels":
+        return value in quantiles(each)
+    try:
+        each.read([value])
+    except GamvizError:
+        return False
+    return True
+
+
+def holding(space: Workspace, fit: Fit) -> tuple[Holding, list[Child]]:
+    """With it come the controls for the parameter, and for how the others are held."""
+    inputs, names = inputs_of(fit), parameter_names(internals(fit)[0])
+    names = ["risk", "survival"] if inputs.times else names
+    parameter = choice(space, "parameter", names[0], names)
+    others = choice(space, "others", "Typical values")
+    averaged = others.now == "Averaged"
+    at = {k: x for k, x in typed(space, fit).now.items() if not averaged or k in inputs.times}
+    asked = parameter.now if inputs.times or parameter.now != names[0] else None
+    controls: list[Child] = [
+        widgets.segmented("Other variables", list(_OTHERS), others, _OTHERS),
+        widgets.select("Show", names, parameter, "What the model predicts.", style="inline")
+        if len(names) > 1
+        else None,
+    ]
+    return Holding(at, averaged, asked), controls
+
+
+def hold(space: Workspace, fit: Fit, name: str, value: Any) -> None:
+    """None lets the variable go back to its typical value."""
+    given = typed(space, fit)
+    others = {key: x for key, x in given.now.items() if key != name}
+    given.set(others if value is None else {**others, name: value})
+
+
+def value_box(label: str, each: Input, value: Value, optional: bool = False) -> Node:
+    """An `optional` factor can be left unnamed, which is None."""
+    help = f"A value of {each.name}."
+    if each.discrete:
+        levels = {each.words(x): x for x in quantiles(each)[:_MOST_CHOICES]}
+        choices = {_ANY_GROUP: None, **levels} if optional else levels
+        return widgets.select(label, choices, value, help, style="inline")
+    if each.kind == "number":
+        return widgets.number(label, value, help, style="inline")
+
+    def check(text: str) -> None:
+        value.set(plain(each, each.values(each.read([text]))[0]))
+
+    shown = Value(str(value.now).removesuffix(" 00:00:00"), check)
+    return widgets.text_box(label, shown, help, "inline")
+
+
+def held_boxes(space: Workspace, fit: Fit, how: Holding, without: Sequence[str] = ()) -> Child:
+    """A box for each variable that the view does not set for itself."""
+    inputs, boxes = inputs_of(fit), []
+    usual = {*variables(inputs), *inputs.times}
+    for name, each in inputs.items():
+        if name in without or each.kind == "matrix" or (how.averaged and name not in inputs.times):
+            continue
+        typical = plain(each, each.typical) if name in usual else None
+        value = Value(how.at.get(name, typical), partial(hold, space, fit, name))
+        boxes.append(value_box(name, each, value, optional=name not in usual))
+    help = "Put every variable back at its median or commonest level."
+    reset = widgets.button("Reset", lambda: typed(space, fit).set({}), help, "quiet", disabled=not how.at)
+    return el(".toolbar.held", el("span.aside", "at"), boxes, reset, key="held at") if boxes else None
+
+
+def nearness(fit: Fit, answer: Answer, also: Sequence[str] = ()) -> Nearness:
+    """In the columns that an answer varies or holds. Offsets and times are not places."""
+    inputs = inputs_of(fit)
+    in_terms = {name for names in inputs.read_by.values() for name in names}
+    set_here = {*answer.attrs["over"], *answer.attrs["at"], *also}
+    names = tuple(name for name in inputs if name in in_terms and name in set_here)
+    known = _nearness.setdefault(fit, {})
+    if names not in known:
+        known[names] = Nearness(inputs, names)
+    return known[names]
+
+
+def near(fit: Fit, answer: Answer, setting: Mapping[str, Any] | None = None) -> Array:
+    """Which of an answer's rows have data near them, with these further columns set."""
+    fixed = {**answer.attrs["at"], **(setting or {})}
+    measure = nearness(fit, answer, list(fixed))
+    values = {name: [x] for name, x in fixed.items()}
+    values |= {name: list(answer[name]) for name in answer.attrs["over"]}
+    return np.broadcast_to(measure.remoteness(measure.numbers(values)) <= 1, len(answer))
+
+
+def interval(row: Mapping[str, float]) -> tuple[str, str]:
+    """An estimate, and its limits, with the digits that the interval's width supports."""
+    width = row["upper"] - row["lower"]
+    ends = [row[key] for key in ("estimate", "lower", "upper")]
+    if not 1e-6 < width < 1e9 or 0 < min(ends) < 0.05 * width:
+        middle, low, high = (figure(x, 3) for x in ends)
+    else:
+        places = max(int(np.ceil(-np.log10(width))) + 1, 0)
+        middle, low, high = (f"{x:z,.{places}f}".replace("-", "−") for x in ends)
+    return middle, f"{low} to {high}"
+
+
+def distinct_notes(*answers: Answer) -> Iterator[str]:
+    """Their notes, but for where the variables are held, which the boxes show."""
+    notes = dict.fromkeys(note for answer in answers for note in answer.notes)
+    return (note for note in notes if not note.startswith("At "))
+
+
+def held_note(fit: Fit, answer: Answer) -> str:
+    """For beneath a chart that is kept as a figure."""
+    held = inputs_of(fit).words(answer.attrs["at"])
+    averaged = "averaged over the fitted rows" * answer.attrs["averaged"]
+    return "; ".join(filter(None, [held and f"at {held}", averaged]))
