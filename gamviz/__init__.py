@@ -13,6 +13,7 @@ from gamviz.loading import load
 from gamviz.optimizers.step import Step
 from gamviz.reading.reader import read_table
 from gamviz.results.fit import Fit
+from gamviz.results.refits.comparison import compare
 
 __all__ = [
     "DataError",
@@ -25,6 +26,7 @@ __all__ = [
     "Problem",
     "SplineProblem",
     "Step",
+    "compare",
     "datasets",
     "explore",
     "gam",

@@ -1,7 +1,7 @@
 """What every likelihood shares: a response, checks on it, and a way to describe itself."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -12,6 +12,8 @@ from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
 from gamviz.runtime import lazy
+
+_BY_ROW = ("y", "weights", "rows", "trials", "events", "strata", "given")
 
 
 class Typical(NamedTuple):
@@ -35,6 +37,14 @@ class Response:
     notes: tuple[str, ...] = ()
     #: Where these rows are one partition of a table: what is typical of the whole.
     whole: Typical | None = None
+    #: The weights as the user gave them, where the family has made `weights` something else.
+    given: Array | None = None
+    #: Where weights are relative precisions: that of a row with exactly the fitted spread.
+    unit_weight: float = 1.0
+
+    @property
+    def given_weights(self) -> Array:
+        return self.weights if self.given is None else self.given
 
     @lazy
     def n(self) -> int:
@@ -63,6 +73,11 @@ class Response:
         """For starting values."""
         return self.whole or Typical(self.mean, float(self.y.std()))
 
+    def take(self, rows: Array) -> "Response":
+        """The response in these row positions."""
+        arrays = {name: getattr(self, name) for name in _BY_ROW}
+        return replace(self, **{name: x[rows] for name, x in arrays.items() if x is not None})
+
     def part(self, rows: slice) -> "Response":
         """Of an exponential family."""
         trials = None if self.trials is None else self.trials[rows]
@@ -87,6 +102,8 @@ class Family(ABC):
     default_optimizer: ClassVar[str] = "newton"
     #: Whether a constant in the linear predictor cancels out of the likelihood.
     implicit_intercept: ClassVar[bool] = False
+    #: Whether a row's weight divides its variance. If not, it counts as repeats of the row.
+    weights_are_precisions = False
 
     def __str__(self) -> str:
         return self.name
@@ -110,6 +127,18 @@ class Family(ABC):
         response = Response(name, y, weights, rows)
         self.check(response)
         return response
+
+    def observations(self, response: Response) -> float:
+        """How many the rows stand for."""
+        return float(response.n if self.weights_are_precisions else response.weights.sum())
+
+    def held_at(self, theta: float) -> "Family":
+        """The family with its extra parameter, if it has one, fixed at θ."""
+        return self
+
+    def as_first_released(self) -> "Family":
+        """The family that its name stands for in a file that the first release saved."""
+        return self
 
     def check_whole(self, response: Response) -> None:  # noqa: B027 (most families have none)
         """The checks that one partition of a table could fail by itself."""

@@ -26,6 +26,7 @@ class Binomial(ExponentialFamily):
 
     def response(self, name: str, column: Column, weights: Array, rows: pd.Index) -> Response:
         notes: tuple[str, ...] = ()
+        given = weights
         if isinstance(column, Factor):
             y, label = as_indicator(name, column)
             notes = () if column.logical else (f"{name}: '{label}' counts as 1.",)
@@ -44,7 +45,7 @@ class Binomial(ExponentialFamily):
                 f"{name} does not give whole numbers of successes. "
                 "Give the numbers of trials as weights, or use quasibinomial.",
             )
-        response = Response(name, y, weights, rows, trials=trials, notes=notes)
+        response = Response(name, y, weights, rows, trials=trials, notes=notes, given=given)
         self.check(response)
         return response
 

@@ -75,7 +75,9 @@ class CoxProportionalHazards(GeneralFamily):
         if not isinstance(column, Factor) and column.shape[1:] == (2,):
             column, strata = column.T
         y = super().response(name, column, weights, rows).y
-        response = Response(name, y, np.ones(len(y)), rows, events=weights, strata=strata)
+        response = Response(
+            name, y, np.ones(len(y)), rows, events=weights, strata=strata, given=weights
+        )
         indicator = Response("the event indicator", weights, weights, rows)
         advice = "Code an event as 1 and a censored time as 0."
         indicator.require(np.isin(weights, (0, 1)), self.name, "0 or 1", advice)

@@ -46,8 +46,7 @@ class ExponentialFamily(Family):
     #: False for a quasi-likelihood, which has no AIC and can't be simulated from.
     has_likelihood = True
     discrete = False
-    #: Whether a row's dispersion is the reported scale over its weight, or the scale itself.
-    weights_divide_scale = True
+    weights_are_precisions = True
     #: The start for θ, or None where there is no θ to estimate.
     theta_start: float | None = None
 
@@ -125,7 +124,7 @@ class ExponentialFamily(Family):
         return scaled_deviance
 
     def dispersion(self, scale: float, weights: Array) -> Array:
-        return scale / (weights if self.weights_divide_scale else np.ones_like(weights))
+        return scale / (weights if self.weights_are_precisions else np.ones_like(weights))
 
     def total_deviance(self, response: Response, eta: Array, theta: float) -> Any:
         """Infinite where the linear predictor is out of range. `eta` may be a stack of them."""

@@ -32,6 +32,9 @@ class NegativeBinomial(Counts):
     def _size(self, theta: float) -> float:
         return self._given if self.theta_start is None else float(np.exp(theta))
 
+    def held_at(self, theta: float) -> "NegativeBinomial":
+        return NegativeBinomial(self.link, self._size(theta))
+
     def estimates(self, theta: float) -> dict[str, float]:
         return {"theta": self._size(theta)}
 

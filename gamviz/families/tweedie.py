@@ -100,7 +100,7 @@ class EstimatedTweedie(Tweedie):
     """mgcv's tw(): the power is estimated."""
 
     name = "tw"
-    weights_divide_scale = False
+    weights_are_precisions = False
 
     def __init__(self, link: Link, limits: PowerRange, start: float | None = None) -> None:
         super().__init__(link, start or (limits.a + limits.b) / 2)
@@ -112,6 +112,9 @@ class EstimatedTweedie(Tweedie):
 
     def _power(self, theta: float) -> series.Series:
         return self._limits.power(theta)
+
+    def held_at(self, theta: float) -> Tweedie:
+        return Tweedie(self.link, self.variance_power(theta))
 
     def deviance_in_theta(self, y: Array, mu: Array, theta: float) -> tuple[Array, Array]:
         power = self._power(theta)

@@ -29,6 +29,24 @@ def literal(node: Expression) -> Any:
     raise FormulaError(f'Expected a constant, such as 10, "cr" or c(5,6), but found {node}.')
 
 
+def constant(value: Any) -> Expression:
+    """The expression whose `literal` is this value."""
+    match value:
+        case None:
+            return Name("NA")
+        case bool():
+            return Name("TRUE" if value else "FALSE")
+        case str():
+            return Text(value)
+        case tuple():
+            nested = any(isinstance(item, tuple) for item in value)
+            return Call("list" if nested else "c", tuple(map(constant, value)))
+        case dict():
+            return Call("list", (), tuple((key, constant(item)) for key, item in value.items()))
+    size = Number(abs(float(value)))
+    return size if value >= 0 else Unary("-", size)
+
+
 def as_tuple(value: Any) -> tuple[Any, ...]:
     if value is None:
         return ()

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 from gamviz.errors import FormulaError
 from gamviz.formula import smooth_spec
@@ -38,7 +40,7 @@ class Formula:
     def __str__(self) -> str:
         right = ""
         for node in self.summands:
-            sign, operand = _signed(node)
+            sign, operand = signed(node)
             text = bracketed(operand, BINARY["+"] + 1)
             if right or sign == "-":
                 right += f" {sign} {text}"
@@ -52,17 +54,30 @@ class Formula:
         """The summands, without the 1 that only spells out the intercept."""
         return tuple(node for node in self.summands if node != Number(1))
 
-    def expand(self) -> Terms:
+    @classmethod
+    def of_terms(
+        cls, response: Expression | None, intercept: bool, interactions: Iterable[Interaction]
+    ) -> Formula:
+        """With a summand for each distinct interaction."""
+        summands = [joined(":", term) for term in _union([], list(interactions))]
+        return cls(response, tuple(summands if intercept else [*summands, Unary("-", Number(1))]))
+
+    def interactions(self) -> tuple[bool, list[Interaction]]:
+        """Whether it has an intercept, and its other terms. A smooth or an offset stands alone."""
         intercept = True
         interactions: list[Interaction] = []
         for node in self.summands:
-            sign, operand = _signed(node)
+            sign, operand = signed(node)
             if operand in (Number(0), Number(1)):
                 intercept = (operand == Number(1)) == (sign == "+")
             elif sign == "+":
                 interactions = _union(interactions, _expand(operand))
             else:
                 interactions = _without(interactions, _expand(operand))
+        return intercept, interactions
+
+    def expand(self) -> Terms:
+        intercept, interactions = self.interactions()
         parametric, smooths, offsets = [], [], []
         for interaction in interactions:
             special = next(filter(_is_special, interaction), None)
@@ -86,11 +101,19 @@ def is_smooth(node: Expression) -> bool:
     return isinstance(node, Call) and node.function in smooth_spec.OPTIONS
 
 
+def is_offset(node: Expression) -> bool:
+    return isinstance(node, Call) and node.function == "offset"
+
+
+def joined(operator: str, nodes: Iterable[Expression]) -> Expression:
+    return reduce(lambda left, right: Binary(operator, left, right), nodes)
+
+
 def _is_special(node: Expression) -> bool:
-    return is_smooth(node) or (isinstance(node, Call) and node.function == "offset")
+    return is_smooth(node) or is_offset(node)
 
 
-def _signed(node: Expression) -> tuple[str, Expression]:
+def signed(node: Expression) -> tuple[str, Expression]:
     if isinstance(node, Unary) and node.operator == "-":
         return "-", node.operand
     return "+", node

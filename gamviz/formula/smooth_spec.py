@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from gamviz.errors import FormulaError, suggest
-from gamviz.formula.literals import as_tuple, literal
+from gamviz.formula.literals import as_tuple, constant, literal
 from gamviz.formula.syntax import Call, Expression, Name, plain
 from gamviz.runtime import lazy
 
@@ -59,6 +59,29 @@ def read_smooth(call: Call) -> SmoothSpec:
         sp=options.values("sp", (float,), "numbers"),
         by_values=all(options.flags("np")),
     )
+
+
+def write_smooth(spec: SmoothSpec) -> Call:
+    """The call that `read_smooth` reads as this spec."""
+    margins, first = spec.margins, spec.margins[0]
+    options: dict[str, Any] = {"bs": first.basis, "k": first.k, "m": first.m, "fx": first.fixed}
+    if spec.kind != "s":
+        options = {
+            "bs": tuple(margin.basis for margin in margins),
+            "k": tuple(k for margin in margins for k in margin.k),
+            "m": tuple(margin.m or (None,) for margin in margins)
+            if any(m.m for m in margins)
+            else (),
+            "fx": tuple(margin.fixed for margin in margins),
+            "d": tuple(len(margin.variables) for margin in margins),
+            "np": (spec.by_values,),
+            "mc": tuple(margin.centred for margin in margins) if spec.kind == "ti" else (),
+        }
+    options |= {"xt": first.extra, "id": spec.id, "sp": spec.sp}
+    keywords = [(key, constant(value)) for key, value in options.items() if value]
+    if spec.by is not None:
+        keywords.append(("by", spec.by))
+    return Call(spec.kind, spec.variables, tuple(keywords))
 
 
 class _Options:

@@ -34,15 +34,17 @@ class Goodness:
 
     def null_deviance(self) -> float:
         """Of the model with only an intercept and the offset."""
+        return self._deviance_at(self.null_intercept())
+
+    def _deviance_at(self, level: float) -> float:
+        return float(min(total(self._posterior.fitted, _flat_deviance, level), 1e300))
+
+    def null_intercept(self) -> float:
         fitted, census = self._posterior.fitted, self._census
-
-        def deviance(level: float) -> float:
-            return min(total(fitted, _flat_deviance, level), 1e300)
-
         level = self._family.link.forward(np.array([census.mean]))[0] - census.offset / census.rows
         if not (spread := greatest(fitted, _offset_extremes).sum()):
-            return deviance(level)
-        return float(minimize_scalar(deviance, (level, level + spread / 30)).fun)
+            return float(level)
+        return float(minimize_scalar(self._deviance_at, (level, level + spread / 30)).x)
 
     def r_squared(self) -> float:
         """Adjusted: one minus the ratio of the residuals' unbiased variance to the response's."""

@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from functools import partial
 
-import numpy as np
-
 from gamviz.plots import palette
 from gamviz.plots.chart import Axis, Chart
-from gamviz.ui import history
+from gamviz.results.refits import footing
 from gamviz.ui.controls.method import optimizer_title
 from gamviz.ui.history import Entry
 from gamviz.ui.kit import widgets
@@ -38,9 +36,9 @@ def models_view(space: Workspace) -> Node:
     recent = [n for n, x in entries.items() if x.settings.source is state.settings.source][-4:]
     ticks = {n: space.choice(f"comparing model {n}", n in recent) for n in entries}
     chosen = {n: entry for n, entry in entries.items() if ticks[n].now}
-    cautions = history.cautions(chosen)
-    aics = [entry.result["aic"] for entry in chosen.values() if np.isfinite(entry.result["aic"])]
-    lowest = min(aics) if aics and history.share_likelihood(chosen.values()) else np.nan
+    footings = {n: entry.footing for n, entry in chosen.items()}
+    cautions = footing.cautions(footings)
+    lowest = footing.lowest_aic(footings, {n: entry.result["aic"] for n, entry in chosen.items()})
     rows = []
     for number, entry in reversed(entries.items()):
         result, key = entry.result, key_for(str(number), palette.colour(number - 1))

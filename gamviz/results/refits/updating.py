@@ -1,0 +1,79 @@
+"""`Fit.update`: which of the old arguments still apply to a changed model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gamviz.data.table import Data, Table
+from gamviz.errors import ModelError, blaming, listing, suggest
+from gamviz.formula.editing import updated
+from gamviz.formula.model import Formula
+from gamviz.results.base import FitBase
+from gamviz.results.refits.refitter import Refitter, posterior_of, sp_keys
+
+
+def update(
+    refitter: Refitter, formula: str | Sequence[str] | None, arguments: Mapping[str, Any]
+) -> FitBase:
+    setting = refitter.setting
+    known = ["data", *setting.options]
+    for name in arguments:
+        if name not in known:
+            raise ModelError(
+                f"{setting.function}() has no argument '{name}'. {suggest(name, known)}"
+            )
+    changes = dict(arguments)
+    data = changes.pop("data", setting.data)
+    formulas = _formulas(setting.formulas, formula)
+    options = refitter.options_for(formulas)
+    notes = []
+    knots = refitter.knots_option
+    unused = [name for name in setting.options[knots] if name not in options[knots]]
+    if unused and knots not in changes:
+        notes.append(f"No smooth uses {listing(unused)} now, so its {knots} went too.")
+    if isinstance(options.get("weights"), np.ndarray) and "weights" not in changes:
+        notes += _check_weights(setting.data, data)
+    same_terms = formulas == setting.formulas and not {"data", "select", "family"} & set(changes)
+    if len(options.get("start") or ()) > 1 and not same_terms and "start" not in changes:
+        options["start"] = None
+        notes.append("The search began at the default start, as `start` was for the old model.")
+    if "family" in changes and setting.optimizer == refitter.posterior.family.default_optimizer:
+        options["optimizer"] = "auto"
+    held = {} if "sp" in changes else refitter.sp_by_key(options.pop("sp", None))
+    fit = refitter.fit(formulas, data, options | changes, held)
+    notes += _sp_notes(held, sp_keys(posterior_of(fit).design))
+    fit._setting = replace(fit._setting, notes=(*fit._setting.notes, *notes))
+    return fit
+
+
+def _formulas(old: tuple[Formula, ...], change: str | Sequence[str] | None) -> tuple[Formula, ...]:
+    """One text changes the first formula. A list has a text for each predictor of the new model."""
+    if change is None:
+        return old
+    if not isinstance(change, list | tuple):
+        return (updated(old[0], Formula.parse(change)), *old[1:])  # type: ignore[arg-type]
+    padded = [*old, *[Formula(None, ())] * len(change)]
+    return tuple(updated(a, Formula.parse(b)) for a, b in zip(padded, change, strict=False))
+
+
+def _check_weights(old: Data, new: Data) -> list[str]:
+    if new is old:
+        return []
+    if not Table(new).index.equals(Table(old).index):
+        with blaming("weights"):
+            raise ModelError(
+                "The weights were an array for the old table's rows, and the new table has "
+                "other rows. Give weights too, or weights=None."
+            )
+    return ["The old array of weights was applied to the new table's rows, in their order."]
+
+
+def _sp_notes(held: Mapping[str, float], keys: list[str]) -> list[str]:
+    if not held or set(held) == set(keys):
+        return []
+    return [
+        "A fixed smoothing parameter stays fixed only where its term is unchanged "
+        f"({len(set(held) & set(keys))} of {len(held)})."
+    ]
