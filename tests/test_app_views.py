@@ -50,16 +50,14 @@ def test_the_curve_band_and_residuals_are_the_apis(visit):
     assert_allclose([user.layer("band", x) for x in ("y1", "y2")], slope[["lower", "upper"]].T)
 
 
-def test_the_response_scale_holds_other_terms_at_their_average_and_shows_the_truth(visit):
+def test_the_response_scale_holds_other_variables_at_their_medians_and_shows_the_truth(visit):
     user, fit = opened(visit, TWO_TERMS + "&from=poisson"), two_terms("poisson")
     user.press("Response", -1).until(lambda: user.state.shown.film.display.scale == "response")
     x = user.layer("curve of s(x)", "x")
-    effect = fit.effect("s(x)", {"x": x})["estimate"]
-    assert_allclose(user.layer("curve of s(x)"), np.exp(fit.coefficients.iloc[0] + effect))
     simulation = Simulation("two terms", "poisson")
-    z = simulation.draw()["z"]
-    truth = [simulation.predictor({"x": np.full(len(z), each), "z": z}).mean() for each in x]
-    assert_allclose(user.layer("truth"), np.exp(truth))
+    rows = {"x": x, "z": np.full(len(x), simulation.draw()["z"].median())}
+    assert_allclose(user.layer("curve of s(x)"), fit.predict(rows, "response"))
+    assert_allclose(user.layer("truth"), np.exp(simulation.predictor(rows)))
 
 
 def test_dates_transforms_offsets_and_extrapolation_are_drawn_as_such(visit):
@@ -76,7 +74,7 @@ def test_dates_transforms_offsets_and_extrapolation_are_drawn_as_such(visit):
     assert_allclose(
         user.layer("curve of s(log(x2))"), fit.effect("s(log(x2))", {"x2": x})["estimate"]
     )
-    assert x[-1] > user.layer("beyond the data", "left")[1] == data["x2"].max()
+    assert x[-1] > user.layer("beyond the data", "x0")[1] == data["x2"].max()
 
 
 def test_levels_share_a_scale_or_a_chart(visit):

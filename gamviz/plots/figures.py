@@ -119,7 +119,13 @@ def _label_axis(drawn: Any, axis: Axis, note: str) -> None:
         drawn.set_major_formatter(dates.ConciseDateFormatter(locator))
     elif axis.scale == "log":
         low, high = sorted(drawn.get_view_interval())
-        steps = (1,) if high > 300 * low else (1, 2, 5) if high > 4 * low else tuple(np.arange(1, 10, 0.5))
+        steps = (
+            (1,)
+            if high > 300 * low
+            else (1, 2, 5)
+            if high > 4 * low
+            else tuple(np.arange(1, 10, 0.5))
+        )
         drawn.set_major_locator(ticker.LogLocator(subs=steps))
         drawn.set_major_formatter(ticker.StrMethodFormatter("{x:g}"))
         drawn.set_minor_locator(ticker.NullLocator())

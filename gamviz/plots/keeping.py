@@ -1,20 +1,33 @@
 """Which chart each kind of answer has, and `save_figure`."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from gamviz.errors import ModelError
+from gamviz.plots import refits
 from gamviz.plots.answers import answer_chart
 from gamviz.plots.chart import Chart
 from gamviz.plots.page import Page
+from gamviz.plots.terms import charts_of_terms
 from gamviz.results.answer import Answer
+from gamviz.results.fit import Fit
+from gamviz.results.refits.validation import CrossValidation
 from gamviz.storage import archive
 
-_CHARTS = dict.fromkeys(("conditional", "contrast", "slope", "effect sizes"), answer_chart)
+_CHARTS: dict[str | None, Callable[[Answer], Chart]] = {
+    "conditional": answer_chart,
+    "contrast": answer_chart,
+    "slope": answer_chart,
+    "effect sizes": answer_chart,
+    "importance": refits.importance_chart,
+}
 
 
-def chart_of(answer: Answer) -> Chart:
+def chart_of(answer: Answer | CrossValidation) -> Chart:
+    if isinstance(answer, CrossValidation):
+        return refits.validation_chart(answer)
     kind = answer.attrs.get("kind") if isinstance(answer, Answer) else None
     if kind not in _CHARTS:
         raise ModelError("This has no figure. Give an answer as a fit's method returned it.")
@@ -23,7 +36,7 @@ def chart_of(answer: Answer) -> Chart:
 
 def save_figure(
     path: str | os.PathLike[str],
-    *answers: Answer,
+    *answers: Answer | CrossValidation | Fit,
     width: float = 170,
     height: float | None = None,
     columns: int | None = None,
@@ -33,6 +46,7 @@ def save_figure(
     """Write answers as one lettered figure: a PDF, an SVG or a 300 dpi PNG, by the path's ending.
 
     Args:
+        answers: What a fit's methods return. A fit itself gives a panel for each of its terms.
         width, height: In millimetres.
         columns: How many panels go in a row.
         type_size: In points.
@@ -40,7 +54,9 @@ def save_figure(
     """
     from gamviz.plots.printing import printed  # HoloViews takes seconds to import
 
-    charts = [chart_of(answer) for answer in answers]
+    charts = []
+    for answer in answers:
+        charts += charts_of_terms(answer) if isinstance(answer, Fit) else [chart_of(answer)]
     if labels is not None:
         known = all(set(own) <= {"title", "x", "y"} for own in labels)
         if len(labels) != len(charts) or not known:

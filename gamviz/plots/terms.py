@@ -1,28 +1,32 @@
 """A chart for each term of a finished fit."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from gamviz.errors import ModelError
-from gamviz.formula.model import Formula
 from gamviz.plots import palette, term_marks
 from gamviz.plots.chart import Chart
 from gamviz.plots.term_charts import Marks, kindred, term_chart
 from gamviz.plots.term_scene import Display, term_scene
-from gamviz.results.answers.inputs import Inputs
+from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.results.grids import find_block
-from gamviz.results.posterior import Posterior
+from gamviz.results.guard import guarded
 
 _MOST_POINTS = 2_000
 
 
+@guarded()
 def charts_of_terms(
-    posterior: Posterior,
-    inputs: Inputs,
-    formulas: Sequence[Formula],
-    labels: Sequence[str],
-    display: Display,
-    residuals: bool,
+    fit: Fit,
+    labels: Sequence[str] | None = None,
+    display: Display | None = None,
+    residuals: bool = False,
 ) -> list[Chart]:
+    """Each as `Fit.effect` gives it, without the intercept."""
+    posterior, formulas = internals(fit)
+    inputs = inputs_of(fit)
+    labels = labels or fit.terms
+    display = replace(display or Display(), intercept=False)
     extend = display.extend
     if not (isinstance(extend, int | float) and 0 <= extend <= 10):
         raise ModelError(f"extend must be a share of the range, from 0 to 10, not {extend!r}.")

@@ -194,14 +194,9 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
         from gamviz.plots.term_scene import Display
         from gamviz.plots.terms import charts_of_terms
 
-        labels = [terms] if isinstance(terms, str) else terms or self.terms
-        display = Display(band=band, level=level, original=original, extend=extend, intercept=False)
-        formulas = self._setting.formulas
-        with guarded():
-            charts = charts_of_terms(
-                self._posterior, self._inputs, formulas, labels, display, residuals
-            )
-        return layout(charts)
+        labels = [terms] if isinstance(terms, str) else terms
+        display = Display(band=band, level=level, original=original, extend=extend)
+        return layout(charts_of_terms(self, labels, display, residuals))
 
 
 def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:

@@ -5,13 +5,13 @@ from collections.abc import Callable, Mapping
 from gamviz.ui import effects, lessons
 from gamviz.ui.controls import data, formula, method, response, terms
 from gamviz.ui.exports import figure
-from gamviz.ui.views import enlarging
 from gamviz.ui.exports.menu import file_buttons
 from gamviz.ui.kit.blocks import empty, notice
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import Value, button, icon
 from gamviz.ui.links import Query
 from gamviz.ui.tabs import compare, diagnose, explore, summary, table
+from gamviz.ui.views import enlarging
 from gamviz.ui.work.pool import explained
 from gamviz.ui.workspace import Workspace
 

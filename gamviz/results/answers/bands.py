@@ -59,6 +59,16 @@ class Band:
         return {"estimate": self.value, "se": self.se, "lower": self.lower, "upper": self.upper}
 
 
+def _freedom(posterior: Posterior) -> float:
+    df = residual_df(posterior) or np.inf
+    return df if df < _ENOUGH_DF else np.inf
+
+
+def quantile(posterior: Posterior, level: float) -> float:
+    """How many standard errors a single interval reaches on each side."""
+    return float(special.stdtrit(_freedom(posterior), (1 + check_level(level)) / 2))
+
+
 def with_band(
     posterior: Posterior,
     estimate: Estimate,
@@ -78,9 +88,8 @@ def with_band(
     spread = np.hstack([spread, estimate.L[:, size:]])
     se = np.sqrt(row_norms_squared(spread))
     z = np.divide(np.abs(estimate.value), se, out=np.zeros(len(se)), where=se > 0)
-    df = residual_df(posterior) or np.inf
-    df = df if df < _ENOUGH_DF else np.inf
-    multiple = np.full(len(se), special.stdtrit(df, (1 + check_level(level)) / 2))
+    df = _freedom(posterior)
+    multiple = np.full(len(se), quantile(posterior, level))
     p_value = 2 * special.stdtr(df, -z)
     if band == "simultaneous":
         together = np.arange(len(se))[None, :]

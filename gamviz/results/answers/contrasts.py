@@ -19,7 +19,7 @@ Pair = tuple[dict[str, Any], dict[str, Any]]
 _MOST_PAIRS = 500
 
 
-def read_pairs(inputs: Inputs, first: Side | str, second: Side | None) -> list[Pair]:
+def read_pairs(inputs: Inputs, first: Side | str, second: Side | None = None) -> list[Pair]:
     """A factor's name alone stands for every pair of its levels, the later against the earlier."""
     if isinstance(first, str) and second is None:
         each = inputs.named(first)

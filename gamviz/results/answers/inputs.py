@@ -95,8 +95,13 @@ class Input:
                 "values, or see its term with effect()."
             )
         if self.events is not None:  # survival changes at these times alone
-            steps = np.quantile(self.numbers[self.events], np.linspace(0, 1, 4 * count), method="nearest")
-            ends = min(self.distinct[0], 0) if self.kind != "date" else self.distinct[0], self.distinct[-1]
+            steps = np.quantile(
+                self.numbers[self.events], np.linspace(0, 1, 4 * count), method="nearest"
+            )
+            ends = (
+                min(self.distinct[0], 0) if self.kind != "date" else self.distinct[0],
+                self.distinct[-1],
+            )
             return self.values(np.union1d(steps, ends))
         return self.levels if self.discrete else self.values(spaced(self.numbers, count))
 

@@ -4,7 +4,6 @@ A step that is a share of the whole range is far too long where a skewed column 
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 

@@ -39,5 +39,9 @@ def tab(space: Workspace) -> Child:
     offered = _offered(fit)
     view = space.choice("effects", offered[0], offered)
     help = {name: sentence for name, (_, sentence) in _VIEWS.items()}
-    bar = el(".toolbar", widgets.segmented("Effects", offered, view, help), figure.tab_button(space, "Figure…", "last"))
+    bar = el(
+        ".toolbar",
+        widgets.segmented("Effects", offered, view, help),
+        figure.tab_button(space, "Figure…", "last"),
+    )
     return bar, _VIEWS[view.now][0](space, fit)

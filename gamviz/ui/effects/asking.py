@@ -13,8 +13,8 @@ import pandas as pd
 
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, level_label
-from gamviz.errors import GamvizError
 from gamviz.design.design import Block
+from gamviz.errors import GamvizError
 from gamviz.plots import palette
 from gamviz.plots.chart import Chart
 from gamviz.results.answer import Answer
@@ -56,9 +56,14 @@ class Found:
     charts: Sequence[Chart] = ()
     #: The headline, as words, a figure and more words; and sentences that say what was found.
     readout: tuple[str, str, str] | None = None
+    #: Where the other variables are, in words, for a page that has no controls to show it.
+    held: str = ""
     sentences: Sequence[str] = ()
     table: pd.DataFrame | None = None
+    tiles: dict[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    #: Variables, the most important first.
+    ranking: Sequence[str] = ()
 
 
 class Asked(Protocol):
@@ -124,7 +129,9 @@ def variables(inputs: Inputs) -> list[str]:
     return [
         name
         for name, each in inputs.items()
-        if each.kind != "matrix" and name not in inputs.times and (name in needed or name not in groups)
+        if each.kind != "matrix"
+        and name not in inputs.times
+        and (name in needed or name not in groups)
     ]
 
 
@@ -146,7 +153,9 @@ def choice(space: Workspace, name: str, default: Any, among: Any = None) -> Valu
 def typed(space: Workspace, fit: Fit) -> Value:
     """The values that the user has set, of those that this model can take."""
     given, inputs = choice(space, "held at", {}), inputs_of(fit)
-    return Value({k: x for k, x in given.now.items() if k in inputs and suits(inputs[k], x)}, given.set)
+    return Value(
+        {k: x for k, x in given.now.items() if k in inputs and suits(inputs[k], x)}, given.set
+    )
 
 
 def suits(each: Input, value: Any) -> bool:
@@ -212,8 +221,12 @@ def held_boxes(space: Workspace, fit: Fit, how: Holding, without: Sequence[str] 
         value = Value(how.at.get(name, typical), partial(hold, space, fit, name))
         boxes.append(value_box(name, each, value, optional=name not in usual))
     help = "Put every variable back at its median or commonest level."
-    reset = widgets.button("Reset", lambda: typed(space, fit).set({}), help, "quiet", disabled=not how.at)
-    return el(".toolbar.held", el("span.aside", "at"), boxes, reset, key="held at") if boxes else None
+    reset = widgets.button(
+        "Reset", lambda: typed(space, fit).set({}), help, "quiet", disabled=not how.at
+    )
+    return (
+        el(".toolbar.held", el("span.aside", "at"), boxes, reset, key="held at") if boxes else None
+    )
 
 
 def nearness(fit: Fit, answer: Answer, also: Sequence[str] = ()) -> Nearness:

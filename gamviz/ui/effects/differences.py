@@ -58,7 +58,9 @@ class Differences:
         steps = self.along in inputs.times
         near = asking.near(fit, groups)
         charts = [answers.profile(groups, "Groups", near=near, steps=steps)]
-        notes = [x for x in asking.distinct_notes(groups, gaps) if x[:-1] not in gaps.attrs["pairs"]]
+        notes = [
+            x for x in asking.distinct_notes(groups, gaps) if x[:-1] not in gaps.attrs["pairs"]
+        ]
         sentences, table = [], None
         if self.along is None:
             charts.append(answers.forest(gaps, "Difference", list(gaps.attrs["pairs"])))
@@ -75,25 +77,39 @@ class Differences:
                 notes.append("A band that holds point by point can miss zero somewhere by chance.")
         for chart, answer in zip(charts, (groups, gaps), strict=True):
             chart.note = asking.held_note(fit, answer)
-        return Found(charts, sentences=sentences, table=table, notes=notes)
+        return Found(charts, held=charts[1].note, sentences=sentences, table=table, notes=notes)
 
     def _along(self, chart: Chart, each: Input, gaps: Answer, near: Array) -> Iterator[str]:
         """Marks where the band excludes no effect, and says so."""
         x, sides = answers.place_along(gaps, gaps.attrs["over"][0])[1], _sides(gaps)
         values, null = gaps[gaps.attrs["over"][0]], f"{answers.reference(gaps):g}"
-        for label, rows in zip(gaps.attrs["pairs"], np.split(np.arange(len(gaps)), len(gaps.attrs["pairs"])), strict=True):
+        for label, rows in zip(
+            gaps.attrs["pairs"],
+            np.split(np.arange(len(gaps)), len(gaps.attrs["pairs"])),
+            strict=True,
+        ):
             runs = list(_runs(sides[rows], rows, each.discrete))
             if self.pair:
                 room = 0.4 * each.discrete
                 left, right = [x[a] - room for a, _ in runs], [x[b] + room for _, b in runs]
-                chart.strips("band excludes no effect", left, right, _MARK, legend=f"the band excludes {null}")
+                chart.strips(
+                    "band excludes no effect",
+                    left,
+                    right,
+                    _MARK,
+                    legend=f"the band excludes {null}",
+                )
                 chart.layers.insert(0, chart.layers.pop())
             told = []
             for sign, word in ((1, "higher"), (-1, "lower")):
-                places = [_place(each, values.iloc[a], values.iloc[b]) for a, b in runs if sides[a] == sign]
+                places = [
+                    _place(each, values.iloc[a], values.iloc[b])
+                    for a, b in runs
+                    if sides[a] == sign
+                ]
                 told += [f"{word} for {each.name} {listing(places, 6)}"] * bool(places)
             if not told:
-                yield f"{label}: the band includes {null} throughout, which does not show that they are the same."
+                yield f"{label}: the band includes {null} throughout, so the data leave it open."
             else:
                 rest = f"; elsewhere the band includes {null}" * (not sides[rows].all())
                 thin = " Part of that has no data near it." * bool(sides[rows][~near[rows]].any())
@@ -135,8 +151,13 @@ def _overall(gaps: Answer) -> str:
 
 
 def _table(gaps: Answer) -> pd.DataFrame:
-    rows = [(row["contrast"], *asking.interval(row), blocks.p_value(row["p_value"])) for _, row in gaps.iterrows()]
-    return pd.DataFrame(rows, columns=["Comparison", gaps.attrs["label"], "95% interval", "p-value"])
+    rows = [
+        (row["contrast"], *asking.interval(row), blocks.p_value(row["p_value"]))
+        for _, row in gaps.iterrows()
+    ]
+    return pd.DataFrame(
+        rows, columns=["Comparison", gaps.attrs["label"], "95% interval", "p-value"]
+    )
 
 
 def _usual_along(inputs: Inputs, column: str, names: list[str]) -> str | None:
@@ -159,9 +180,14 @@ def view(space: Workspace, fit: Fit) -> Child:
         types |= {"Link scale": "link"} if outcome.link_label != outcome.label else {}
     scale = asking.choice(space, "difference as", "response", types.values())
     others = [x for x in usual if x != each.name] + inputs.times * (scale.now == "response")
-    along = asking.choice(space, f"{each.name} along", _usual_along(inputs, each.name, others), [None, *others])
+    along = asking.choice(
+        space, f"{each.name} along", _usual_along(inputs, each.name, others), [None, *others]
+    )
     starts = asking.quantiles(each, (0.25, 0.75))
-    first, second = (_side(space, each, name, x) for name, x in (("first", starts[min(1, len(starts) - 1)]), ("second", starts[0])))
+    first, second = (
+        _side(space, each, name, x)
+        for name, x in (("first", starts[min(1, len(starts) - 1)]), ("second", starts[0]))
+    )
     pairable = each.discrete and 2 < len(each.distinct) <= _MOST_PAIRED
     every = asking.choice(space, f"all pairs of {each.name}", False)
     band = asking.choice(space, "band of a difference", "simultaneous")
@@ -182,19 +208,33 @@ def view(space: Workspace, fit: Fit) -> Child:
         words,
         el(
             ".toolbar.held",
-            widgets.select("Compare", names, column, "The variable whose values are compared.", style="inline"),
+            widgets.select(
+                "Compare", names, column, "The variable whose values are compared.", style="inline"
+            ),
             asking.value_box("First", each, first) if asked.pair else None,
             asking.value_box("Against", each, second) if asked.pair else None,
-            widgets.checkbox("All pairs", every, "The intervals then allow for their number.") if pairable else None,
-            widgets.select("Along", {widgets.NONE: None, **{x: x for x in others}}, along, "Shows how the difference changes with this.", style="inline"),
-            widgets.segmented("As", types, scale, "The scale of the comparison.") if len(types) > 1 else None,
+            widgets.checkbox("All pairs", every, "The intervals then allow for their number.")
+            if pairable
+            else None,
+            widgets.select(
+                "Along",
+                {widgets.NONE: None, **{x: x for x in others}},
+                along,
+                "Shows how the difference changes with this.",
+                style="inline",
+            ),
+            widgets.segmented("As", types, scale, "The scale of the comparison.")
+            if len(types) > 1
+            else None,
         ),
         asking.held_boxes(space, fit, how, [each.name, along.now, *unused]),
         showing.results(found, words),
         el(
             ".toolbar",
             controls,
-            widgets.select("95% band", BANDS, band, "What the band covers.", style="inline") if along.now else None,
+            widgets.select("95% band", BANDS, band, "What the band covers.", style="inline")
+            if along.now
+            else None,
         ),
     )
 

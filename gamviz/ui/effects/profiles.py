@@ -13,13 +13,12 @@ from gamviz.plots.chart import ACCENT, Axis, Chart, round_steps, span
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Input, Inputs
 from gamviz.results.fit import Fit, inputs_of
-from gamviz.ui.effects import asking, showing
+from gamviz.ui.effects import asking, findings, showing
 from gamviz.ui.effects.asking import Call, Found, Holding
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import empty, figure
 from gamviz.ui.kit.chart import chart_node
-from gamviz.ui.kit.dom import Child, el
-from gamviz.ui.work import refits
+from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views.terms_card import BANDS
 from gamviz.ui.work.pool import SPARE
 from gamviz.ui.workspace import Workspace
@@ -44,7 +43,10 @@ class Profiles:
     @property
     def calls(self) -> list[Call]:
         """The prediction first."""
-        options = {"type": "link" if self.type == "link" else None, "band": self.band}
+        options: dict[str, Any] = {
+            "type": "link" if self.type == "link" else None,
+            "band": self.band,
+        }
         calls = [Call("conditional", (), self.how.options(**options))]
         for name in self.names:
             over = {name: None, **{k: x for k, x in self.colour.items() if k != name}}
@@ -69,11 +71,17 @@ class Profiles:
         middle, limits = asking.interval(here.iloc[0])
         notes = [*asking.distinct_notes(here, *curves)]
         if not asking.near(fit, here)[0]:
-            notes.insert(0, "No row is near this combination, so the prediction leans on the model's form.")
+            notes.insert(
+                0, "No row is near this combination, so the prediction leans on the model's form."
+            )
         if not all(near.all() for near in nears):
             notes.append("Curves fade where there are no data near.")
-        readout = f"{here.attrs['label']}{_by_when(inputs, here)} =", middle, f"95% interval {limits}"
-        return Found(charts, readout, notes=notes)
+        readout = (
+            f"{here.attrs['label']}{_by_when(inputs, here)} =",
+            middle,
+            f"95% interval {limits}",
+        )
+        return Found(charts, readout, asking.held_note(fit, here), notes=notes)
 
 
 def _by_when(inputs: Inputs, here: Answer) -> str:
@@ -96,7 +104,10 @@ def _shared_axis(here: Answer, curves: Sequence[Answer], nears: Sequence[np.ndar
     if limits == (0, 1) and high - low > 0.4:
         return Axis(here.attrs["label"], (0, 1))
     step = np.diff(round_steps(low, high, 5)[:2])[0]
-    ends = max(step * np.floor(low / step), min(limits[0], low)), min(step * np.ceil(high / step), max(limits[1], high))
+    ends = (
+        max(step * np.floor(low / step), min(limits[0], low)),
+        min(step * np.ceil(high / step), max(limits[1], high)),
+    )
     return Axis(here.attrs["label"], ends)
 
 
@@ -112,11 +123,11 @@ def _draw_cursor(chart: Chart, each: Input, here: Answer) -> None:
 
 def _order(space: Workspace, fit: Fit, names: list[str]) -> list[str] | None:
     """By importance. None while that is worth waiting for."""
-    if len(names) < 2 or not (refits.are_quick(fit) or space.choice("refits of", None).now is fit):
+    if len(names) < 2 or not findings.refits_wanted(space, fit).now:
         return names
-    answer = space.tasks.stream(SPARE, refits.importance, fit)
+    answer = space.tasks.value(findings.Importance.found, findings.Importance(), fit, lane=SPARE)
     if answer.value is not None:
-        rank = {name: place for place, name in enumerate(answer.value.index)}
+        rank = {name: place for place, name in enumerate(answer.value.ranking)}
         return sorted(names, key=lambda name: rank.get(name, len(rank)))
     if not answer.done and space.seconds_since(("importance", id(fit))) < _PATIENCE:
         space.animated = True
@@ -137,7 +148,11 @@ def view(space: Workspace, fit: Fit) -> Child:
         return el(".grid.effects", el("section.card", empty("Ranking the variables…")))
     how, controls = asking.holding(space, fit)
     few = [x for x in inputs if inputs[x].kind != "matrix" and x not in inputs.times]
-    few = [x for x in few if not inputs[x].discrete or len(inputs[x].distinct) <= len(palette.TERM_COLOURS)]
+    few = [
+        x
+        for x in few
+        if not inputs[x].discrete or len(inputs[x].distinct) <= len(palette.TERM_COLOURS)
+    ]
     colour = asking.choice(space, "colour by", None, few)
     scale = asking.choice(space, "scale", "Response")
     band = asking.choice(space, "band", "pointwise")
@@ -148,14 +163,16 @@ def view(space: Workspace, fit: Fit) -> Child:
 
     def drag(each: Input, x: float, _: float) -> None:
         levels = asking.quantiles(each)
-        value = levels[int(np.clip(round(x), 0, len(levels) - 1))] if each.discrete else asking.rounded(each, x)
+        value = (
+            levels[int(np.clip(round(x), 0, len(levels) - 1))]
+            if each.discrete
+            else asking.rounded(each, x)
+        )
         asking.hold(space, fit, each.name, value)
 
-    figures = [
-        chart_node(chart, drag=None if how.averaged else partial(drag, inputs[chart.name]))
-        for chart in (found.charts if found else ())
-        if chart.name in inputs
-    ]
+    def draw(chart: Chart) -> Node:
+        return chart_node(chart, drag=None if how.averaged else partial(drag, inputs[chart.name]))
+
     more = f"{counted(len(names) - len(shown), 'more variable')} can be set, but not drawn."
     hint = "Drag across a plot, or type a value." if shown and not how.averaged else ""
     return showing.view_card(
@@ -163,10 +180,16 @@ def view(space: Workspace, fit: Fit) -> Child:
         words,
         el(".readout", showing.readout(found) if found else None, _new_rows(space, fit, asked)),
         asking.held_boxes(space, fit, how, inputs.times if scale.now == "Link" else ()),
-        showing.results(found, words or " ".join([hint, more * (len(names) > MOST_PANELS)]), figures),
+        showing.results(found, words, " ".join([hint, more * (len(names) > MOST_PANELS)]), draw),
         el(
             ".toolbar",
-            widgets.select("Colour by", {widgets.NONE: None, **{x: x for x in few}}, colour, "Draws a curve for each of its values.", style="inline"),
+            widgets.select(
+                "Colour by",
+                {widgets.NONE: None, **{x: x for x in few}},
+                colour,
+                "Draws a curve for each of its values.",
+                style="inline",
+            ),
             controls,
             widgets.segmented("Scale", list(_SCALES), scale, _SCALES),
             widgets.select("95% band", BANDS, band, "What the band covers.", style="inline"),
@@ -187,9 +210,13 @@ def _range_of_new_rows(fit: Fit, how: Holding) -> str:
         return ""
     row = {name: [value] for name, value in here.attrs["at"].items()} or {"": [0]}
     inputs = inputs_of(fit)
-    row |= {k: inputs[k].values(inputs[k].read(x)) for k, x in row.items() if k and inputs[k].continuous}
+    row |= {
+        k: inputs[k].values(inputs[k].read(x)) for k, x in row.items() if k and inputs[k].continuous
+    }
     try:
-        found = fit.prediction_interval(row, count=10_000, exclude=list(here.attrs["left_out"])).iloc[0]
+        found = fit.prediction_interval(
+            row, count=10_000, exclude=list(here.attrs["left_out"])
+        ).iloc[0]
     except ModelError:
         return ""
     return f"95% of new observations: {figure(found['lower'], 3)} to {figure(found['upper'], 3)}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,21 +41,34 @@ class Survival:
         inputs = inputs_of(fit)
         curves, risks = (call.on(fit) for call in self.calls)
         axis = Axis(curves.attrs["label"], (0, 1))
-        chart = answers.profile(curves, "Survival", axis=axis, near=asking.near(fit, curves), steps=True)
+        chart = answers.profile(
+            curves, "Survival", axis=axis, near=asking.near(fit, curves), steps=True
+        )
         chart.note = asking.held_note(fit, curves)
         when, time = risks.attrs["at"][self.time], inputs[self.time]
-        chart.rule("chosen time", "x", np.asarray(time.read([when])), ACCENT, dash="dashed", bounds=False)
-        labels = [inputs.words({k: row[k] for k in self.groups}) or "all" for _, row in risks.iterrows()]
-        rows = [(label, *asking.interval(row)) for label, (_, row) in zip(labels, risks.iterrows(), strict=True)]
+        chart.rule(
+            "chosen time", "x", np.asarray(time.read([when])), ACCENT, dash="dashed", bounds=False
+        )
+        labels = [
+            inputs.words({k: row[k] for k in self.groups}) or "all" for _, row in risks.iterrows()
+        ]
+        rows = [
+            (label, *asking.interval(row))
+            for label, (_, row) in zip(labels, risks.iterrows(), strict=True)
+        ]
         heads = ["Group", f"Risk of the event by {self.time} {time.words(when)}", "95% interval"]
         notes = [*asking.distinct_notes(curves, risks)]
-        return Found([chart], table=pd.DataFrame(rows, columns=heads), notes=notes)
+        return Found([chart], held=chart.note, table=pd.DataFrame(rows, columns=heads), notes=notes)
 
 
 def view(space: Workspace, fit: Fit) -> Child:
     inputs = inputs_of(fit)
     time = inputs[inputs.times[0]]
-    names = [x for x in asking.variables(inputs) if len(asking.quantiles(inputs[x])) <= len(palette.TERM_COLOURS)]
+    names = [
+        x
+        for x in asking.variables(inputs)
+        if len(asking.quantiles(inputs[x])) <= len(palette.TERM_COLOURS)
+    ]
     factors = [name for name in names if inputs[name].kind == "levels"]
     by = asking.choice(space, "curves by", [*factors, None][0], [None, *names])
     how, controls = asking.holding(space, fit)
@@ -69,12 +83,18 @@ def view(space: Workspace, fit: Fit) -> Child:
     return showing.view_card(
         asked,
         words,
-        el(".toolbar", widgets.select("Curves by", choices, by, "Draws a curve for each of its values.", style="inline")),
+        el(
+            ".toolbar",
+            widgets.select(
+                "Curves by", choices, by, "Draws a curve for each of its values.", style="inline"
+            ),
+        ),
         asking.held_boxes(space, fit, how, list(groups)),
         showing.results(
             found,
-            words or f"Drag across the plot, or type a value of {time.name}.",
-            found and [chart_node(chart, drag=drag) for chart in found.charts],
+            words,
+            f"Drag across the plot, or type a value of {time.name}.",
+            partial(chart_node, drag=drag),
         ),
         el(".toolbar", controls[0]),
     )

@@ -1,13 +1,12 @@
 """The prediction over two variables: a map, and slices through it."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gamviz.arrays import Array
-from gamviz.plots import answers, maps, marks, palette
+from gamviz.plots import answers, marks, palette
 from gamviz.plots.chart import INK, Chart
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Inputs
@@ -50,7 +49,7 @@ class TwoVariables:
             chart.note = asking.held_note(fit, results[0])
         faded = "The map is blank, and the slices fade," if self.mapped else "Curves fade"
         notes = [*asking.distinct_notes(*results), f"{faded} where there are no data near."]
-        return Found(charts, notes=notes)
+        return Found(charts, held=charts[0].note, notes=notes)
 
     def _map(self, fit: Fit, answer: Answer) -> Chart:
         inputs, measure = inputs_of(fit), asking.nearness(fit, answer)
@@ -111,9 +110,11 @@ def view(space: Workspace, fit: Fit) -> Child:
             widgets.select("Across", names, across, "The variable along the foot.", style="inline"),
             widgets.select("Up", rest, up, "The variable that is sliced.", style="inline"),
             widgets.segmented("Map of", list(_FIGURES), shown, _FIGURES) if mapped else None,
-            widgets.checkbox("Equal scales", equal, "For two distances, as on a map.") if mapped else None,
+            widgets.checkbox("Equal scales", equal, "For two distances, as on a map.")
+            if mapped
+            else None,
         ),
         asking.held_boxes(space, fit, how, pair),
-        showing.results(found, words or f"Only the first levels of {up.now} are drawn." * hidden),
+        showing.results(found, words, f"Only the first levels of {up.now} are drawn." * hidden),
         el(".toolbar", controls),
     )

@@ -83,7 +83,9 @@ def dialog(space: Workspace) -> Child:
             picture = empty(notice("error", str(answer.error)))
         elif answer.latest:
             width = f"width: {min(5 * page.now.width, 900):.0f}px"
-            picture = el("img", src=answer.latest, alt="The figure as it will be saved", style=width)
+            picture = el(
+                "img", src=answer.latest, alt="The figure as it will be saved", style=width
+            )
     saves = [
         button(
             format.upper(),
@@ -103,7 +105,11 @@ def dialog(space: Workspace) -> Child:
     return el(
         "section.dialog",
         el("header", el("h2", "Figure"), saves, close),
-        el(".stack", _size(page, max(count, 1)), [_words(panels, i) for i in range(len(panels.now))]),
+        el(
+            ".stack",
+            _size(page, max(count, 1)),
+            [_words(panels, i) for i in range(len(panels.now))],
+        ),
         el(".preview", picture, tabindex=0),
         key="Figure",
         role="dialog",
@@ -123,7 +129,12 @@ def _size(page: Value, count: int) -> Child:
     choices = {str(n): n for n in range(1, min(count, RANGES["columns"][1]) + 1)}
     return (
         row(
-            number("Width, mm", width, "A journal's column is about 85, and its page 170.", *RANGES["width"]),
+            number(
+                "Width, mm",
+                width,
+                "A journal's column is about 85, and its page 170.",
+                *RANGES["width"],
+            ),
             number("Height, mm", height, "Of the whole figure.", *RANGES["height"]),
             number("Type, pt", size, "Journals ask for 7 to 10 points.", *RANGES["type_size"]),
             select("Columns", choices, columns, "How many plots go in a row."),
@@ -144,7 +155,12 @@ def _words(panels: Value, position: int) -> Node:
     boxes = {"Title": "title", "x axis": "x", "y axis": "y", "Note": "note"}
     return el(
         ".term.stack",
-        checkbox("Include", part("included"), "", panel.chart.name) if len(panels.now) > 1 else None,
-        [text_box(label, part(name), "Press Enter to apply it.", "inline") for label, name in boxes.items()],
+        checkbox("Include", part("included"), "", panel.chart.name)
+        if len(panels.now) > 1
+        else None,
+        [
+            text_box(label, part(name), "Press Enter to apply it.", "inline")
+            for label, name in boxes.items()
+        ],
         key=f"panel {position + 1}",
     )

@@ -5,39 +5,50 @@ from functools import partial
 
 from gamviz.results.fit import Fit
 from gamviz.ui import opening, project
-from gamviz.ui.exports import scripts, sheets
+from gamviz.ui.effects.asking import Asked
+from gamviz.ui.effects.showing import on_show
+from gamviz.ui.exports import figure, scripts, sheets
 from gamviz.ui.exports.report import report
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import button, file_button, menu
 from gamviz.ui.settings import Settings
 from gamviz.ui.workspace import Workspace
 
-#: Each export's label, the end of its file's name, its explanation, and what writes it.
-_EXPORTS: dict[str, tuple[str, str, Callable[[Settings, Fit], bytes | str]]] = {
-    "Report": ("-report.html", "One page with the tables and plots, which works offline.", report),
-    "Python script": ("-fit.py", "A script that repeats this fit.", scripts.python),
-    "R script for mgcv": (
-        "-fit.R",
-        "The same model in mgcv. It reads the exported data.",
-        scripts.mgcv,
-    ),
-    "Data": ("-data.csv", "The table as it was read.", lambda s, _: sheets.to_csv(s.source.data)),
-    "Summary tables": (
-        "-tables.csv",
-        "The tests and variances.",
-        lambda _, fit: sheets.tables(fit),
-    ),
-    "Optimizer's trace": (
-        "-trace.csv",
-        "ρ and the score by step.",
-        lambda _, fit: sheets.trace(fit),
-    ),
-    "Predictions": (
-        "-predictions.csv",
-        "Each row's fitted value, with 95% limits.",
-        lambda settings, fit: sheets.predictions(fit, settings, settings.source.data),
-    ),
-}
+Export = tuple[str, str, Callable[[], bytes | str]]
+
+
+def _files(settings: Settings, fit: Fit, views: list[Asked]) -> dict[str, Export]:
+    """By each export's label: the end of its file's name, its explanation, and what writes it."""
+    data = settings.source.data
+    return {
+        "Report": (
+            "-report.html",
+            "One page with the tables, plots and answers, which works offline.",
+            partial(report, settings, fit, views),
+        ),
+        "Python script": (
+            "-fit.py",
+            "It repeats this fit, and the answers that you have opened.",
+            partial(scripts.python, settings, fit, views),
+        ),
+        "R script for mgcv": (
+            "-fit.R",
+            "The same in mgcv. It reads the exported data.",
+            partial(scripts.mgcv, settings, fit, views),
+        ),
+        "Data": ("-data.csv", "The table as it was read.", partial(sheets.to_csv, data)),
+        "Summary tables": (
+            "-tables.csv",
+            "The tests, variances and effect sizes.",
+            partial(sheets.tables, fit),
+        ),
+        "Optimizer's trace": ("-trace.csv", "ρ and the score by step.", partial(sheets.trace, fit)),
+        "Predictions": (
+            "-predictions.csv",
+            "Each row's fitted value, with 95% limits.",
+            partial(sheets.predictions, fit, settings, data),
+        ),
+    }
 
 
 def file_buttons(space: Workspace) -> list[Node]:
@@ -57,7 +68,7 @@ def file_buttons(space: Workspace) -> list[Node]:
         ),
         menu(
             "Export",
-            "Take the fit away. Each plot has its own PNG and SVG buttons.",
+            "Take the fit away, as a report, a figure, a script or tables.",
             _exports(space),
             style="list",
         ),
@@ -83,11 +94,10 @@ def _exports(space: Workspace) -> list[Node]:
         "A link that restores this model." if public else "Links are for bundled or simulated data."
     )
     return [
+        figure.tab_button(space, "Figure of this tab…"),
         *(
-            button(
-                label, partial(space.download, stem + ending, partial(write, settings, fit)), help
-            )
-            for label, (ending, help, write) in _EXPORTS.items()
+            button(label, partial(space.download, stem + ending, write), help)
+            for label, (ending, help, write) in _files(settings, fit, on_show(space, fit)).items()
         ),
         file_button("Predictions for another table…", predict, "It needs the model's covariates."),
         el("button", "Copy link", data_do="link", data_help=linking, disabled=not public),

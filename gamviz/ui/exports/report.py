@@ -1,21 +1,25 @@
 """One HTML file with the summary, the charts and all that they need to be drawn."""
 
 import json
+from collections.abc import Iterator, Sequence
 from html import escape
 from importlib.metadata import version
 from typing import Any
 
 from bokeh.resources import Resources
 
+from gamviz.errors import GamvizError
 from gamviz.resources import asset
 from gamviz.results.fit import Fit
-from gamviz.ui.exports import scripts
+from gamviz.ui.effects import findings, profiles, showing
+from gamviz.ui.effects.asking import Asked
+from gamviz.ui.exports import methods, scripts
 from gamviz.ui.kit.blocks import card, frame_table
-from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.screen import Screen
 from gamviz.ui.settings import Settings
 from gamviz.ui.views import diagnostics, terms
-from gamviz.ui.views.summary import summary_cards
+from gamviz.ui.views.summary import coefficient_words, summary_cards
 from gamviz.ui.views.trajectory import parameter_legend, trajectories
 from gamviz.ui.work import checks as checking
 from gamviz.ui.work.scene import Scene
@@ -29,9 +33,9 @@ document.querySelectorAll(".chart").forEach((place) => {
 """
 
 
-def report(settings: Settings, fit: Fit) -> str:
+def report(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     screen = Screen()
-    screen.show(_article(settings, fit))
+    screen.show(_article(settings, fit, views))
     figures = json.dumps(screen.figures).replace("<", "\\u003c")
     library = Resources("inline", components=["bokeh"]).js_raw[0].replace("</script", "<\\/script")
     return (
@@ -45,7 +49,28 @@ def report(settings: Settings, fit: Fit) -> str:
     )
 
 
-def _article(settings: Settings, fit: Fit) -> Node:
+def _answers(fit: Fit, opened: Sequence[Asked]) -> Iterator[Node]:
+    """Those that the user opened, and the usual ones where they are quick."""
+    refits: list[Asked] = [findings.Importance(), findings.Validation()]
+    usual = [findings.Sizes({}), *refits * findings.refits_are_quick(fit)]
+    ranking: Sequence[str] = ()
+    views = {view.title: view for view in (*usual, *opened)}
+    for view in (*(x for x in views.values() if x.title != "Profiles"), None):
+        view = view or views.get("Profiles") or profiles.usual(fit, ranking)
+        try:
+            found = view.found(fit)
+        except GamvizError as error:
+            yield card(view.title, "", el("p.hint", str(error)), style="text")
+            continue
+        ranking = found.ranking or ranking
+        if isinstance(view, findings.Sizes | findings.Importance | findings.Validation):
+            yield findings.finding_card(view, found, "")
+        else:
+            body = showing.readout(found), el("p", found.held), showing.results(found, "")
+            yield card(view.title, "", body, style="text.tall")
+
+
+def _article(settings: Settings, fit: Fit, views: Sequence[Asked]) -> Node:
     scene, checks = (
         Scene(fit, truth=settings.source.simulation),
         checking.checks(fit, settings.source),
@@ -61,8 +86,10 @@ def _article(settings: Settings, fit: Fit) -> Node:
         f"{scene.hidden_terms} more not drawn" * bool(scene.hidden_terms),
     ]
     basis = {"k": "Most edf", "edf": "edf", "k_index": "k-index", "p_value": "p-value"}
-    cards = [
-        summary_cards(*checking.summarized(fit)),
+    cards: list[Child] = [
+        card("Methods", "", el("p", methods.paragraph(settings, fit)), style="text"),
+        summary_cards(*checking.summarized(fit), coefficient_words(fit)),
+        list(_answers(fit, views)),
         card(
             "Fitted terms",
             "; ".join(filter(None, aside)),
@@ -96,7 +123,10 @@ def _article(settings: Settings, fit: Fit) -> Node:
             ".grid",
             cards,
             card(
-                "In Python", "", el("pre", scripts.python(settings, fit, brief=True)), style="text"
+                "In Python",
+                "",
+                el("pre", scripts.python(settings, fit, views, brief=True)),
+                style="text",
             ),
         ),
     )

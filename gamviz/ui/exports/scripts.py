@@ -4,20 +4,21 @@ A user's text appears only inside string literals, never in a comment or a name.
 """
 
 import inspect
-import json
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
-from itertools import pairwise
-from typing import Any
 
 import pandas as pd
 
 from gamviz.anova import ssanova
 from gamviz.api import gam
-from gamviz.data.table import Column, Factor, level_label
+from gamviz.data.table import Factor, Table
 from gamviz.formula.syntax import Binary, Call, Expression, Name, Unary
+from gamviz.results.answers.inputs import Input
 from gamviz.results.fit import Fit, internals
+from gamviz.ui.effects.asking import Asked
+from gamviz.ui.exports import repeats
+from gamviz.ui.exports.repeats import r_text, r_vector
 from gamviz.ui.exports.sheets import inert
 from gamviz.ui.settings import EXACT, Settings
 from gamviz.ui.source import PASTED
@@ -36,7 +37,7 @@ def _unfinished(fit: Fit) -> list[str]:
     return [] if fit.converged else ["# In the app, this fit did not converge."]
 
 
-def python(settings: Settings, fit: Fit, brief: bool = False) -> str:
+def python(settings: Settings, fit: Fit, views: Sequence[Asked] = (), brief: bool = False) -> str:
     """A table that no file holds is written into the script, unless it is to be `brief`."""
     model = settings.model
     defaults = inspect.signature(gam if model.function == "gam" else ssanova).parameters
@@ -62,6 +63,7 @@ def python(settings: Settings, fit: Fit, brief: bool = False) -> str:
             *_unfinished(fit),
             *call,
             "print(fit.summary())",
+            *repeats.python(views),
             "",
         ]
     )
@@ -76,7 +78,7 @@ def _python_data(settings: Settings, brief: bool) -> list[str]:
         if brief:
             return ["data = ...  # the script under Export has the table written into it"]
         columns = [
-            f"    {name!r}: {_literal(settings.source.table[name])},"
+            f"    {name!r}: {_literal(settings.source.table, name)},"
             for name in _flat_columns(settings)
         ]
         return ['nan, inf = float("nan"), float("inf")', "data = pd.DataFrame({", *columns, "})"]
@@ -93,13 +95,24 @@ def _flat_columns(settings: Settings) -> list[str]:
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
-def _literal(column: Column) -> str:
+def _literal(table: Table, name: str) -> str:
+    """Dates and durations stay so, as the answers are asked for in their terms."""
+    column, kind = table[name], Input(name, table).kind
     if not isinstance(column, Factor):
+        if kind == "date":
+            zone = getattr(table.as_given(name).dtype, "tz", None)
+            ticks = (86_400e6 * column).round().tolist()
+            dates = f"pd.to_datetime({ticks}, unit='us', utc={bool(zone)})"
+            return dates + f".tz_convert({str(zone)!r})" * bool(zone)
+        if kind == "duration":
+            return f"pd.to_timedelta({column.tolist()}, unit='s')"
+        if kind == "time of day":
+            return f"pd.to_datetime({column.tolist()}, unit='s').time"
         return repr(column.tolist())
     return f"pd.Categorical.from_codes{column.codes.tolist(), list(column.levels), column.ordered}"
 
 
-def mgcv(settings: Settings, fit: Fit) -> str:
+def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     if settings.optimizer in EXACT:
         return "# mgcv has no exact smoothing splines. The gss package's ssanova0() fits them.\n"
     names = _r_names(settings)
@@ -124,26 +137,36 @@ def mgcv(settings: Settings, fit: Fit) -> str:
     if settings.family == "twlss" and any(spec.offsets for spec in internals(fit)[0].design.specs):
         notes.append("# mgcv 1.8-41 ignores an offset when it fits twlss.")
     knots = ", ".join(
-        f"{names.get(k) or _r_text(k)}={_r_vector(x)}"
+        f"{names.get(k) or r_text(k)}={r_vector(x)}"
         for k, x in settings.model.options["knots"].items()
     )
     options = {
         "family": fit.family if "(" in fit.family else f"{fit.family}()",
         "data": "data",
-        "method": _r_text("fREML" if by_bam else method or "GCV.Cp"),
+        "method": r_text("fREML" if by_bam else method or "GCV.Cp"),
         "optimizer": not by_bam and _OPTIMIZERS.get(settings.optimizer),
         "discrete": by_bam and "TRUE",
         "weights": names.get(settings.weights or ""),
         "select": settings.select and "TRUE",
         "gamma": settings.gamma != 1 and repr(settings.gamma),
         "knots": knots and f"list({knots})",
-        "sp": settings.sp and _r_vector(settings.sp),
+        "sp": settings.sp and r_vector(settings.sp),
     }
     arguments = [formulas[0] if len(formulas) == 1 else f"list({', '.join(formulas)})"]
     arguments += [f"{name}={value}" for name, value in options.items() if value]
     call = f"fit <- {'bam' if by_bam else 'gam'}(\n  " + ",\n  ".join(arguments) + "\n)"
+    in_r = repeats.InR(fit, names, lambda name, x: _as_written(settings.source.data[name], x))
     return "\n".join(
-        ["library(mgcv)", "", *_r_data(settings, names), *notes, call, "summary(fit)", ""]
+        [
+            "library(mgcv)",
+            "",
+            *_r_data(settings, names),
+            *notes,
+            call,
+            "summary(fit)",
+            *in_r.lines(views),
+            "",
+        ]
     )
 
 
@@ -178,26 +201,26 @@ def _renamed(node: Expression, names: Mapping[str, str]) -> Expression:
 def _r_data(settings: Settings, names: Mapping[str, str]) -> list[str]:
     """Columns are taken by position, as R changes names that it does not like."""
     source, place = settings.source, {x: i for i, x in enumerate(settings.source.data, 1)}
-    file = _r_text(f"{file_stem(settings)}-data.csv")
+    file = r_text(f"{file_stem(settings)}-data.csv")
     lines = [f'data <- read.csv({file}, na.strings="", fileEncoding="UTF-8-BOM")  # from Export']
     made = []
     for name, simple in names.items():
         column, value = source.table[name], f"data[[{place.get(name)}]]"
         if name not in place:
             parts = source.table.parts(name)
-            value = f"as.matrix(data[{_r_vector([place[x] for x in parts])}])"
+            value = f"as.matrix(data[{r_vector([place[x] for x in parts])}])"
             if name not in source.table.matrices:
-                positions = _r_vector(list(parts.values()))
+                positions = r_vector(list(parts.values()))
                 value = f"matrix({positions}, nrow(data), {len(parts)}, byrow=TRUE)"
         elif isinstance(column, Factor) and not column.logical:
-            levels = ", ".join(_r_text(_as_written(source.data[name], x)) for x in column.levels)
+            levels = ", ".join(r_text(_as_written(source.data[name], x)) for x in column.levels)
             value = f"factor({value}, c({levels}), ordered={str(column.ordered).upper()})"
         elif source.table.holds_dates(name):
             value = f'as.numeric(as.POSIXct({value}, tz="UTC")) / 86400'
         elif simple == name:
             continue
         made.append(f"data${simple} <- {value}")
-    omitted = [f"data <- data[-{_r_vector([x + 1 for x in settings.left_out])}, ]"]
+    omitted = [f"data <- data[-{r_vector([x + 1 for x in settings.left_out])}, ]"]
     return lines + made + omitted * bool(settings.left_out)
 
 
@@ -205,14 +228,3 @@ def _as_written(series: pd.Series, level: str) -> str:
     """A level as R reads it from the exported table, where only text gets an apostrophe."""
     numeric = getattr(series.dtype, "categories", series).dtype.kind in "iuf"
     return level if numeric else str(inert(level))
-
-
-def _r_text(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
-
-
-def _r_vector(values: Any) -> str:
-    steps = {b - a for a, b in pairwise(values)}
-    if len(values) > 4 and len(steps) == 1 and (step := steps.pop()):
-        return f"seq({level_label(values[0])}, {level_label(values[-1])}, {level_label(step)})"
-    return f"c({', '.join(map(level_label, values))})"

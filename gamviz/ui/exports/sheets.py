@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from gamviz.data.table import Factor, Table
 from gamviz.errors import GamvizError
+from gamviz.results.answers.bands import quantile
+from gamviz.results.answers.outcomes import Parameter
 from gamviz.results.distribution import Distribution
-from gamviz.results.fit import Fit, internals
+from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import Origin, Source
 
@@ -46,9 +47,13 @@ def predictions(fit: Fit, settings: Settings, new: pd.DataFrame) -> bytes:
     """The table's own columns, then each predictor with its 95% limits on the response scale."""
     posterior = internals(fit)[0]
     eta, se = (x.reshape(len(new), -1) for x in fit.predict(new, se=True))
-    natural, reach = Distribution(posterior).natural, special.ndtri(0.975) * se
-    ends = natural(eta - reach), natural(eta + reach)
-    figures = {"fitted": natural(eta), "lower": np.minimum(*ends), "upper": np.maximum(*ends)}
+    reach = quantile(posterior, 0.95) * se
+    outcomes = [Parameter(posterior, inputs_of(fit), k) for k in range(eta.shape[1])]
+    ends = [
+        x.ends(eta[:, k], (eta - reach)[:, k], (eta + reach)[:, k]) for k, x in enumerate(outcomes)
+    ]
+    lower, upper = np.transpose(ends, (1, 2, 0))
+    figures = {"fitted": Distribution(posterior).natural(eta), "lower": lower, "upper": upper}
     figures |= {"link": eta, "link_se": se}
     names = posterior.family.predictors
     added = {
@@ -111,8 +116,11 @@ def trace(fit: Fit) -> bytes:
 
 
 def tables(fit: Fit) -> bytes:
-    """The summary's three tables, one under another."""
+    """The summary's tables, one under another."""
     parts = {"smooth": fit.smooth_table, "parametric": fit.parametric_table}
     parts["variance component"] = fit.variance_components()
+    parts["whole term"] = fit.anova()
+    sizes = fit.effect_sizes()
+    parts[sizes.attrs["label"]] = sizes.drop(columns="variable")
     whole = pd.concat([part.assign(table=name) for name, part in parts.items()])
     return to_csv(_converged(whole[["table", *whole.columns.drop("table")]], fit), "term")

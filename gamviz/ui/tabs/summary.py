@@ -1,14 +1,19 @@
-"""The summary tables, the remarks, and the same fit as code."""
+"""The summary tables, the remarks, and the same fit in words and as code."""
 
 from gamviz.results.fit import Fit
-from gamviz.ui.exports import scripts
+from gamviz.ui.effects import findings
+from gamviz.ui.effects.asking import Asked
+from gamviz.ui.effects.showing import on_show
+from gamviz.ui.exports import methods, scripts
 from gamviz.ui.kit.blocks import card, empty
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.settings import Settings
 from gamviz.ui.views import stage as stages
-from gamviz.ui.views.summary import summary_cards
+from gamviz.ui.views.summary import coefficient_words, summary_cards
 from gamviz.ui.work import checks
 from gamviz.ui.workspace import Workspace
+
+_METHODS = "Methods"
 
 
 def tab(space: Workspace) -> Child:
@@ -18,17 +23,27 @@ def tab(space: Workspace) -> Child:
     answer = space.tasks.value(checks.summarized, fit)
     if answer.latest is None:
         return el(".grid.fill", card("", "", empty(str(answer.error or "Summarizing…"))))
-    code = space.tasks.value(_code, run.settings, fit).latest or {}
-    return el(".grid.wrap", summary_cards(*answer.latest), [_code_card(*x) for x in code.items()])
+    sizes, refits = findings.cards(space, fit)
+    texts = space.tasks.value(_texts, run.settings, fit, on_show(space, fit)).latest or {}
+    return el(
+        ".grid.wrap",
+        summary_cards(*answer.latest, coefficient_words(fit), sizes),
+        refits,
+        [_text_card(title, text) for title, text in texts.items()],
+    )
 
 
-def _code(settings: Settings, fit: Fit) -> dict[str, str]:
+def _texts(settings: Settings, fit: Fit, views: list[Asked]) -> dict[str, str]:
+    """The answers in R take a page, so are left to the exported script."""
     return {
-        "In Python": scripts.python(settings, fit, brief=True),
+        _METHODS: methods.paragraph(settings, fit),
+        "In Python": scripts.python(settings, fit, views, brief=True),
         "In R, with mgcv": scripts.mgcv(settings, fit),
     }
 
 
-def _code_card(title: str, code: str) -> Node:
-    copy = el("button", "Copy", data_do="copy", data_help="Copy the code.")
-    return card(title, "", el("pre", code, tabindex=0), tools=copy, style="w6.text")
+def _text_card(title: str, text: str) -> Node:
+    copy = el("button", "Copy", data_do="copy", data_help="Copy the text.")
+    if title == _METHODS:
+        return card(title, "a draft for a paper", el("pre.prose", text), tools=copy, style="text")
+    return card(title, "", el("pre", text, tabindex=0), tools=copy, style="w6.text")

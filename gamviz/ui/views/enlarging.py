@@ -20,7 +20,12 @@ def with_tools(space: Workspace, tab: str, content: Child) -> Child:
         large = identity == enlarged.now
         tools = el(
             ".figure-tools",
-            button("Figure…", partial(figure.open_with, space, [chart]), "Save it for print.", key="Keep"),
+            button(
+                "Figure…",
+                partial(figure.open_with, space, [chart]),
+                "Save it for print.",
+                key="Keep",
+            ),
             button(
                 "Close" if large else "Enlarge",
                 partial(enlarged.set, None if large else identity),

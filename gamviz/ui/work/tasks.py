@@ -34,9 +34,10 @@ class Tasks:
         self._slots: dict[Callable, _Slot] = {}
         self._asked: set[Callable] = set()
 
-    def value(self, work: Callable[..., T], *arguments: Any) -> Answer[T]:
-        """A job for earlier arguments finishes first, or a moving slider would see no result."""
-        return self._ask(work, arguments, lambda: Job(QUICK, once(work, *arguments)), patient=True)
+    def value(self, work: Callable[..., T], *arguments: Any, lane: Lane = QUICK) -> Answer[T]:
+        """A quick job for earlier arguments finishes first, or a moving slider would show none."""
+        patient = lane is QUICK
+        return self._ask(work, arguments, lambda: Job(lane, once(work, *arguments)), patient)
 
     def stream(
         self, lane: Lane, work: Callable[..., Iterator[T | None]], *arguments: Any

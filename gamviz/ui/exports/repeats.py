@@ -1,0 +1,147 @@
+"""The answers on show, as lines of Python and of R. A user's text appears only in literals."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from gamviz.data.table import Factor, level_label
+from gamviz.errors import GamvizError
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.results.answer import Answer
+from gamviz.results.answers.contrasts import read_pairs
+from gamviz.results.fit import Fit, inputs_of, internals
+from gamviz.ui.effects.asking import Asked, Call
+
+_R_HELPERS = """
+# An answer is a set of rows pushed through the whole model: its value, then its gradient.
+through <- function(values, rows, exclude, response) {
+  for (name in names(values)) rows[[name]][] <- rep(values[[name]], each=nrow(rows))
+  X <- predict(fit, rows, type="lpmatrix", exclude=exclude)
+  if (!is.null(attr(X, "lpi"))) X[, -attr(X, "lpi")[[1]]] <- 0
+  eta <- as.matrix(predict(fit, rows, exclude=exclude))[, 1]
+  if (!response) return(c(mean(eta), colMeans(X)))
+  RESPONSE
+}
+answer <- function(points, at, rows, exclude, response, first=list(), second=NULL) {
+  found <- t(sapply(seq_len(max(nrow(points), 1)), function(i) {
+    here <- c(at, as.list(points[i, , drop=FALSE]))
+    side <- function(values) through(modifyList(here, values), rows, exclude, response)
+    if (is.null(second)) side(first) else side(first) - side(second)
+  }))
+  L <- found[, -1, drop=FALSE]
+  figures <- data.frame(estimate=found[, 1], se=sqrt(rowSums((L %*% vcov(fit)) * L)))
+  if (ncol(points)) cbind(points, figures) else figures
+}
+fitted_rows <- data[rownames(model.frame(fit)), , drop=FALSE]
+"""
+_R_MEAN = "c(mean(LINK$linkinv(eta)), colMeans(X * LINK$mu.eta(eta)))"
+_R_SURVIVAL = (
+    'c(mean(predict(fit, rows, type="response", exclude=exclude)), NA * colMeans(X))'
+    "  # survival, with no se"
+)
+
+
+def python(views: Sequence[Asked]) -> Iterator[str]:
+    for view in views:
+        yield from ("", f"# {view.title}")
+        for call in view.calls:
+            given = [*map(repr, call.arguments), *(f"{k}={x!r}" for k, x in call.options.items())]
+            yield f"print(fit.{call.method}({', '.join(given)}))"
+
+
+def r_text(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
+
+
+def r_vector(values: Any) -> str:
+    steps = {b - a for a, b in pairwise(values)}
+    if len(values) > 4 and len(steps) == 1 and (step := steps.pop()):
+        return f"seq({level_label(values[0])}, {level_label(values[-1])}, {level_label(step)})"
+    if len(values) > 4 and np.array_equal(values, np.linspace(values[0], values[-1], len(values))):
+        return f"seq({level_label(values[0])}, {level_label(values[-1])}, length.out={len(values)})"
+    return f"c({', '.join(map(level_label, values))})"
+
+
+class InR:
+    """`names` has each column's name in R, and `spell` how R reads one of its levels."""
+
+    def __init__(
+        self, fit: Fit, names: Mapping[str, str], spell: Callable[[str, str], str]
+    ) -> None:
+        self._fit, self._names, self._spell = fit, names, spell
+        self._posterior, self._inputs = internals(fit)[0], inputs_of(fit)
+
+    def lines(self, views: Sequence[Asked]) -> list[str]:
+        lines = []
+        for view in views:
+            lines += ["", f"# {view.title}"]
+            lines += dict.fromkeys(line for call in view.calls for line in self._repeat(call))
+        if not any(line.startswith("print") for line in lines):
+            return lines
+        link = "family(fit)" + "$linfo[[1]]" * (
+            not isinstance(self._posterior.family, ExponentialFamily)
+        )
+        response = _R_SURVIVAL if self._inputs.times else _R_MEAN.replace("LINK", link)
+        return [_R_HELPERS.replace("RESPONSE", response).rstrip(), *lines]
+
+    def _repeat(self, call: Call) -> Iterator[str]:
+        parameter = call.options.get("parameter")
+        if call.method not in ("conditional", "contrast") or parameter not in (
+            None,
+            "risk",
+            "survival",
+        ):
+            yield "# mgcv has no call for this. The Python script repeats it."
+            return
+        try:
+            answer = call.on(self._fit)
+        except GamvizError:
+            return
+        kind = call.options.get("type", "response" if call.method == "conditional" else "link")
+        arguments = self._arguments(answer, kind == "response")
+        risk = parameter == "risk" and kind == "response"
+        if call.method == "conditional":
+            yield _printed(arguments, "1 - estimate" * risk)
+            return
+        for pair in read_pairs(self._inputs, *call.arguments):
+            sides = f"{arguments}, first={self._list(pair[0])}, second={self._list(pair[1])}"
+            yield _printed(
+                sides,
+                "exp(estimate), se=exp(estimate) * se" if kind == "ratio" else "-estimate" * risk,
+            )
+
+    def _arguments(self, answer: Answer, response: bool) -> str:
+        axes = [
+            f"{self._names[name]}={self._values(name, answer[shown].unique())}"
+            for shown in answer.attrs["over"]
+            for name in [shown if shown in self._inputs else shown[:-1]]
+        ]
+        points = (
+            f"expand.grid({', '.join(axes)}, stringsAsFactors=FALSE)" if axes else "data.frame()"
+        )
+        rows = "fitted_rows" if answer.attrs["averaged"] else "fitted_rows[1, , drop=FALSE]"
+        labels = [block.label for block, _ in self._posterior.design.smooths]
+        gone = [labels.index(label) + 1 for label in answer.attrs["left_out"]]
+        exclude = f'sapply(fit$smooth[{r_vector(gone)}], "[[", "label")' if gone else "NULL"
+        held = self._list(answer.attrs["at"])
+        return f"{points}, {held}, {rows}, {exclude}, response={str(response).upper()}"
+
+    def _list(self, values: Mapping[str, Any]) -> str:
+        entries = (f"{self._names[name]}={self._values(name, [x])}" for name, x in values.items())
+        return f"list({', '.join(entries)})"
+
+    def _values(self, name: str, values: Any) -> str:
+        column = self._inputs[name].read(values)
+        if not isinstance(column, Factor):
+            return r_vector(column.ravel().tolist())
+        labels = [column.levels[code] for code in column.codes]
+        spelt = labels if column.logical else [r_text(self._spell(name, x)) for x in labels]
+        return f"c({', '.join(spelt)})"
+
+
+def _printed(arguments: str, estimate: str) -> str:
+    call = f"answer({arguments})"
+    return f"print(transform({call}, estimate={estimate}))" if estimate else f"print({call})"
