@@ -56,6 +56,11 @@ class Response:
         return np.unique(self.weights[self.weights > 0], return_counts=True)
 
     @lazy
+    def relative_weights(self) -> Array:
+        """In units of `unit_weight`, and 1 for a row that has none."""
+        return np.where(self.weights > 0, self.weights / self.unit_weight, 1)
+
+    @lazy
     def failures(self) -> Array:
         return 1 - self.y
 

@@ -30,9 +30,11 @@ class Binomial(ExponentialFamily):
         if isinstance(column, Factor):
             y, label = as_indicator(name, column)
             notes = () if column.logical else (f"{name}: '{label}' counts as 1.",)
-            trials = weights
+            trials = np.ones(len(y))
         elif column.ndim == 1:
-            y, trials = column, weights
+            y = column
+            # Weights on a 0/1 response weigh its cases. On proportions they count the trials.
+            trials = np.ones(len(y)) if np.isin(y[weights > 0], (0, 1)).all() else weights
         elif column.shape[1] == 2:
             trials = column.sum(axis=1)
             y, weights = column[:, 0] / np.where(trials > 0, trials, 1), weights * trials

@@ -87,8 +87,8 @@ class ExponentialFamily(Family):
     @abstractmethod
     def allows(self, mu: Array) -> bool: ...
 
-    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
-        """Draws of the response. `scale` is each row's `dispersion`."""
+    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: Any) -> Array:
+        """Draws of the response. `scale` is each row's `dispersion`, and θ may differ by row."""
         raise ModelError(f"The {self.name} family has no distribution to simulate from.")
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
@@ -123,7 +123,7 @@ class ExponentialFamily(Family):
         """D/φ, likewise."""
         return scaled_deviance
 
-    def dispersion(self, scale: float, weights: Array) -> Array:
+    def dispersion(self, scale: float | Array, weights: Array) -> Array:
         return scale / (weights if self.weights_are_precisions else np.ones_like(weights))
 
     def total_deviance(self, response: Response, eta: Array, theta: float) -> Any:

@@ -60,6 +60,14 @@ class GeneralFamily(Family):
         """P(Y < y) and P(Y ≤ y)."""
         raise ModelError(f"The {self.name} family has no distribution function.")
 
+    def weighted_sample(self, rng: np.random.Generator, eta: Array, weights: Array) -> Array:
+        """`sample`, for rows with these weights. Those that count repeats change nothing."""
+        return self.sample(rng, eta)
+
+    def weighted_probability(self, y: Array, eta: Array, weights: Array) -> tuple[Array, Array]:
+        """`probability`, likewise."""
+        return self.probability(y, eta)
+
     def check(self, response: Response) -> None:
         """Any finite response will do, unless a subclass says otherwise."""
 
@@ -93,12 +101,12 @@ class Likelihood(GeneralFamily):
                 f"derivatives() of the {self.name} family must return shapes {(n, count)} "
                 f"and {(n, count, count)}, not {first.shape} and {second.shape}."
             )
-        return self._summed(response, first, second, X)
+        return self._summed(response.weights, first, second, X)
 
     def _summed(
-        self, response: Response, first: Array, second: Array, X: Sequence[Array]
+        self, repeats: Array, first: Array, second: Array, X: Sequence[Array]
     ) -> tuple[Array, Array]:
-        (n, count), weights = first.shape, -response.weights * second.T
+        (n, count), weights = first.shape, -repeats * second.T
         ends = list(accumulate((part.shape[1] for part in X), initial=0))
         own, information = [*map(slice, ends, ends[1:])], np.zeros((ends[-1], ends[-1]))
         for rows in row_blocks(n, ends[-1], fewest=1024):
@@ -108,7 +116,7 @@ class Likelihood(GeneralFamily):
                     cross = X[a][rows].T @ (weights[b, a, rows, None] * X[b][rows])
                     information[own[a], own[b]] += cross
                     information[own[b], own[a]] += cross.T
-        return response.weights[:, None] * first, information
+        return repeats[:, None] * first, information
 
     def deviance_residuals(self, response: Response, eta: Array) -> Array:
         """The first predictor's score over its root mean square, which is close for most models."""

@@ -1,12 +1,15 @@
 """Distributions with a linear predictor for each of their parameters."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 from scipy import special
 
 from gamviz.arrays import Array
+from gamviz.data.table import Column
 from gamviz.families import tweedie_density
 from gamviz.families.base import Response
 from gamviz.families.general import Curvature, Likelihood
@@ -15,15 +18,33 @@ from gamviz.families.tweedie import PowerRange, sample_tweedie, tweedie_probabil
 
 
 class GaussianLocationScale(Likelihood):
-    """σ = b + exp(η₂). As in mgcv, the second parameter is reported as 1/σ."""
+    """σ = b + exp(η₂). As in mgcv, the second parameter is reported as 1/σ.
+
+    Weights are precisions, and σ is that of a row of average weight. So their units don't
+    matter, not even to the floor b.
+    """
 
     name = "gaulss"
     has_deviance = True
     predictors = ("mean", "standard deviation")
     links = ("identity", "log", "inverse", "sqrt")
 
-    def __init__(self, link: Link, floor: float = 0.01) -> None:
+    def __init__(self, link: Link, floor: float = 0.01, precisions: bool = True) -> None:
         self.link, self._floor = link, floor
+        self.weights_are_precisions = precisions
+
+    def as_first_released(self) -> "GaussianLocationScale":
+        """With weights that count as repeats."""
+        return GaussianLocationScale(self.link, self._floor, precisions=False)
+
+    def response(self, name: str, column: Column, weights: Array, rows: pd.Index) -> Response:
+        response = super().response(name, column, weights, rows)
+        if not (self.weights_are_precisions and response.n):
+            return response
+        return replace(response, unit_weight=float(weights.sum() / response.n))
+
+    def _repeats(self, response: Response) -> Array:
+        return np.sign(response.weights) if self.weights_are_precisions else response.weights
 
     def __str__(self) -> str:
         return f'gaulss(link=list("{self.link.name}", "logb"), b={self._floor!r})'
@@ -31,16 +52,32 @@ class GaussianLocationScale(Likelihood):
     def start(self, y: Array) -> Sequence[float]:
         return float(self.link.forward(y.mean(keepdims=True))[0]), np.log(y.std())
 
-    def _mean_and_sd(self, eta: Array) -> tuple[Array, Array]:
-        return self.link.inverse(eta[:, 0]), self._floor + np.exp(eta[:, 1])
+    def _mean_and_sd(self, eta: Array, weights: Array | float = 1.0) -> tuple[Array, Array]:
+        sd = self._floor + np.exp(eta[:, 1])
+        if self.weights_are_precisions:
+            sd = sd / np.sqrt(weights)
+        return self.link.inverse(eta[:, 0]), sd
 
-    def log_density(self, y: Array, eta: Array) -> Array:
-        mu, sd = self._mean_and_sd(eta)
+    def total(self, response: Response, eta: Array) -> float:
+        each = self.log_density(response.y, eta, response.relative_weights)
+        return float(self._repeats(response) @ each)
+
+    def curvature(self, response: Response, eta: Array, X: Sequence[Array]) -> tuple[Array, Array]:
+        first, second = self.derivatives(response.y, eta, response.relative_weights)
+        return self._summed(self._repeats(response), first, second, X)
+
+    def log_density(self, y: Array, eta: Array, weights: Array | float = 1.0) -> Array:
+        mu, sd = self._mean_and_sd(eta, weights)
         return -(((y - mu) / sd) ** 2 + np.log(2 * np.pi)) / 2 - np.log(sd)
 
-    def derivatives(self, y: Array, eta: Array) -> tuple[Array, Array]:
-        (mu, slope, bend), sd = self.link.series(eta[:, 0], 2), self._mean_and_sd(eta)[1]
-        z, share = (y - mu) / sd, np.exp(eta[:, 1]) / sd  # share = d log σ/dη₂
+    def derivatives(
+        self, y: Array, eta: Array, weights: Array | float = 1.0
+    ) -> tuple[Array, Array]:
+        mu, slope, bend = self.link.series(eta[:, 0], 2)
+        sd = self._mean_and_sd(eta, weights)[1]
+        z = (y - mu) / sd
+        excess = np.exp(eta[:, 1])
+        share = excess / (self._floor + excess)  # d log σ/dη₂
         first = np.column_stack([z * slope / sd, (z * z - 1) * share])
         second = np.empty((len(y), 2, 2))
         second[:, 0, 0] = z * bend / sd - (slope / sd) ** 2
@@ -61,13 +98,19 @@ class GaussianLocationScale(Likelihood):
 
     def deviance_residuals(self, response: Response, eta: Array) -> Array:
         mu, sd = self._mean_and_sd(eta)
-        return np.sqrt(response.weights) * (response.y - mu) / sd
+        return np.sqrt(response.weights / response.unit_weight) * (response.y - mu) / sd
 
     def sample(self, rng: np.random.Generator, eta: Array) -> Array:
-        return rng.normal(*self._mean_and_sd(eta))
+        return self.weighted_sample(rng, eta, np.ones(len(eta)))
+
+    def weighted_sample(self, rng: np.random.Generator, eta: Array, weights: Array) -> Array:
+        return rng.normal(*self._mean_and_sd(eta, weights))
 
     def probability(self, y: Array, eta: Array) -> tuple[Array, Array]:
-        mu, sd = self._mean_and_sd(eta)
+        return self.weighted_probability(y, eta, np.ones(len(y)))
+
+    def weighted_probability(self, y: Array, eta: Array, weights: Array) -> tuple[Array, Array]:
+        mu, sd = self._mean_and_sd(eta, weights)
         below = special.ndtr((y - mu) / sd)
         return below, below
 
@@ -112,7 +155,9 @@ class TweedieLocationScaleShape(Likelihood):
     def total_and_curvature(self, response: Response, eta: Array) -> tuple[float, Curvature]:
         """One pass over the series gives both."""
         value, first, second = self._expansion(response.y, eta)
-        return float(response.weights @ value), partial(self._summed, response, first, second)
+        return float(response.weights @ value), partial(
+            self._summed, response.weights, first, second
+        )
 
     def _expansion(self, y: Array, eta: Array) -> tuple[Array, Array, Array]:
         mu, p, scale = self._natural(eta)
@@ -146,7 +191,7 @@ class TweedieLocationScaleShape(Likelihood):
         return np.sign(response.y - mu) * np.sqrt(np.maximum(deviance, 0))
 
     def sample(self, rng: np.random.Generator, eta: Array) -> Array:
-        return sample_tweedie(rng, *self._natural(eta))
+        return sample_tweedie(rng, *self._natural(np.clip(eta, -200, 200)))  # against overflow
 
     def probability(self, y: Array, eta: Array) -> tuple[Array, Array]:
         return tweedie_probability(y, *self._natural(eta))

@@ -1,5 +1,7 @@
 """The negative binomial: V(μ) = μ + μ²/k. mgcv calls k theta; here θ = log k."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -7,7 +9,7 @@ from gamviz.arrays import Array
 from gamviz.families.base import Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
-from gamviz.families.power_variance import Counts, log_ratio, x_log_ratio
+from gamviz.families.power_variance import Counts, log_ratio, poisson_counts, x_log_ratio
 from gamviz.families.series import Series
 from gamviz.families.stirling import stirling_error
 
@@ -18,6 +20,7 @@ class NegativeBinomial(Counts):
     name = "nb"
     links = ("log", "identity", "sqrt")
     known_scale = True
+    weights_are_precisions = False
     discrete = True
     canonical = False
 
@@ -71,9 +74,9 @@ class NegativeBinomial(Counts):
             float(weights @ value), np.array([weights @ first, 0]), np.diag([weights @ second, 0])
         )
 
-    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
-        k = self._size(theta)
-        return rng.poisson(rng.gamma(k, mu / k)).astype(float)
+    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: Any) -> Array:
+        k = self._given if self.theta_start is None else np.exp(theta)
+        return poisson_counts(rng, rng.gamma(k, mu / k))
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
         k = self._size(theta)

@@ -13,6 +13,8 @@ from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood, quasi_saturated
 from gamviz.families.stirling import stirling_error
 
+_LARGEST_POISSON_MEAN = 1e15
+
 
 class PowerVariance(ExponentialFamily):
     power: float
@@ -107,6 +109,7 @@ class Poisson(Counts, PowerVariance):
     links = ("log", "identity", "sqrt")
     power = 1
     known_scale = True
+    weights_are_precisions = False
     discrete = True
 
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
@@ -119,7 +122,7 @@ class Poisson(Counts, PowerVariance):
         return SaturatedLikelihood.in_scale(response.weights[positive] @ each)
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
-        return rng.poisson(mu).astype(float)
+        return poisson_counts(rng, mu)
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
         return np.where(y >= 1, special.pdtr(np.maximum(y - 1, 0), mu), 0), special.pdtr(y, mu)
@@ -188,6 +191,12 @@ class InverseGaussian(PowerVariance):
         reflected = np.exp(2 / (scale * mu) + special.log_ndtr(-(y / mu + 1) / root))
         below = special.ndtr((y / mu - 1) / root) + reflected
         return below, below
+
+
+def poisson_counts(rng: np.random.Generator, mean: Array) -> Array:
+    """numpy refuses a huge mean, from which a count differs by a negligible share."""
+    huge = mean > _LARGEST_POISSON_MEAN
+    return np.where(huge, mean, rng.poisson(np.where(huge, 0, mean)))
 
 
 def log_ratio(y: Array, mu: Array) -> Array:

@@ -13,6 +13,7 @@ class Quasi(ExponentialFamily):
     name = "quasi"
     known_scale = False
     has_likelihood = False
+    weights_are_precisions = True
     variance_name = ""
 
     def _arguments(self) -> list[str]:

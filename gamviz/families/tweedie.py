@@ -12,7 +12,7 @@ from gamviz.families import series, tweedie_density
 from gamviz.families.base import Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
-from gamviz.families.power_variance import Counts
+from gamviz.families.power_variance import Counts, poisson_counts
 from gamviz.runtime import checkpoint
 
 
@@ -89,7 +89,7 @@ class Tweedie(Counts):
             np.array([[total.pp * slope**2 + total.p * bend, mixed], [mixed, total.ss]]),
         )
 
-    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: float) -> Array:
+    def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: Any) -> Array:
         return sample_tweedie(rng, mu, self._power(theta)[0], scale)
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
@@ -136,7 +136,7 @@ def _compound(mu: Array, power: Any, scale: Array) -> list[Array]:
 
 def sample_tweedie(rng: np.random.Generator, mu: Array, power: Any, scale: Array) -> Array:
     count, shape, size = _compound(mu, power, scale)
-    return rng.gamma(rng.poisson(count) * shape, size)
+    return rng.gamma(poisson_counts(rng, count) * shape, size)
 
 
 def tweedie_probability(y: Array, mu: Array, power: Any, scale: Array) -> tuple[Array, Array]:

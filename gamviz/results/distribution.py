@@ -16,6 +16,7 @@ from gamviz.results.posterior import Posterior
 from gamviz.runtime import lazy
 
 RESIDUALS = ("deviance", "pearson", "working", "response", "quantile", "martingale")
+_LARGEST_MEAN = 1e100
 
 
 class Distribution:
@@ -45,17 +46,37 @@ class Distribution:
         step = 1e-6 * np.maximum(np.abs(eta), 1e-2)
         return (self.parameters(eta + step) - self.parameters(eta - step)) / (2 * step)
 
-    def sample(self, rng: np.random.Generator, eta: Array, weights: Array) -> Array:
+    @lazy
+    def row_weights(self) -> Array:
+        """What `sample` takes for the fitted rows. A row with no weight gets `unit_weight`."""
+        response = self._response
+        own = response.weights if response.trials is None else response.trials
+        return np.where(own > 0, own, response.unit_weight)
+
+    def sample(
+        self,
+        rng: np.random.Generator,
+        eta: Array,
+        weights: Array,
+        scale: Array | None = None,
+        theta: Array | None = None,
+    ) -> Array:
+        """`weights` are precisions or binomial trials. φ and θ are by default the fitted ones."""
         family = self._family
+        posterior = self._posterior
         if isinstance(family, GeneralFamily):
-            return family.sample(rng, eta)
+            return family.weighted_sample(rng, eta, weights / self._response.unit_weight)
+        dispersion = family.dispersion(posterior.scale if scale is None else scale, weights)
+        mu = self._feasible_mean(family, eta[:, 0])
+        return family.sample(rng, mu, dispersion, self._theta if theta is None else theta)
+
+    def _feasible_mean(self, family: ExponentialFamily, eta: Array) -> Array:
+        """A draw of β can step outside a link's range. The mean then stops at the nearer end."""
         with np.errstate(all="ignore"):
-            mu = family.link.inverse(eta[:, 0])
-        if not family.allows(mu):  # a draw of β can step outside a link's range
-            mu = np.clip(mu, 1e-10, 1 - 1e-10 if self._response.trials is not None else None)
-        return family.sample(
-            rng, mu, family.dispersion(self._posterior.scale, weights), self._theta
-        )
+            if family.link.allows(eta) and family.allows(mu := family.link.inverse(eta)):
+                return np.minimum(mu, _LARGEST_MEAN)
+            mu = family.link.inverse(eta if family.link.exponent in (0, None) else eta.clip(0))
+        return np.clip(mu, 1e-10, _LARGEST_MEAN if self._response.trials is None else 1 - 1e-10)
 
     @lazy
     def _goodness(self) -> Goodness:
@@ -106,7 +127,7 @@ class Distribution:
             mu = family.link.inverse(eta[:, 0])
             variance = family.variance(mu, self._theta, 0)[0]
         if kind == "pearson":
-            return (response.y - mu) * np.sqrt(response.weights / variance)
+            return (response.y - mu) * np.sqrt(response.weights / response.unit_weight / variance)
         return (response.y - mu) / (self.parameter_slopes(eta)[:, 0] if kind == "working" else 1)
 
     def _deviance_residuals(self, response: Response) -> Array:
@@ -119,19 +140,19 @@ class Distribution:
 
     def replicate_residuals(self, rng: np.random.Generator) -> Array:
         """The deviance residuals of new responses from the fitted model."""
-        weights = self._response.weights
-        y = self.sample(rng, self._posterior.eta, np.where(weights > 0, weights, 1))
+        y = self.sample(rng, self._posterior.eta, self.row_weights)
         return self._deviance_residuals(replace(self._response, y=y))
 
     def _quantile_residuals(self, rng: np.random.Generator) -> Array:
         """Dunn and Smyth (1996): standard normal if the model is right, even for counts."""
         family, response, eta = self._family, self._response, self._posterior.eta
-        used = response.weights > 0
         if isinstance(family, GeneralFamily):
-            low, high = family.probability(response.y, eta)
+            low, high = family.weighted_probability(response.y, eta, response.relative_weights)
         else:
-            scale = family.dispersion(self._posterior.scale, np.where(used, response.weights, 1))
+            scale = family.dispersion(self._posterior.scale, self.row_weights)
             mu = family.link.inverse(eta[:, 0])
             low, high = family.probability(response.y, mu, scale, self._theta)
-        uniform = np.clip(low + rng.random(len(eta)) * (high - low), 1e-300, 1 - 1e-16)
-        return np.where(used, special.ndtri(uniform), np.nan)
+        rows = self._posterior.sorted_rows
+        shares = np.full(len(eta), np.nan)  # which a row with no weight keeps
+        shares[rows] = rng.random(len(rows))
+        return special.ndtri(np.clip(low + shares * (high - low), 1e-300, 1 - 1e-16))

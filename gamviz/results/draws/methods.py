@@ -1,16 +1,23 @@
 """The methods of `Fit` that simulate."""
 
+import warnings
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
-from gamviz.errors import ModelError, counted
+from gamviz.errors import GamvizWarning
+from gamviz.results.answer import Answer
 from gamviz.results.base import FitBase
+from gamviz.results.draws.parameters import ParameterSampler
+from gamviz.results.draws.simulator import Simulator
+from gamviz.results.grids import find_blocks
 from gamviz.results.guard import guarded
 from gamviz.results.prediction import check_level
+from gamviz.runtime import lazy
 
 
 class DrawMethods(FitBase):
@@ -28,28 +35,16 @@ class DrawMethods(FitBase):
         new: Data | None = None,
         count: int = 1000,
         seed: int | None = 0,
-        weights: ArrayLike | None = None,
+        weights: str | ArrayLike | None = None,
+        exclude: str | Sequence[str] | None = None,
     ) -> Array:
-        """New responses, a column per draw, each under its own posterior draw of the coefficients.
+        """New responses, a column per draw, each under its own draw of all that was estimated.
 
-        `weights` are the rows' prior weights or binomial trials: by default 1 for new rows.
+        `weights` are the rows' prior weights or binomial trials. By default they are read from
+        `new`, by the names that the fit used. A term that `exclude` names counts as zero, unless
+        it is a random effect: then its levels count as new ones.
         """
-        rng, rows = np.random.default_rng(seed), self._rows(new)
-        if weights is None:
-            fitted = self._posterior.response.weights
-            weights = np.where(fitted > 0, fitted, 1) if new is None else 1.0
-        prior = np.asarray(weights, float)
-        if prior.shape not in ((), rows.complete.shape) or not (prior > 0).all():
-            raise ModelError("weights must be positive: one number, or one for each row.")
-        prior = np.broadcast_to(prior, rows.complete.shape)[rows.complete]
-        betas = self._posterior.draws(count, rng, corrected=True)
-        what = f"{counted(count, 'draw')} for {counted(len(prior), 'row')} need"
-        limits.MEMORY.check(
-            64 * count * len(prior) / limits.MEGABYTE, what, ModelError, "Ask for fewer."
-        )
-        etas = [rows.eta(beta) for beta in betas]
-        draws = self._distribution.sample(rng, np.vstack(etas), np.tile(prior, count))
-        return rows.spread(draws.reshape(count, -1).T)
+        return self._simulator(self._table_to_simulate(new), count, seed, weights, exclude).draws()
 
     @guarded()
     def prediction_interval(
@@ -58,11 +53,42 @@ class DrawMethods(FitBase):
         level: float = 0.95,
         count: int = 2000,
         seed: int | None = 0,
-        weights: ArrayLike | None = None,
-    ) -> pd.DataFrame:
-        """Where a new observation will fall: quantiles of `simulate`."""
+        weights: str | ArrayLike | None = None,
+        exclude: str | Sequence[str] | None = None,
+    ) -> Answer:
+        """Where a new observation will fall: quantiles of draws like those of `simulate`."""
         shares = [(1 - check_level(level)) / 2, 0.5, (1 + level) / 2]
-        draws = self.simulate(new, count, seed, weights)
-        quantiles = np.quantile(draws, shares, axis=1, method="inverted_cdf").T
-        index = (self._design.table if new is None else Table(new)).index
-        return pd.DataFrame(quantiles, index, ["lower", "median", "upper"])
+        table = self._table_to_simulate(new)
+        simulator = self._simulator(table, count, seed, weights, exclude)
+        limits = pd.DataFrame(
+            simulator.quantiles(shares), table.index, ["lower", "median", "upper"]
+        )
+        return Answer.of(limits, "prediction interval", simulator.notes, level=level)
+
+    def _table_to_simulate(self, new: Data | None) -> Table:
+        if new is not None:
+            return Table(new)
+        self._require_rows("Pass the rows that you want, as a pandas DataFrame.")
+        return self._design.table
+
+    @lazy
+    def _parameter_sampler(self) -> ParameterSampler:
+        return ParameterSampler(self._posterior)
+
+    def _simulator(
+        self,
+        table: Table,
+        count: int,
+        seed: int | None,
+        weights: str | ArrayLike | None,
+        exclude: str | Sequence[str] | None,
+    ) -> Simulator:
+        rng = np.random.default_rng(seed)
+        excluded = find_blocks(self._design, exclude)
+        parameters = self._parameter_sampler.draw(count, rng)
+        simulator = Simulator(
+            self._setting, self._posterior, parameters, table, weights, excluded, rng
+        )
+        for warning in simulator.warnings:
+            warnings.warn(warning, GamvizWarning, stacklevel=4)  # past `guarded`, to the caller
+        return simulator

@@ -116,6 +116,7 @@ class Refitter:
         if not self.exact:
             weights = self.posterior.response.given_weights[rows]
             options |= {"weights": weights, "sp": None, "start": None}
+            options["family"] = self.posterior.family
         return self.fit(formulas, data, options | changes, held)
 
 

@@ -1,0 +1,152 @@
+"""Joint draws of all that a fit estimated: its coefficients, its scale φ, and its family's θ."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from gamviz.arrays import Array
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.location_scale import GaussianLocationScale
+from gamviz.families.negative_binomial import NegativeBinomial
+from gamviz.families.power_variance import Gaussian
+from gamviz.results.posterior import Posterior
+from gamviz.runtime import checkpoint, lazy, row_blocks
+
+_PILOT_DRAWS = 100
+_MOST_ROUNDS = 30
+#: The chance, at most, that a draw from a good approximation is taken to be ruled out.
+_FALSE_ALARM = 1e-6
+_GRID_POINTS = 41
+#: The log of the negative binomial's theta lies within this of zero.
+_WIDEST_THETA = 20.0
+
+_POOR = (
+    "The coefficients' normal approximation is poor here: the data rule out most of its draws. "
+    "So the intervals may be far too wide. The usual cause is a group or a stretch with all zeros."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """Each has a row, or an entry, for each draw."""
+
+    coefficients: Array
+    scale: Array
+    theta: Array
+    #: What the rows' weights are multiplied by.
+    precision: float
+    warning: str
+
+
+class ParameterSampler:
+    def __init__(self, posterior: Posterior) -> None:
+        self._posterior = posterior
+
+    def draw(self, count: int, rng: np.random.Generator) -> Parameters:
+        """φ has its χ² posterior and widens the coefficients', which gives Student's t."""
+        posterior = self._posterior
+        family = posterior.family
+        coefficients, plausible = self._coefficients(count, rng)
+        deviations = coefficients - posterior.coefficients
+        ratio = np.ones(count)
+        precision = 1.0
+        if not posterior.known_scale:
+            rows = posterior.n * family.observations(posterior.response) / posterior.response.n
+            freedom = max(rows - posterior.edf, 1)
+            ratio = freedom / rng.chisquare(freedom, count)
+            deviations *= np.sqrt(ratio)[:, None]
+        elif isinstance(family, GaussianLocationScale) and family.weights_are_precisions:
+            # Its variance is a maximum likelihood one, which forgets what the mean has used up.
+            of_mean = [block.predictor == 0 for block in posterior.design.blocks]
+            precision = max(posterior.n - posterior.edf_by_block[of_mean].sum(), 1) / posterior.n
+            deviations /= np.sqrt(precision)
+        theta = np.full(count, posterior.theta)
+        if isinstance(family, NegativeBinomial) and family.theta_start is not None:
+            theta = np.interp(rng.random(count), *self._theta_quantiles)
+        return Parameters(
+            posterior.coefficients + deviations,
+            posterior.scale * ratio,
+            theta,
+            precision,
+            "" if plausible else _POOR,
+        )
+
+    def _coefficients(self, count: int, rng: np.random.Generator) -> tuple[Array, bool]:
+        """Draws that the data don't rule out, and whether enough could be found.
+
+        Where counts are all zero the likelihood is flat on one side and a wall on the other. The
+        normal approximation passes through that wall, to means of millions.
+        """
+        first = self._posterior.draws(count, rng, corrected=True)
+        if not self._needs_screening:
+            return first, True
+        kept = first[self._plausible(first)]
+        for _ in range(_MOST_ROUNDS):
+            if len(kept) >= count:
+                return kept[:count], True
+            more = self._posterior.draws(max(count, _PILOT_DRAWS), rng, corrected=True)
+            kept = np.vstack([kept, more[self._plausible(more)]])
+        if len(kept) < min(count, _PILOT_DRAWS):
+            return first, False
+        return kept[np.arange(count) % len(kept)], True
+
+    @lazy
+    def _needs_screening(self) -> bool:
+        posterior = self._posterior
+        family = posterior.family
+        if not isinstance(family, ExponentialFamily):
+            return False
+        if isinstance(family, Gaussian) and family.link.exponent == 1:
+            return False  # the posterior is exactly normal
+        pilot = posterior.draws(_PILOT_DRAWS, np.random.default_rng(0), corrected=True)
+        return not self._plausible(pilot).all()
+
+    def _plausible(self, coefficients: Array) -> Array:
+        """Whether each draw's deviance is within reach of the fit's."""
+        posterior = self._posterior
+        family = posterior.family
+        response = posterior.response
+        assert isinstance(family, ExponentialFamily)
+        stack = np.vstack([posterior.coefficients, coefficients])
+        deviances = np.zeros(len(stack))
+        for rows in row_blocks(len(response.y), len(stack)):
+            used = response.weights[rows] > 0
+            if not used.any():
+                continue
+            X = posterior.design.matrix.rows(rows)[used]
+            mu = family.link.inverse(stack @ X.T + posterior.offsets[rows, 0][used])
+            each = family.unit_deviance(response.y[rows][used], mu, posterior.theta)
+            deviances += each @ response.weights[rows][used]
+        # A rise is about χ² on the edf. Twice as many allow for the penalty's pull, and for ρ.
+        reach = posterior.scale * special.chdtri(2 * posterior.edf + 2, _FALSE_ALARM)
+        return np.asarray(deviances[1:] - deviances[0] < reach)
+
+    @lazy
+    def _theta_quantiles(self) -> tuple[Array, Array]:
+        """θ's posterior as shares and their quantiles, on a grid that closes in on its bulk.
+
+        A normal approximation won't do, as the likelihood levels off towards the Poisson.
+        """
+        ends = -_WIDEST_THETA, _WIDEST_THETA
+        for _ in range(3):
+            grid = np.linspace(*ends, _GRID_POINTS)
+            heights = np.array([self._log_posterior(theta) for theta in grid])
+            bulk = np.flatnonzero(heights > np.nanmax(heights) - 10)
+            ends = grid[max(bulk[0] - 1, 0)], grid[min(bulk[-1] + 1, len(grid) - 1)]
+        density = np.nan_to_num(np.exp(heights - np.nanmax(heights)))
+        mass = np.cumsum(np.append(0, density[1:] + density[:-1]))
+        return mass / mass[-1], grid
+
+    def _log_posterior(self, theta: float) -> float:
+        """At the fitted means, with REML's allowance for them, and a flat prior on e^(−θ/2)."""
+        checkpoint()
+        posterior = self._posterior
+        family = posterior.family
+        response = posterior.response
+        assert isinstance(family, ExponentialFamily)
+        mu = family.link.inverse(posterior.eta[:, 0])
+        deviance = response.weights @ family.unit_deviance(response.y, mu, theta)
+        likelihood = family.saturated(response, 0.0, theta).value - deviance / 2
+        log_variance = np.log(family.variance(mu, theta, 0)[0][response.weights > 0]).mean()
+        return float(likelihood + posterior.edf * log_variance / 2 - theta / 2)

@@ -1,0 +1,137 @@
+"""New observations for a table's rows, with every source of variation in them."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gamviz import limits
+from gamviz.arrays import Array
+from gamviz.data.table import Factor, Table
+from gamviz.design.design import Block, incomplete_rows
+from gamviz.errors import ModelError, counted, listing
+from gamviz.formula.syntax import Expression
+from gamviz.results.distribution import Distribution
+from gamviz.results.draws.new_levels import LevelSampler, NewLevels, number_new_levels
+from gamviz.results.draws.parameters import Parameters
+from gamviz.results.draws.weights import row_weights
+from gamviz.results.posterior import Posterior
+from gamviz.results.setting import Setting
+from gamviz.runtime import checkpoint
+
+#: How many draws, over all rows, an interval holds at a time.
+_DRAWS_AT_ONCE = 2**19
+
+
+class Simulator:
+    """Rows are simulated in order of their contents, so their order in the table is nothing."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        posterior: Posterior,
+        parameters: Parameters,
+        table: Table,
+        weights: str | ArrayLike | None,
+        excluded: Sequence[Block],
+        rng: np.random.Generator,
+    ) -> None:
+        self._design = posterior.design
+        self._distribution = Distribution(posterior)
+        self._parameters = parameters
+        self._count = len(parameters.scale)
+        self._excluded = excluded
+        self._rng = rng
+        self._length = len(table)
+        prior = row_weights(setting, posterior, table, weights)
+        self.warnings = list(filter(None, [prior.guess, parameters.warning]))
+        nodes = self._needed()
+        #: The positions of the rows that can be simulated, which `_table` holds.
+        self._complete = np.flatnonzero(~(incomplete_rows(nodes, table) | np.isnan(prior.values)))
+        self._table = table.take(self._complete)
+        self._weights = prior.values[self._complete]
+        self._kinds = _number_by_contents(self._table, self._design.names_in(nodes), self._weights)
+        self._new_levels: list[NewLevels] = []
+        for block in self._design.blocks:
+            if block.groups and len(self._table):
+                levels = number_new_levels(block, self._table, block in excluded)
+                if (levels >= 0).any():
+                    sampler = LevelSampler(posterior, block, _fixed_sp(setting, posterior))
+                    self._new_levels.append(sampler.draw(self._table, levels, self._count, rng))
+
+    def _needed(self) -> list[Expression]:
+        """An excluded random slope or curve needs its covariate, but not its factor."""
+        design = self._design
+        nodes = design.reads(block for block in design.blocks if block not in self._excluded)
+        for block in self._excluded:
+            if groups := [group.expression for group in block.groups]:
+                nodes += [node for node in block.expressions if node not in groups]
+        return nodes
+
+    @property
+    def notes(self) -> list[str]:
+        if not self._new_levels:
+            return self.warnings
+        terms = listing(levels.block.label for levels in self._new_levels)
+        return [
+            *self.warnings,
+            f"For new levels, this includes the spread between levels: {terms}.",
+        ]
+
+    def draws(self) -> Array:
+        """A row for each of the table's, and a column for each draw."""
+        what = f"{counted(self._count, 'draw')} for {counted(len(self._table), 'row')} need"
+        needed = 64 * self._count * len(self._table) / limits.MEGABYTE
+        limits.MEMORY.check(needed, what, ModelError, "Ask for fewer.")
+        result = np.full((self._length, self._count), np.nan)
+        if len(self._table):
+            order = np.argsort(self._kinds, kind="stable")
+            result[self._complete[order]] = self._sample(order)
+        return result
+
+    def quantiles(self, shares: Sequence[float]) -> Array:
+        """Rows that are alike are simulated once, and only a few rows at a time."""
+        rows = np.unique(self._kinds, return_index=True)[1]
+        found = np.empty((len(rows), len(shares)))
+        size = max(_DRAWS_AT_ONCE // self._count, 1)
+        for start in range(0, len(rows), size):
+            part = slice(start, start + size)
+            draws = self._sample(rows[part])
+            found[part] = np.quantile(draws, shares, axis=1, method="inverted_cdf").T
+        result = np.full((self._length, len(shares)), np.nan)
+        result[self._complete] = found[self._kinds]
+        return result
+
+    def _sample(self, rows: Array) -> Array:
+        checkpoint()
+        design = self._design
+        parameters = self._parameters
+        table = self._table.take(rows)
+        owner = design.predictor_of_column
+        eta = np.repeat(design.offsets(table)[:, None, :], self._count, axis=1)
+        for part, X in design.streamed(table, self._excluded).blocks():
+            for k in range(eta.shape[2]):
+                eta[part, :, k] += X[:, owner == k] @ parameters.coefficients[:, owner == k].T
+        for levels in self._new_levels:
+            eta[:, :, levels.block.predictor] += levels.deviations(rows, self._rng)
+        draws = self._distribution.sample(
+            self._rng,
+            eta.reshape(-1, eta.shape[2]),
+            np.repeat(self._weights[rows] * parameters.precision, self._count),
+            np.tile(parameters.scale, len(rows)),
+            np.tile(parameters.theta, len(rows)),
+        )
+        return np.reshape(draws, (len(rows), self._count))
+
+
+def _number_by_contents(table: Table, names: Iterable[str], weights: Array) -> Array:
+    """A number for each row, which depends only on how its contents rank among the rows'."""
+    columns = [table[name] for name in names]
+    keys = [column.codes if isinstance(column, Factor) else column for column in columns]
+    return np.unique(np.column_stack([*keys, weights]), axis=0, return_inverse=True)[1].ravel()
+
+
+def _fixed_sp(setting: Setting, posterior: Posterior) -> Array:
+    fixed = ~np.isnan(posterior.design.fixed_sp)
+    given = setting.options.get("sp")
+    return fixed if given is None else fixed | (np.array(given) >= 0)
