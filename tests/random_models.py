@@ -113,7 +113,10 @@ def random_model(seed):
     random = list(rng.choice(list(RANDOM), rng.integers(0, 3), replace=False))
     terms = [rng.choice(OF_X), rng.choice(OF_Z), rng.choice(OF_G), *random]
     terms += list(rng.choice(EXTRAS, 3, replace=False))
-    formulas = [f"{FAMILIES[family]} ~ {' + '.join(terms)}", *["~ s(z, k=4)"] * (family == "gaulss")]
+    formulas = [
+        f"{FAMILIES[family]} ~ {' + '.join(terms)}",
+        *["~ s(z, k=4)"] * (family == "gaulss"),
+    ]
     weights = "event" if family == "cox.ph" else None
     fit = gamviz.gam(formulas, data, family, weights=weights)
     return Model(data, formulas, family, weights, [RANDOM[term] for term in random], fit)

@@ -40,7 +40,9 @@ def test_averages(model):
     fitted = model.data.drop(columns="site").assign(time=model.typical["time"])
     for type in SCALES:
         found = model.fit.conditional({"x": [0.7, 1.8]}, at="average", type=type)
-        close(found["estimate"], [model.predict(fitted.assign(x=x), type).mean() for x in found["x"]])
+        close(
+            found["estimate"], [model.predict(fitted.assign(x=x), type).mean() for x in found["x"]]
+        )
         gap = model.fit.contrast({"g": "c"}, {"g": "a"}, at="average", type=type)
         sides = [model.predict(fitted.assign(g=g), type).mean() for g in "ca"]
         close(gap["estimate"], sides[0] - sides[1])

@@ -1,10 +1,11 @@
 """Charts of what `conditional`, `contrast`, `slope` and `effect_sizes` give."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import ndimage
 
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table, level_label
@@ -32,8 +33,13 @@ def reference(answer: Answer) -> float | None:
     return None if answer.attrs["kind"] == "conditional" else float(answer.attrs.get("ratio", 0))
 
 
+def near_data(answer: Answer) -> Array:
+    around = answer._surroundings
+    return np.ones(len(answer), bool) if around is None else around.near(answer)
+
+
 def heights(answer: Answer, near: Array | None = None) -> Axis:
-    """It holds the estimates, and the band where that is `near` the data."""
+    """It holds the estimates and their band, or only those that are `near` the data."""
     shown = slice(None) if near is None or not near.any() else near
     values = [answer[name].to_numpy()[shown] for name in ("estimate", "lower", "upper")]
     if (level := reference(answer)) is not None:
@@ -67,24 +73,24 @@ def profile(
     name: str,
     colour: str = palette.colour(0),
     axis: Axis | None = None,
-    near: Array | None = None,
-    steps: bool = False,
+    places: Sequence[int] | None = None,
 ) -> Chart:
     """Along the first column, with a colour for each combination of the rest.
 
-    It fades where it is not `near` the data. With `steps`, each value holds until the next.
+    It fades where there are no data near. Survival holds its value from one time to the next.
+    `places` are the groups' positions in the palette, where they are not the first few.
     """
     over = [*answer.attrs["over"], *["contrast"] * ("contrast" in answer)]
     across, x = place_along(answer, over[0])
-    chart = Chart(name, across, axis or heights(answer, near), title="")
+    near, steps = near_data(answer), over[0] in answer.attrs["times"]
+    chart = Chart(name, across, axis or heights(answer, near), title="", note=answer.attrs["where"])
     if (level := reference(answer)) is not None:
         chart.rule("no effect", "y", level)
-    near = np.ones(len(answer), bool) if near is None else near
     groups = list(_groups(answer, over[1:]))
     for i, (words, rows) in enumerate(groups):
         rows = rows[np.argsort(x[rows], kind="stable")]
         layer = f"{name}, {words}" if words else name
-        own = palette.colour(i) if words else colour
+        own = palette.colour(places[i] if places else i) if words else colour
         legend = words if len(groups) <= len(palette.TERM_COLOURS) else ""
         figures = _drawable(answer.iloc[rows], chart)
         if across.ticks is None:
@@ -116,17 +122,30 @@ def _draw_curve(
     legend: str,
     steps: bool,
 ) -> None:
+    near = _bridged(near)
     if steps:
         x, near = np.repeat(x, 2)[1:], np.repeat(near, 2)[:-1]
         figures = {key: np.repeat(values, 2)[:-1] for key, values in figures.items()}
     y, lower, upper = figures.values()
     chart.band(f"band of {name}", x, lower, upper, colour, alpha=0.07)
-    firm_lower, firm_upper = np.where(near, [lower, upper], y)
-    chart.band(f"firm band of {name}", x, firm_lower, firm_upper, colour, alpha=0.13)
+    # The firm band has each end of each step apart, so that it can stop short with a square edge.
+    ends = np.repeat(np.arange(len(x)), 2)[1:-1]
+    firm_lower, firm_upper = np.where(
+        np.repeat(near[1:] & near[:-1], 2), [lower[ends], upper[ends]], y[ends]
+    )
+    chart.band(f"firm band of {name}", x[ends], firm_lower, firm_upper, colour, alpha=0.13)
     tips = {chart.x.label: "x", "estimate": "y", "lower": lower, "upper": upper}
     chart.line(f"curve of {name}", x, y, colour, width=1.5, alpha=0.55, dash="dotted", tips=tips)
     firm = np.where(near, y, np.nan)
     chart.line(f"firm curve of {name}", x, firm, colour, width=2.5, legend=legend)
+
+
+def _bridged(near: Array) -> Array:
+    """A curve is not faded across a short gap between data."""
+    reach = len(near) // 25
+    padded = np.pad(near, reach, "edge")
+    closed = ndimage.binary_closing(padded, np.ones(2 * reach + 1))
+    return near | closed[reach : len(near) + reach]
 
 
 def _draw_points(
@@ -153,7 +172,13 @@ def forest(answer: Answer, name: str, labels: list[str], colour: str = palette.c
         (place, text[:44] + "…" * (len(text) > 44)) for place, text in zip(y, labels, strict=True)
     ]
     across = heights(answer)
-    chart = Chart(name, across, Axis("", (y[-1] - 0.6, 0.6), ticks=ticks), title="")
+    chart = Chart(
+        name,
+        across,
+        Axis("", (y[-1] - 0.6, 0.6), ticks=ticks),
+        title="",
+        note=answer.attrs.get("where", ""),
+    )
     if (level := reference(answer)) is not None:
         chart.rule("no effect", "x", level, MUTED)
     middle, lower, upper = (answer[key].to_numpy() for key in ("estimate", "lower", "upper"))
@@ -168,7 +193,6 @@ def answer_map(
     answer: Answer,
     name: str,
     errors: bool = False,
-    remoteness: Callable[[Array, Array], Array] | None = None,
 ) -> Chart:
     """Of the estimates over two continuous columns, or of their standard `errors`."""
     (across, x), (up, y) = (place_along(answer, column) for column in answer.attrs["over"])
@@ -183,8 +207,8 @@ def answer_map(
         values.reshape(len(mesh[1]), -1),
         label="standard error of " * errors + answer.attrs["label"],
         centred=reference(answer) == 0 and not errors,
-        remoteness=remoteness,
-    )
+        remoteness=answer._surroundings and answer._surroundings.remoteness,
+    ).relabelled(note=answer.attrs["where"])
 
 
 def answer_chart(answer: Answer) -> Chart:
@@ -200,6 +224,6 @@ def answer_chart(answer: Answer) -> Chart:
     continuous = across.ticks is None and up.ticks is None
     if len(over) == 2 and continuous and len(set(y)) > len(palette.TERM_COLOURS):
         return answer_map(answer, kind)
-    chart = profile(answer, kind, steps=over[0] in answer.attrs.get("times", ()))
+    chart = profile(answer, kind)
     chart.title = answer.attrs["pairs"][0] if len(answer.attrs.get("pairs", ())) == 1 else ""
     return chart

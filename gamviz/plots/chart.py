@@ -19,6 +19,7 @@ from gamviz.arrays import Array
 INK, MUTED, PAPER = "ink", "muted", "paper"
 ACCENT = "#e8442e"
 Lines = Sequence[tuple[Array, Array]]
+_MOST_KEYS = 12
 _DASHES = {"solid": [], "dashed": [6, 4], "dotted": [2, 3]}
 #: The axis that each of a layer's columns lies along.
 AXIS_OF = {
@@ -130,6 +131,21 @@ class Chart:
     @property
     def heading(self) -> str:
         return self.name if self.title is None else self.title
+
+    @property
+    def keys(self) -> list[tuple[str, str, Layer]]:
+        """A kept figure's legend: words and colours. It has no hover box, so names lines too."""
+        keys = []
+        for layer in self.layers:
+            style = layer.style
+            if layer.legend:
+                keys.append((layer.legend, style.get("fill_color") or style["line_color"], layer))
+            elif layer.glyph == "MultiLine" and "line_color" in layer.data and layer.tips:
+                names = layer.data[next(iter(layer.tips.values()))]
+                colours = layer.data["line_color"]
+                if len(set(colours)) == len(colours) <= _MOST_KEYS:
+                    keys += [(*key, layer) for key in zip(names, colours, strict=True)]
+        return keys
 
     def line(self, name: str, x: ArrayLike, y: ArrayLike, colour: str, **options: Any) -> None:
         """Each kind of layer takes `_add`'s options. Lines also take `_stroke`'s."""

@@ -62,7 +62,12 @@ def _filled(element: Any, layer: Layer) -> Any:
     return _styled(
         element,
         {"fill_color": colour, "fill_alpha": alpha, "line_alpha": 0},
-        {"facecolor": colour, "alpha": alpha, "linewidth": 0},
+        {
+            "color": colour,
+            "facecolor": colour,
+            "alpha": alpha,
+            "linewidth": 0,
+        },
     )
 
 
@@ -115,8 +120,7 @@ def _points(layer: Layer) -> Iterator[Any]:
         bokeh |= {"line_color": edge and on_white(edge), **_hover(layer)}
         printed = {"marker": _MARKERS[marker], "s": (1.2 * POINTS * style["size"]) ** 2}
         printed["linewidth"] = POINTS * style["line_width"] if edge else 0
-        if edge and not stroke:
-            printed["edgecolors"] = on_white(edge)
+        printed["edgecolors"] = on_white(edge) if edge and not stroke else None
         yield _styled(hv.Scatter(table, "x", list(table)[1:]), shared | bokeh, shared | printed)
 
 

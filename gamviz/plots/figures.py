@@ -9,12 +9,12 @@ import numpy as np
 from bokeh import models
 from matplotlib import dates, ticker
 from matplotlib.lines import Line2D
+from matplotlib.transforms import ScaledTranslation
 
 from gamviz.plots import elements
 from gamviz.plots.backend import use_both
 from gamviz.plots.chart import Axis, Chart, Layer
 
-_MOST_KEYS = 12
 _DAYS_AS_DATES = """
 const moment = new Date(tick * 864e5).toISOString()
 return ticks.every(Number.isInteger) ? moment.slice(0, 10) : moment.slice(5, 16).replace("T", " ")
@@ -47,18 +47,7 @@ def overlay(chart: Chart) -> hv.Overlay:
 
 
 def _keys(chart: Chart) -> list[tuple[str, str, Layer]]:
-    """The legend's words and colours. Lines that the hover box names are listed, if few."""
-    keys = []
-    for layer in chart.layers:
-        if layer.legend:
-            keys.append(
-                (layer.legend, layer.style.get("fill_color") or layer.style["line_color"], layer)
-            )
-        elif layer.glyph == "MultiLine" and "line_color" in layer.data and layer.tips:
-            names, colours = layer.data[next(iter(layer.tips.values()))], layer.data["line_color"]
-            if len(set(colours)) == len(colours) <= _MOST_KEYS:
-                keys += [(name, colour, layer) for name, colour in zip(names, colours, strict=True)]
-    return [(words, elements.on_white(colour), layer) for words, colour, layer in keys]
+    return [(words, elements.on_white(colour), layer) for words, colour, layer in chart.keys]
 
 
 def _on_screen(chart: Chart, plot: Any, element: Any) -> None:
@@ -95,27 +84,55 @@ def _in_print(chart: Chart, plot: Any, element: Any) -> None:
     axes = plot.handles["axis"]
     axes.set_title("")
     axes.set_title(chart.heading, loc="left", parse_math=False)
-    _label_axis(axes.xaxis, chart.x, chart.note)
-    _label_axis(axes.yaxis, chart.y, "")
+    _label_axis(axes.xaxis, chart.x)
+    _label_axis(axes.yaxis, chart.y)
     axes.set_aspect("equal" if chart.equal else "auto")
     axes.spines[["top", "right"]].set_visible(False)
     for layer, image in zip((x for x in chart.layers if x.shading), axes.images, strict=False):
         _add_colour_bar(axes, image, layer)
-    keys = _keys(chart)
-    if keys:
-        samples = [_sample(colour, layer) for _, colour, layer in keys]
-        legend = axes.legend(samples, [" " + words for words, _, _ in keys], handletextpad=0.3)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+    lowest = _add_legend(axes, chart) if _keys(chart) else axes.xaxis.label
+    if chart.note:
+        beneath = {"xycoords": lowest, "xytext": (0, -3), "textcoords": "offset points"}
+        style = {"ha": "center", "va": "top", "fontsize": "small", "color": "#444444"}
+        axes.annotate(
+            chart.note, (0.5, 0), **beneath, **style, parse_math=False, annotation_clip=False
+        )
 
 
-def _label_axis(drawn: Any, axis: Axis, note: str) -> None:
-    drawn.set_label_text("\n".join(filter(None, [axis.label, note])), parse_math=False)
+def _add_legend(axes: Any, chart: Chart) -> Any:
+    """Beneath the axis, where it hides nothing, in as many columns as there is room for."""
+    keys, size = _keys(chart), axes.xaxis.label.get_fontsize()
+    points = 72 * axes.figure.get_figwidth() * axes.get_position().width
+    longest = max(len(words) for words, _, _ in keys)
+    lines = chart.x.label.count("\n") + bool(chart.x.label)
+    drop = ScaledTranslation(0, -(8 + 1.25 * size * (lines + 1)) / 72, axes.figure.dpi_scale_trans)
+    legend = axes.legend(
+        [_sample(colour, layer) for _, colour, layer in keys],
+        [f" {words}" for words, _, _ in keys],  # one that starts with "_" would be left out
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=axes.transAxes + drop,
+        ncols=max(int(points / (0.5 * size * (longest + 7))), 1),
+        frameon=False,
+        borderpad=0,
+        borderaxespad=0.2,
+        handlelength=1.4,
+        handletextpad=0.2,
+        columnspacing=1,
+        labelspacing=0.2,
+    )
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return legend
+
+
+def _label_axis(drawn: Any, axis: Axis) -> None:
+    drawn.set_label_text(axis.label, parse_math=False)
     if axis.ticks is not None:
         places, words = zip(*axis.ticks, strict=True)
         drawn.set_ticks(places, words, parse_math=False)
     elif axis.scale == "date":  # matplotlib counts days from 1970 too
-        drawn.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=7))
+        drawn.set_major_locator(locator := dates.AutoDateLocator(minticks=3, maxticks=6))
         drawn.set_major_formatter(dates.ConciseDateFormatter(locator))
     elif axis.scale == "log":
         low, high = sorted(drawn.get_view_interval())

@@ -16,6 +16,52 @@ PIXELS = 121
 _LINES = "#2a2f36"
 
 
+Field = Callable[[Array, Array], Array]
+
+
+def interpolated(mesh: tuple[Array, Array], values: Array) -> Field:
+    """`values` has a row for each y."""
+    between = RegularGridInterpolator(mesh[::-1], values)
+    return lambda x, y: np.asarray(between((y, x)))
+
+
+def contour_levels(ends: tuple[float, float]) -> Array:
+    return round_steps(*ends, 7)
+
+
+def _image(
+    name: str,
+    axes: tuple[Axis, Axis],
+    mesh: tuple[Array, Array],
+    height: Array,
+    label: str,
+    shading: tuple[list[str], tuple[float, float]],
+) -> Chart:
+    across, up = (replace(axis, span=(x[0], x[-1])) for axis, x in zip(axes, mesh, strict=True))
+    chart = Chart(name, across, up, title="", equal=marks.are_coordinates([across.label, up.label]))
+    chart.image(f"surface of {name}", mesh, height, *shading, title=label, tips={label: "image"})
+    return chart
+
+
+def quick_map(
+    name: str,
+    axes: tuple[Axis, Axis],
+    mesh: tuple[Array, Array],
+    values: Array,
+    label: str,
+    centred: bool,
+    remoteness: Field,
+    ends: tuple[float, float],
+) -> Chart:
+    """As `map_chart`, with a pixel for each point of an evenly spaced mesh, and no labels."""
+    across, up = np.meshgrid(*mesh)
+    height = np.where(remoteness(across, up) <= 1, values, np.nan)
+    chart = _image(name, axes, mesh, height, label, palette.shading(*ends, centred))
+    lines = marks.contours(*mesh, height, contour_levels(ends))
+    chart.lines(f"contours of {name}", lines, _LINES, width=0.8, alpha=0.5)
+    return chart
+
+
 def map_chart(
     name: str,
     axes: tuple[Axis, Axis],
@@ -23,29 +69,25 @@ def map_chart(
     values: Array,
     label: str,
     centred: bool = False,
-    remoteness: Callable[[Array, Array], Array] | None = None,
+    remoteness: Field | None = None,
+    ends: tuple[float, float] | None = None,
 ) -> Chart:
-    """`values` has a row for each y. The map is blank where `remoteness` exceeds 1."""
+    """It is blank where `remoteness` exceeds 1. Its colours run between `ends`."""
     x, y = (np.linspace(axis[0], axis[-1], PIXELS) for axis in mesh)
     across, up = np.meshgrid(x, y)
-    height = RegularGridInterpolator(mesh[::-1], values)((up, across))
+    height = interpolated(mesh, values)(across, up)
     remote = np.zeros_like(height)
     if remoteness is not None:
-        remote = remoteness(across.ravel(), up.ravel()).reshape(height.shape)
+        remote += np.broadcast_to(remoteness(across.ravel(), up.ravel()), height.size).reshape(
+            height.shape
+        )
         remote = ndimage.gaussian_filter(np.minimum(remote, 2), 2, mode="nearest")
     visible = remote <= 1
-    low, high = span([height[visible]], 0)
-    shades, limits = palette.shading(low, high, centred)
-    chart = Chart(
-        name, replace(axes[0], span=(x[0], x[-1])), replace(axes[1], span=(y[0], y[-1])), title=""
-    )
-    chart.equal = marks.are_coordinates(axis.label for axis in axes)
+    ends = ends or span([height[visible]], 0)
     # The colour runs on a little under the mask, whose edge is a curve and not the pixels'.
     height = np.where(ndimage.binary_dilation(visible, iterations=3), height, np.nan)
-    chart.image(
-        f"surface of {name}", (x, y), height, shades, limits, title=label, tips={label: "image"}
-    )
-    levels = round_steps(low, high, 7)
+    chart = _image(name, axes, (x, y), height, label, palette.shading(*ends, centred))
+    levels = contour_levels(ends)
     lines = [marks.contours(x, y, np.where(visible, height, np.nan), [level]) for level in levels]
     pieces, places = _with_gaps(lines, (x, y))
     chart.lines(f"contours of {name}", pieces, _LINES, width=0.9, alpha=0.6)

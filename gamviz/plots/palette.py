@@ -23,8 +23,8 @@ TERM_COLOURS = (
 NEUTRAL = "#8a9099"
 #: From negative through zero to positive.
 DIVERGING = ("#2166ac", "#67a9cf", "#d1e5f0", "#f7f7f7", "#fddbc7", "#ef8a62", "#b2182b")
-#: From low to high, in steps of even lightness, so that it also reads in grey.
-SEQUENTIAL = ("#fdf6d3", "#c4e8bc", "#78cdc6", "#4a9fca", "#3f68ae")
+#: From low to high, darkening steadily, but never so far that black labels are lost.
+SEQUENTIAL = ("#fdf6d3", "#c4e8bc", "#78cdc6", "#4a9fca")
 
 
 def shading(low: float, high: float, centred: bool) -> tuple[list[str], tuple[float, float]]:

@@ -7,6 +7,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import holoviews as hv
@@ -31,11 +32,10 @@ def printed(charts: Sequence[Chart], page: Page, format: str, dpi: int = 300) ->
         raise ModelError(f"A figure is saved as {listing(FORMATS)}, not as '{format}'.")
     if not 0 < len(charts) <= len(string.ascii_lowercase):
         raise ModelError(f"A figure has from 1 to 26 panels, not {len(charts):,}.")
-    columns = page.columns_for(len(charts))
+    columns = page.columns_for(charts)
     rows = math.ceil(len(charts) / columns)
-    inches = page.width / _MILLIMETRES, page.height_for(len(charts)) / _MILLIMETRES
-    # A character is about half as wide as its type is tall, and a point is 0.353 mm.
-    characters = max(int((page.width / columns - 14) / (0.19 * page.type_size)), 10)
+    inches = page.width / _MILLIMETRES, page.height_for(charts) / _MILLIMETRES
+    characters = page.characters(charts)
     output = io.BytesIO()
     with _drawing, matplotlib.style.context(["default", _style(page.type_size)]):
         figure = Figure(inches, layout="constrained")
@@ -56,12 +56,19 @@ def printed(charts: Sequence[Chart], page: Page, format: str, dpi: int = 300) ->
 
 
 def _wrapped(chart: Chart, letter: str, characters: int) -> Chart:
-    return chart.relabelled(
+    shown = chart.relabelled(
         title=textwrap.fill(letter + chart.heading, characters),
         x=textwrap.fill(chart.x.label, characters),
         y=textwrap.fill(chart.y.label, max(characters * 3 // 4, 10)),
-        note=textwrap.fill(chart.note, characters),
+        note=textwrap.fill(chart.note.replace(" = ", "\N{NBSP}=\N{NBSP}"), characters * 6 // 5),
     )
+    if chart.y.ticks is not None:
+        ticks = [
+            (at, textwrap.fill(words, max(characters // 2, len(words) * 2 // 3, 12)))
+            for at, words in chart.y.ticks
+        ]
+        shown.y = replace(shown.y, ticks=ticks)
+    return shown
 
 
 def _style(size: float) -> dict[str, Any]:
@@ -74,8 +81,6 @@ def _style(size: float) -> dict[str, Any]:
         "xtick.labelsize": size - 1,
         "ytick.labelsize": size - 1,
         "legend.fontsize": size - 1,
-        "legend.edgecolor": "none",
-        "legend.framealpha": 0.7,
         "axes.linewidth": 0.6,
         "xtick.major.width": 0.6,
         "ytick.major.width": 0.6,

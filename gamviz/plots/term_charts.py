@@ -6,9 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gamviz.arrays import Array
 from gamviz.design.smooth_term import SmoothTerm
-from gamviz.plots import marks, palette
+from gamviz.plots import maps, marks, palette
 from gamviz.plots.chart import INK, MUTED, Axis, Chart, level_ticks, span
 from gamviz.plots.term_scene import TermFrame, TermScene
 from gamviz.results.grids import SURFACE_POINTS
@@ -28,6 +27,8 @@ class Marks:
     overlay: bool = False
     #: A small chart's axis has no room to name its scale.
     terse: bool = False
+    #: Surfaces get a smooth mask and labelled contours, which is too slow for playback.
+    fine: bool = False
 
 
 def kindred(terms: Sequence[TermScene]) -> list[list[int]]:
@@ -128,29 +129,22 @@ def _curves(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks
 
 def _surface(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], shown: Marks) -> Chart:
     grid, label = term.grid, term.block.label
-    low, high = span([each.estimate[grid.near] for each in every], 0)
-    shades, limits = palette.shading(low, high, centred=not term.whole)
-    levels = np.linspace(*limits, 12)[1:-1]
-
-    def square(values: Array) -> Array:
-        return np.where(grid.near, values, np.nan).reshape(SURFACE_POINTS, -1)
-
-    drawn, height = Chart(label, _axis(term), _axis(term, 1)), square(frame.estimate)
-    drawn.image(
-        f"surface of {label}",
+    ends = span([each.estimate[grid.near] for each in every], 0)
+    draw = maps.map_chart if shown.fine else maps.quick_map
+    drawn = draw(
+        label,
+        (_axis(term), _axis(term, 1)),
         grid.mesh,
-        height,
-        shades,
-        limits,
-        title=term.y_label,
-        tips={term.y_label: "image"},
+        frame.estimate.reshape(SURFACE_POINTS, -1),
+        label=term.y_label,
+        centred=not term.whole,
+        remoteness=maps.interpolated(grid.mesh, grid.remoteness.reshape(SURFACE_POINTS, -1)),
+        ends=ends,
     )
-    drawn.equal = marks.are_coordinates(grid.points)
-    lines = marks.contours(*grid.mesh, height, levels)
-    drawn.lines(f"contours of {label}", lines, "#333333", width=0.8, alpha=0.5)
     if shown.truth and term.truth is not None:
-        true = marks.contours(*grid.mesh, square(term.truth), levels[::2])
-        drawn.lines("truth", true, "#111111", width=1.2, dash="dashed")
+        true = np.where(grid.near, term.truth, np.nan).reshape(SURFACE_POINTS, -1)
+        lines = marks.contours(*grid.mesh, true, maps.contour_levels(ends))
+        drawn.lines("truth", lines, "#111111", width=1.2, dash="dashed")
     if shown.residuals or shown.rug:
         drawn.points("places", term.data[0], term.data[1], "#222222", size=2, alpha=0.35)
     return drawn

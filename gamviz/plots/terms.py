@@ -41,7 +41,9 @@ def charts_of_terms(
     charts = {}
     for members in kindred(scenes):
         for i in members:
-            charts[i] = term_chart(scenes[i], frames[i], [frames[j] for j in members], Marks())
+            charts[i] = term_chart(
+                scenes[i], frames[i], [frames[j] for j in members], Marks(fine=True)
+            )
             notes = charts[i].note, term_marks.offset_statement(design)
             charts[i].note = "; ".join(filter(None, notes))
     return [charts[i] for i in sorted(charts)]

@@ -13,6 +13,9 @@ import pandas as pd
 class Answer(pd.DataFrame):
     """A DataFrame that prints with its notes. Whatever is derived from it is a plain one."""
 
+    #: For an answer made of rows: what tells a picture where there are data near them.
+    _surroundings: Any = None
+
     @classmethod
     def of(cls, table: pd.DataFrame, kind: str, notes: Iterable[str] = (), **facts: Any) -> Answer:
         """`kind` chooses the figure. It and the `facts` are kept in pandas's `attrs`."""

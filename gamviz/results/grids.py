@@ -18,6 +18,7 @@ from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
 from gamviz.formula.syntax import Name
+from gamviz.runtime import lazy
 from gamviz.smooths.random_effect import RandomEffect
 
 Kind = Literal["curve", "curves", "surface", "levels", "random"]
@@ -41,8 +42,8 @@ class Grid:
     kind: Kind
     points: pd.DataFrame
     matrix: Array
-    #: Whether each point is near enough to the data to show.
-    near: Array
+    #: How far each point is from the data. Beyond 1, a surface is not shown.
+    remoteness: Array
     #: What each column of `points` is a value of; none, if the points are coefficients.
     axes: tuple[Variable, ...] = ()
     #: The covariates that are held fixed, in words.
@@ -53,6 +54,10 @@ class Grid:
     observed: tuple[float, float] = (-np.inf, np.inf)
     #: The columns of `points` that are dates, as days since 1970.
     dates: tuple[str, ...] = ()
+
+    @lazy
+    def near(self) -> Array:
+        return self.remoteness <= 1
 
     @property
     def mesh(self) -> tuple[Array, Array]:
@@ -139,8 +144,9 @@ def _coefficient_grid(design: Design, block: Block, kind: Kind) -> Grid:
     levels = [variable.levels for variable in block.term.variables[::-1] if variable.levels]
     if kind == "random" and levels:
         names = [":".join(parts[::-1]) for parts in product(*levels)]
-    everywhere = np.ones(len(names), bool)
-    return Grid(block, kind, pd.DataFrame({"level": names}), np.eye(len(names)), everywhere)
+    return Grid(
+        block, kind, pd.DataFrame({"level": names}), np.eye(len(names)), np.zeros(len(names))
+    )
 
 
 def _covariate_grid(
@@ -165,16 +171,16 @@ def _covariate_grid(
         x if axis == variable else variable.read(Table({axis.name: x}))
         for variable, axis, x in zip(block.term.variables, axes, values, strict=True)
     ]
-    near = np.ones(count, bool)
+    remoteness = np.zeros(count)
     if kind == "surface":
-        near = _near(list(varied.values()), [data[i].ravel() for i in varied])
+        remoteness = _remoteness(list(varied.values()), [data[i].ravel() for i in varied])
     points = pd.DataFrame({axes[i].name: _display(axes[i], x) for i, x in varied.items()})
     return Grid(
         block=block,
         kind=kind,
         points=points,
         matrix=block.term.evaluate(covariates),
-        near=near,
+        remoteness=remoteness,
         axes=tuple(axes[i] for i in varied),
         held=", ".join(
             f"{axes[i].name} = " + (f"{x:.3g}" if i in numeric else str(_display(axes[i], x)))
@@ -208,10 +214,10 @@ def _display(variable: Variable, values: Any) -> Any:
     return values if variable.levels is None else np.array(variable.levels, object)[values]
 
 
-def _near(grid: list[Array], data: list[Array]) -> Array:
+def _remoteness(grid: list[Array], data: list[Array]) -> Array:
     points, observed = np.column_stack(grid), np.column_stack(data)
     extent = np.where(np.ptp(observed, axis=0) > 0, np.ptp(observed, axis=0), 1)
-    return KDTree(observed / extent).query(points / extent)[0] <= _TOO_FAR
+    return KDTree(observed / extent).query(points / extent)[0] / _TOO_FAR
 
 
 def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
@@ -228,7 +234,7 @@ def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
         kind="curve" if [v.levels for v in variables] == [None] else "levels",
         points=pd.DataFrame(shown, index=table.index),
         matrix=block.term.evaluate(values),
-        near=np.ones(len(table), bool),
+        remoteness=np.zeros(len(table)),
         axes=variables,
         covariate=values[0],
     )

@@ -207,6 +207,8 @@ class Inputs(Mapping[str, Input]):
             block: design.names_in(group.expression for group in block.groups)
             for block in design.blocks
         }
+        #: A `Nearness` for each set of columns that has been asked about.
+        self.nearness: dict[tuple[str, ...], Any] = {}
         coded = {*self.strata, *self._coded()}
         names = dict.fromkeys([*design.covariates, *self.strata, *self.times])
         events = np.asarray(posterior.response.events, bool)

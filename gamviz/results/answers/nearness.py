@@ -1,9 +1,11 @@
 """How far a combination of values lies from any fitted row."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from gamviz.arrays import Array
@@ -44,7 +46,40 @@ class Nearness:
         points = self._scaled([columns[each.name] for each in self._inputs])
         return np.asarray(self._tree.query(points)[0] / self._limit)
 
-    def numbers(self, values: Mapping[str, Sequence[Any]]) -> dict[str, Array]:
-        """From a user's values of some of the columns."""
-        read = {x.name: x.read(values[x.name]) for x in self._inputs if x.name in values}
-        return {name: x.codes if isinstance(x, Factor) else x for name, x in read.items()}
+
+@dataclass(frozen=True, eq=False)
+class Surroundings:
+    """Where an answer's rows lie among the fitted ones. It is worked out only for a picture."""
+
+    inputs: Inputs
+    #: The columns that the answer runs over, by their names in its table.
+    over: Mapping[str, str]
+    #: Where the other columns are set, in each of the scenarios that it is made from.
+    settings: Sequence[Mapping[str, Any]]
+
+    def near(self, table: pd.DataFrame) -> Array:
+        """Which of the answer's rows have data near them."""
+        columns = [self._numbers(name, table[shown]) for shown, name in self.over.items()]
+        return np.broadcast_to(self.remoteness(*columns) <= 1, len(table))
+
+    def remoteness(self, *columns: Array) -> Array:
+        """At these `Input.numbers` of the columns of `over`: the worst of the scenarios'."""
+        worst: Any = 0.0
+        for setting in self.settings:
+            places = {name: self._numbers(name, [value]) for name, value in setting.items()}
+            places |= dict(zip(self.over.values(), columns, strict=True))
+            worst = np.maximum(worst, _nearness(self.inputs, set(places)).remoteness(places))
+        return np.asarray(worst)
+
+    def _numbers(self, name: str, values: Any) -> Array:
+        column = self.inputs[name].read(values)
+        return column.codes if isinstance(column, Factor) else column
+
+
+def _nearness(inputs: Inputs, names: set[str]) -> Nearness:
+    """Offsets and survival times are not places, so only the terms' columns count."""
+    in_terms = {name for read in inputs.read_by.values() for name in read}
+    key = tuple(name for name in inputs if name in names & in_terms)
+    if key not in inputs.nearness:
+        inputs.nearness[key] = Nearness(inputs, key)
+    return inputs.nearness[key]

@@ -15,6 +15,7 @@ from gamviz.design.design import Block
 from gamviz.errors import ModelError, counted, listing, suggest
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Input, Inputs
+from gamviz.results.answers.nearness import Surroundings
 from gamviz.results.answers.outcomes import find_outcome
 from gamviz.results.answers.scenario import Scenario
 from gamviz.results.posterior import Posterior
@@ -54,6 +55,7 @@ class Question:
         self.averaged = others == "average"
         self.outcome = find_outcome(posterior, inputs, parameter, on_link_scale=not response)
         self._notes: list[str] = []
+        self._settings: list[dict[str, Any]] = []
         self.points, self._columns = self._read_over(over)
         self.given = self._read_at({} if at is None or isinstance(at, str) else at)
         #: Of the scenarios made so far: where columns were held, and the terms that all left out.
@@ -162,6 +164,8 @@ class Question:
                 fixed[name] = inputs[name].typical
         self.held |= {name: x for name, x in fixed.items() if name not in changes}
         self.left_out = [block for block in self.left_out if block in left_out]
+        if fixed not in self._settings:
+            self._settings.append(fixed)
         size = len(inputs.table) if background else 1
         everywhere = np.zeros(size, int)
         background |= {name: self.read(name, [x])[everywhere] for name, x in fixed.items()}
@@ -179,7 +183,11 @@ class Question:
         table = beside(self.points, figures)
         over = tuple(table.columns[: len(self.points.columns)])
         discrete = [self.inputs[name].discrete for name in self.points]
-        return Answer.of(
+        where = [
+            f"at {self.inputs.words(self.held)}" * bool(self.held),
+            "averaged over the fitted rows" * self.averaged,
+        ]
+        answer = Answer.of(
             table,
             kind,
             dict.fromkeys([*self._assumptions(), *notes, *self._notes]),
@@ -190,8 +198,12 @@ class Question:
             times=tuple(self.inputs.times),
             averaged=self.averaged,
             label=label,
+            where="; ".join(filter(None, where)),
             **facts,
         )
+        names = dict(zip(over, self.points, strict=True))
+        answer._surroundings = Surroundings(self.inputs, names, self._settings)
+        return answer
 
     def _assumptions(self) -> Iterator[str]:
         inputs = self.inputs

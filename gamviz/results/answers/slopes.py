@@ -47,11 +47,9 @@ def _ends(inputs: Inputs, each: Input, x: Array) -> tuple[Array, Array]:
     """Just below and above x. log(x) changes fast near zero, and may end where the data do."""
     reach = _neighbourhood(each.distinct, x)
     nodes = inputs.design.reads(inputs.design.blocks)
-    if all(isinstance(n, Name) or each.name not in inputs.design.names_in([n]) for n in nodes):
-        step = _step(1e-4 * reach, x)
-        return x - step, x + step
     low, high = each.distinct[[0, -1]]
-    if low >= 0:
+    transformed = inputs.design.names_in(node for node in nodes if not isinstance(node, Name))
+    if each.name in transformed and low >= 0:
         reach = np.where(x > 0, np.minimum(reach, x), reach)
     step = _step(1e-4 * reach, x)
     return np.where(x == low, x, x - step), np.where(x == high, x, x + step)

@@ -6,12 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Protocol
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
 from gamviz.data.table import Factor, level_label
 from gamviz.design.design import Block
 from gamviz.errors import GamvizError
@@ -19,7 +17,6 @@ from gamviz.plots import palette
 from gamviz.plots.chart import Chart
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Input, Inputs
-from gamviz.results.answers.nearness import Nearness
 from gamviz.results.answers.outcomes import parameter_names
 from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.ui.kit import widgets
@@ -34,7 +31,6 @@ _OTHERS = {
 }
 _ANY_GROUP = "(a typical group)"
 _MOST_CHOICES = 500
-_nearness: WeakKeyDictionary[Fit, dict[tuple[str, ...], Nearness]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -210,11 +206,14 @@ def value_box(label: str, each: Input, value: Value, optional: bool = False) -> 
     return widgets.text_box(label, shown, help, "inline")
 
 
-def held_boxes(space: Workspace, fit: Fit, how: Holding, without: Sequence[str] = ()) -> Child:
-    """A box for each variable that the view does not set for itself."""
+def held_boxes(
+    space: Workspace, fit: Fit, how: Holding, without: Sequence[Any] = (), first: Sequence[str] = ()
+) -> Child:
+    """A box for each variable that the view does not set for itself, these `first`."""
     inputs, boxes = inputs_of(fit), []
     usual = {*variables(inputs), *inputs.times}
-    for name, each in inputs.items():
+    for name in dict.fromkeys([*first, *inputs]):
+        each = inputs[name]
         if name in without or each.kind == "matrix" or (how.averaged and name not in inputs.times):
             continue
         typical = plain(each, each.typical) if name in usual else None
@@ -229,27 +228,6 @@ def held_boxes(space: Workspace, fit: Fit, how: Holding, without: Sequence[str] 
     )
 
 
-def nearness(fit: Fit, answer: Answer, also: Sequence[str] = ()) -> Nearness:
-    """In the columns that an answer varies or holds. Offsets and times are not places."""
-    inputs = inputs_of(fit)
-    in_terms = {name for names in inputs.read_by.values() for name in names}
-    set_here = {*answer.attrs["over"], *answer.attrs["at"], *also}
-    names = tuple(name for name in inputs if name in in_terms and name in set_here)
-    known = _nearness.setdefault(fit, {})
-    if names not in known:
-        known[names] = Nearness(inputs, names)
-    return known[names]
-
-
-def near(fit: Fit, answer: Answer, setting: Mapping[str, Any] | None = None) -> Array:
-    """Which of an answer's rows have data near them, with these further columns set."""
-    fixed = {**answer.attrs["at"], **(setting or {})}
-    measure = nearness(fit, answer, list(fixed))
-    values = {name: [x] for name, x in fixed.items()}
-    values |= {name: list(answer[name]) for name in answer.attrs["over"]}
-    return np.broadcast_to(measure.remoteness(measure.numbers(values)) <= 1, len(answer))
-
-
 def interval(row: Mapping[str, float]) -> tuple[str, str]:
     """An estimate, and its limits, with the digits that the interval's width supports."""
     width = row["upper"] - row["lower"]
@@ -257,7 +235,7 @@ def interval(row: Mapping[str, float]) -> tuple[str, str]:
     if not 1e-6 < width < 1e9 or 0 < min(ends) < 0.05 * width:
         middle, low, high = (figure(x, 3) for x in ends)
     else:
-        places = max(int(np.ceil(-np.log10(width))) + 1, 0)
+        places = max(int(np.ceil(-np.log10(width))) + 1, 2 if max(map(abs, ends)) < 10 else 0)
         middle, low, high = (f"{x:z,.{places}f}".replace("-", "−") for x in ends)
     return middle, f"{low} to {high}"
 
@@ -266,10 +244,3 @@ def distinct_notes(*answers: Answer) -> Iterator[str]:
     """Their notes, but for where the variables are held, which the boxes show."""
     notes = dict.fromkeys(note for answer in answers for note in answer.notes)
     return (note for note in notes if not note.startswith("At "))
-
-
-def held_note(fit: Fit, answer: Answer) -> str:
-    """For beneath a chart that is kept as a figure."""
-    held = inputs_of(fit).words(answer.attrs["at"])
-    averaged = "averaged over the fitted rows" * answer.attrs["averaged"]
-    return "; ".join(filter(None, [held and f"at {held}", averaged]))

@@ -55,9 +55,10 @@ class Differences:
     def found(self, fit: Fit) -> Found:
         inputs = inputs_of(fit)
         groups, gaps = (call.on(fit) for call in self.calls)
-        steps = self.along in inputs.times
-        near = asking.near(fit, groups)
-        charts = [answers.profile(groups, "Groups", near=near, steps=steps)]
+        levels = asking.quantiles(inputs[self.column])
+        few = inputs[self.column].discrete and len(levels) <= len(palette.TERM_COLOURS)
+        places = [levels.index(x) for x in self.pair] if self.pair and few else None
+        charts = [answers.profile(groups, "Groups", places=places)]
         notes = [
             x for x in asking.distinct_notes(groups, gaps) if x[:-1] not in gaps.attrs["pairs"]
         ]
@@ -67,21 +68,18 @@ class Differences:
             sentences = [_overall(gaps)]
             table = _table(gaps) if len(gaps) > 1 else None
         else:
-            sides = [{self.column: x} for x in self.pair or ()]
-            near = np.all([asking.near(fit, gaps, side) for side in sides or [{}]], axis=0)
             colour = palette.colour(6)
-            charts.append(answers.profile(gaps, "Difference", colour, near=near, steps=steps))
+            charts.append(answers.profile(gaps, "Difference", colour))
             charts[1].title = gaps.attrs["pairs"][0] if self.pair else ""
-            sentences = list(self._along(charts[1], inputs[self.along], gaps, near))
+            sentences = list(self._along(charts[1], inputs[self.along], gaps))
             if self.band != "simultaneous":
                 notes.append("A band that holds point by point can miss zero somewhere by chance.")
-        for chart, answer in zip(charts, (groups, gaps), strict=True):
-            chart.note = asking.held_note(fit, answer)
         return Found(charts, held=charts[1].note, sentences=sentences, table=table, notes=notes)
 
-    def _along(self, chart: Chart, each: Input, gaps: Answer, near: Array) -> Iterator[str]:
+    def _along(self, chart: Chart, each: Input, gaps: Answer) -> Iterator[str]:
         """Marks where the band excludes no effect, and says so."""
         x, sides = answers.place_along(gaps, gaps.attrs["over"][0])[1], _sides(gaps)
+        near = answers.near_data(gaps)
         values, null = gaps[gaps.attrs["over"][0]], f"{answers.reference(gaps):g}"
         for label, rows in zip(
             gaps.attrs["pairs"],
@@ -97,7 +95,7 @@ class Differences:
                     left,
                     right,
                     _MARK,
-                    legend=f"the band excludes {null}",
+                    legend=f"the band excludes {null}" * bool(runs),
                 )
                 chart.layers.insert(0, chart.layers.pop())
             told = []

@@ -57,12 +57,12 @@ class Profiles:
     def found(self, fit: Fit) -> Found:
         inputs = inputs_of(fit)
         here, *curves = (call.on(fit) for call in self.calls)
-        nears = [asking.near(fit, curve) for curve in curves]
+        nears = [answers.near_data(curve) for curve in curves]
         axis = _shared_axis(here, curves, nears)
         charts = []
-        for name, curve, near in zip(self.names, curves, nears, strict=True):
+        for name, curve in zip(self.names, curves, strict=True):
             colour = _colour(fit, name) if not self.colour else palette.NEUTRAL
-            chart = answers.profile(curve, name, colour, axis, near)
+            chart = answers.profile(curve, name, colour, axis)
             if not inputs[name].discrete:
                 chart.rug(inputs[name].numbers[marks.thinned(len(inputs.table), _RUG)])
             if name in here.attrs["at"]:
@@ -70,7 +70,7 @@ class Profiles:
             charts.append(chart)
         middle, limits = asking.interval(here.iloc[0])
         notes = [*asking.distinct_notes(here, *curves)]
-        if not asking.near(fit, here)[0]:
+        if not answers.near_data(here)[0]:
             notes.insert(
                 0, "No row is near this combination, so the prediction leans on the model's form."
             )
@@ -81,7 +81,7 @@ class Profiles:
             middle,
             f"95% interval {limits}",
         )
-        return Found(charts, readout, asking.held_note(fit, here), notes=notes)
+        return Found(charts, readout, here.attrs["where"], notes=notes)
 
 
 def _by_when(inputs: Inputs, here: Answer) -> str:
@@ -179,7 +179,7 @@ def view(space: Workspace, fit: Fit) -> Child:
         asked,
         words,
         el(".readout", showing.readout(found) if found else None, _new_rows(space, fit, asked)),
-        asking.held_boxes(space, fit, how, inputs.times if scale.now == "Link" else ()),
+        asking.held_boxes(space, fit, how, inputs.times if scale.now == "Link" else (), names),
         showing.results(found, words, " ".join([hint, more * (len(names) > MOST_PANELS)]), draw),
         el(
             ".toolbar",

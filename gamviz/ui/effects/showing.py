@@ -43,7 +43,7 @@ def work_out(space: Workspace, fit: Fit, asked: Asked, slow: bool) -> tuple[Foun
 def table_of(found: Found) -> Node | None:
     if found.table is None:
         return None
-    heads = [head[0].upper() + head[1:] for head in found.table]
+    heads = [head if head == "p-value" else head[0].upper() + head[1:] for head in found.table]
     return el(".bounded", blocks.table(heads, found.table.to_numpy().tolist(), (0, 4)))
 
 

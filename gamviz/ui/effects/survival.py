@@ -41,10 +41,7 @@ class Survival:
         inputs = inputs_of(fit)
         curves, risks = (call.on(fit) for call in self.calls)
         axis = Axis(curves.attrs["label"], (0, 1))
-        chart = answers.profile(
-            curves, "Survival", axis=axis, near=asking.near(fit, curves), steps=True
-        )
-        chart.note = asking.held_note(fit, curves)
+        chart = answers.profile(curves, "Survival", axis=axis)
         when, time = risks.attrs["at"][self.time], inputs[self.time]
         chart.rule(
             "chosen time", "x", np.asarray(time.read([when])), ACCENT, dash="dashed", bounds=False

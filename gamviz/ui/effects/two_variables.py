@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from gamviz.arrays import Array
 from gamviz.plots import answers, marks, palette
 from gamviz.plots.chart import INK, Chart
 from gamviz.results.answer import Answer
@@ -42,23 +41,16 @@ class TwoVariables:
 
     def found(self, fit: Fit) -> Found:
         results = [call.on(fit) for call in self.calls]
-        charts = [answers.profile(results[-1], "Slices", near=asking.near(fit, results[-1]))]
+        charts = [answers.profile(results[-1], "Slices")]
         if self.mapped:
             charts.insert(0, self._map(fit, results[0]))
-        for chart in charts:
-            chart.note = asking.held_note(fit, results[0])
         faded = "The map is blank, and the slices fade," if self.mapped else "Curves fade"
         notes = [*asking.distinct_notes(*results), f"{faded} where there are no data near."]
         return Found(charts, held=charts[0].note, notes=notes)
 
     def _map(self, fit: Fit, answer: Answer) -> Chart:
-        inputs, measure = inputs_of(fit), asking.nearness(fit, answer)
-        held = measure.numbers({name: [x] for name, x in answer.attrs["at"].items()})
-
-        def remoteness(x: Array, y: Array) -> Array:
-            return measure.remoteness({**held, self.across: x, self.up: y})
-
-        chart = answers.answer_map(answer, "Map", self.errors, remoteness)
+        inputs = inputs_of(fit)
+        chart = answers.answer_map(answer, "Map", self.errors)
         chart.equal = self.equal
         rows = marks.thinned(len(inputs.table), _MOST_PLACES)
         x, y = (inputs[name].numbers[rows] for name in (self.across, self.up))

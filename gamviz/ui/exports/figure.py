@@ -58,11 +58,14 @@ def tab_button(space: Workspace, label: str, style: str = "") -> Node:
     return button(label, open_all, "This tab's plots as one lettered figure, for print.", style)
 
 
+def _charts(panels: tuple[Panel, ...]) -> list[Chart]:
+    return [p.chart.relabelled(p.title, p.x, p.y, p.note) for p in panels if p.included]
+
+
 def _printed(panels: tuple[Panel, ...], page: Page, format: str, dpi: int = 300) -> bytes:
     from gamviz.plots.printing import printed  # HoloViews takes seconds to import
 
-    charts = [p.chart.relabelled(p.title, p.x, p.y, p.note) for p in panels if p.included]
-    return printed(charts, page, format, dpi)
+    return printed(_charts(panels), page, format, dpi)
 
 
 def _preview(panels: tuple[Panel, ...], page: Page) -> str:
@@ -107,7 +110,7 @@ def dialog(space: Workspace) -> Child:
         el("header", el("h2", "Figure"), saves, close),
         el(
             ".stack",
-            _size(page, max(count, 1)),
+            _size(page, _charts(panels.now)) if count else None,
             [_words(panels, i) for i in range(len(panels.now))],
         ),
         el(".preview", picture, tabindex=0),
@@ -118,15 +121,15 @@ def dialog(space: Workspace) -> Child:
     )
 
 
-def _size(page: Value, count: int) -> Child:
+def _size(page: Value, charts: list[Chart]) -> Child:
     def setting(name: str, now: Any) -> Value:
         return Value(now, lambda value: page.set(replace(page.now, **{name: value})))
 
     width = setting("width", page.now.width)
-    height = setting("height", round(page.now.height_for(count)))
+    height = setting("height", round(page.now.height_for(charts)))
     size = setting("type_size", page.now.type_size)
-    columns = setting("columns", page.now.columns_for(count))
-    choices = {str(n): n for n in range(1, min(count, RANGES["columns"][1]) + 1)}
+    columns = setting("columns", page.now.columns_for(charts))
+    choices = {str(n): n for n in range(1, min(len(charts), RANGES["columns"][1]) + 1)}
     return (
         row(
             number(

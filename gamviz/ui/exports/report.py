@@ -9,6 +9,7 @@ from typing import Any
 from bokeh.resources import Resources
 
 from gamviz.errors import GamvizError
+from gamviz.plots.term_charts import Marks
 from gamviz.resources import asset
 from gamviz.results.fit import Fit
 from gamviz.ui.effects import findings, profiles, showing
@@ -93,7 +94,7 @@ def _article(settings: Settings, fit: Fit, views: Sequence[Asked]) -> Node:
         card(
             "Fitted terms",
             "; ".join(filter(None, aside)),
-            terms.panels(scene, scene.frame(fit)),
+            terms.panels(scene, scene.frame(fit), marks=Marks(fine=True)),
             style="tall",
         )
         if scene.terms

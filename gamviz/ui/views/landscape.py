@@ -12,7 +12,7 @@ from gamviz.plots.chart import Axis, Chart, span
 from gamviz.ui.work.scene import Scene
 from gamviz.ui.work.surface import Extent, Surface
 
-_VALLEY_TO_PEAK = palette.gradient((*palette.SEQUENTIAL, "#343f7a"), 96)
+_VALLEY_TO_PEAK = palette.gradient((*palette.SEQUENTIAL, "#3f68ae", "#343f7a"), 96)
 _HEIGHT = "score above the lowest"
 
 

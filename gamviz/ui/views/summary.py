@@ -76,7 +76,7 @@ def summary_cards(
         ),
         (
             "Coefficients",
-            "on the link scale; one that interacts is for its partners at 0 or their first level",
+            "link scale; in an interaction, with the rest at 0 or their first level",
             summary.parametric_table.rename(index=words),
             {"estimate": "Estimate", "se": "Standard error", **tests},
         ),
