@@ -46,6 +46,28 @@ def slider_times(app: App, label: str, layer: str) -> list[float]:
     return list(app.control(label).evaluate(_script(layer, body)))
 
 
+def drag_times(app: App, chart: str, layer: str) -> list[float]:
+    """From a move of the held pointer across one profile, until another has been repainted."""
+    box = app.chart(chart).bounding_box()
+    assert box is not None
+    middle, mouse = box["y"] + box["height"] / 2, app.page.mouse
+    body = """
+    window.dragTimes = []
+    element.addEventListener("pointermove", async ({buttons, timeStamp}) => {
+      if (buttons) dragTimes.push((await painted(read, read())) - timeStamp)
+    }, true)"""
+    mouse.move(box["x"] + 0.3 * box["width"], middle)
+    mouse.down()
+    app.page.wait_for_timeout(500)
+    app.chart(chart).evaluate(_script(layer, body))
+    for move in range(1, MOVES + 1):
+        mouse.move(box["x"] + (0.5 + (-1) ** move * (0.05 + move / 200)) * box["width"], middle)
+        app.page.wait_for_function(f"dragTimes.length == {move}", polling=100)
+        app.page.wait_for_timeout(150)
+    mouse.up()
+    return list(app.page.evaluate("dragTimes"))
+
+
 def frame_rate(app: App, layer: str) -> float:
     """Distinct curves painted per second, over one playback at the fastest pace."""
     app.choose("Pace", "Fast")
@@ -92,6 +114,11 @@ def main() -> None:
         print(f"| Motorcycle: first plot | {np.median(times):.1f} s; worst {max(times):.1f} s |")
         with watched(browser, url) as page:
             handle(App(page), "Motorcycle", "ρ of s(times)1", curve)
+        with watched(browser, url + "?data=retinopathy&tab=effects") as page:
+            App(page).wait_for_data("curve of gly")
+            times = drag_times(App(page).settle(), "dur", "curve of gly")
+            result = f"{np.median(times):.0f} ms; worst {max(times):.0f} ms"
+            print(f"| Retinopathy: dragged value to the profiles' repaint | {result} |")
         for name, query in {"A thousand": BIG.replace("000000", "000"), "A million": BIG}.items():
             with watched(browser, url + query) as page:
                 handle(App(page), f"{name} rows", "ρ of s(x)", "curve of s(x)")

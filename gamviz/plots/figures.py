@@ -87,6 +87,7 @@ def _in_print(chart: Chart, plot: Any, element: Any) -> None:
     _label_axis(axes.xaxis, chart.x)
     _label_axis(axes.yaxis, chart.y)
     axes.set_aspect("equal" if chart.equal else "auto")
+    axes.spines[:].set_zorder(100)  # above a map's mask
     axes.spines[["top", "right"]].set_visible(False)
     for layer, image in zip((x for x in chart.layers if x.shading), axes.images, strict=False):
         _add_colour_bar(axes, image, layer)

@@ -47,6 +47,7 @@ def printed(charts: Sequence[Chart], page: Page, format: str, dpi: int = 300) ->
             hv.Store.renderers["matplotlib"].get_plot(element, fig=figure, axis=axes)
         with warnings.catch_warnings(record=True) as heard:
             warnings.filterwarnings("always", "(Glyph|constrained_layout)")
+            _wrap_titles(figure, page.type_size)
             figure.savefig(output, format=format, dpi=dpi)
     if any("constrained_layout" in str(warning.message) for warning in heard):
         raise ModelError(
@@ -57,7 +58,7 @@ def printed(charts: Sequence[Chart], page: Page, format: str, dpi: int = 300) ->
 
 def _wrapped(chart: Chart, letter: str, characters: int) -> Chart:
     shown = chart.relabelled(
-        title=textwrap.fill(letter + chart.heading, characters),
+        title=letter + chart.heading,
         x=textwrap.fill(chart.x.label, characters),
         y=textwrap.fill(chart.y.label, max(characters * 3 // 4, 10)),
         note=textwrap.fill(chart.note.replace(" = ", "\N{NBSP}=\N{NBSP}"), characters * 6 // 5),
@@ -69,6 +70,15 @@ def _wrapped(chart: Chart, letter: str, characters: int) -> Chart:
         ]
         shown.y = replace(shown.y, ticks=ticks)
     return shown
+
+
+def _wrap_titles(figure: Figure, size: float) -> None:
+    """To the width that the layout leaves each plot, as it makes no room beside a title."""
+    figure.draw_without_rendering()
+    for axes in figure.axes:
+        points = 72 * figure.get_figwidth() * axes.get_position(original=True).width
+        title = textwrap.fill(axes.get_title("left"), max(int(points / (0.6 * size)), 12))
+        axes.set_title(title, loc="left", parse_math=False)
 
 
 def _style(size: float) -> dict[str, Any]:

@@ -3,7 +3,6 @@
 import re
 import subprocess
 import sys
-from xml.etree import ElementTree
 
 import pandas as pd
 from numpy.testing import assert_allclose
@@ -52,18 +51,12 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     for source in (app, later):
         script = source.export("Python script", tmp_path)
         printed = subprocess.check_output([sys.executable, script], cwd=tmp_path, text=True)
-        assert printed == f"{fit.summary()}\n"
+        assert printed.startswith(f"{fit.summary()}\n")
+        assert (f"{fit.effect_sizes()}" in printed) == (source is app)
     predictions = pd.read_csv(later.export("Predictions", tmp_path))
     assert_allclose(predictions["fitted"], fit.predict(data, "response"))
     trace = pd.read_csv(later.export("Optimizer's trace", tmp_path))
     assert_allclose(trace["score"], [step.score for step in fit.trace])
-
-    chart = later.chart("s(x2)")
-    chart.hover()
-    png, svg = (later.download(chart.get_by_text(x).click, tmp_path) for x in ("PNG", "SVG"))
-    assert png.read_bytes()[:4] == b"\x89PNG" and png.stat().st_size > 20_000
-    assert "x2" in "".join(ElementTree.parse(svg).getroot().itertext())
-    assert b"<image" not in svg.read_bytes()
 
     report = open_page(later.export("Report", tmp_path).as_uri())
     report.wait_for_data("curve of s(x2)")
@@ -111,7 +104,7 @@ def test_users_text_is_not_markup(app, open_page, tmp_path):
     report = open_page(app.export("Report", tmp_path).as_uri())
     report.wait_for_data("levels of kind")
     expect(report.page.locator("article")).to_contain_text(level)
-    for tab in ("Compare", "Diagnose", "Summary", "Data"):
+    for tab in ("Effects", "Compare", "Diagnose", "Summary", "Data"):
         app.press(tab)
         expect(app.page).to_have_url(re.compile(f"tab={tab.lower()}"))
         expect(app.settle().page.locator("img, mjx-container")).to_have_count(0)

@@ -35,6 +35,10 @@ def test_each_tab_in_both_themes(open_page, server):
     app.press("GCV")
     app.wait_for_fit()
     for button, layer in [
+        ("Effects", "curve of x"),
+        ("Two variables", "surface of Map"),
+        ("Differences", None),
+        ("Terms", "curve of s(x)"),
         ("Compare", "path of newton"),
         ("Criteria", "optimum of ML"),
         ("Models", None),

@@ -215,6 +215,8 @@ def _r_data(settings: Settings, names: Mapping[str, str]) -> list[str]:
         elif isinstance(column, Factor) and not column.logical:
             levels = ", ".join(r_text(_as_written(source.data[name], x)) for x in column.levels)
             value = f"factor({value}, c({levels}), ordered={str(column.ordered).upper()})"
+        elif isinstance(column, Factor):
+            value = f"as.logical({value})"
         elif source.table.holds_dates(name):
             value = f'as.numeric(as.POSIXct({value}, tz="UTC")) / 86400'
         elif simple == name:
