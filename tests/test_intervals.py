@@ -43,7 +43,7 @@ def test_a_new_level_among_few_gets_the_t_interval_of_their_means():
     data = grouped(5, 40)
     means = data.groupby("g")["flat"].mean()
     rng = np.random.default_rng(0)
-    level = stats.t.rvs(4, means.mean(), np.sqrt(means.var() * (1 + 1 / 5)), MANY, rng)
+    level = stats.t.rvs(4, means.mean(), np.sqrt(means.var() * (1 + 1 / 5)), MANY, random_state=rng)
     expected = np.quantile(rng.normal(level, 0.3), [0.025, 0.975])
     fit = gamviz.gam("flat ~ s(g, bs='re')", data)
     found = fit.prediction_interval({"g": ["new"]}, count=MANY)
@@ -130,15 +130,24 @@ def test_missing_and_impossible_weights():
         fit.simulate({"x1": [0.5], "exposure": [-1]})
 
 
-@pytest.mark.parametrize("family", ["poisson", "nb", "tw"])
+@pytest.mark.parametrize("family", ["poisson", "nb", "tw", "twlss"])
 def test_a_stretch_of_zeros_predicts_zeros(family):
     x = np.linspace(0, 1, 200)
     y = np.random.default_rng(1).poisson(200 * np.exp(-(((x - 0.5) / 0.06) ** 2)))
-    fit = gamviz.gam("y ~ s(x)", {"x": x, "y": y}, family)
+    others = ["~ 1", "~ 1"] if family == "twlss" else []
+    fit = gamviz.gam(["y ~ s(x)", *others], {"x": x, "y": y}, family)
     found = fit.prediction_interval(count=500)
     assert found["upper"][np.abs(x - 0.5) > 0.25].max() <= 2
     assert pd.Series(y).between(found["lower"], found["upper"]).mean() > 0.93
     assert not fit.prediction_interval({"x": [-50, 50]}).isna().any().any()
+
+
+def test_a_poor_approximation_is_reported():
+    data = {"g": np.repeat(list("abcdefghijkl"), 3), "y": np.append([3, 4, 5], np.zeros(33))}
+    with pytest.warns(gamviz.GamvizWarning):
+        fit = gamviz.gam("y ~ g", data, "poisson")
+    with pytest.warns(gamviz.GamvizWarning, match="approximation is poor"):
+        fit.prediction_interval(count=200)
 
 
 def test_a_mean_beyond_the_inverse_links_range_is_huge_and_not_zero():

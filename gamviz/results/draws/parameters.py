@@ -7,7 +7,7 @@ from scipy import special
 
 from gamviz.arrays import Array
 from gamviz.families.exponential import ExponentialFamily
-from gamviz.families.location_scale import GaussianLocationScale
+from gamviz.families.location_scale import GaussianLocationScale, TweedieLocationScaleShape
 from gamviz.families.negative_binomial import NegativeBinomial
 from gamviz.families.power_variance import Gaussian
 from gamviz.results.posterior import Posterior
@@ -95,32 +95,44 @@ class ParameterSampler:
     def _needs_screening(self) -> bool:
         posterior = self._posterior
         family = posterior.family
-        if not isinstance(family, ExponentialFamily):
-            return False
         if isinstance(family, Gaussian) and family.link.exponent == 1:
             return False  # the posterior is exactly normal
+        if not isinstance(family, ExponentialFamily | TweedieLocationScaleShape):
+            return False
         pilot = posterior.draws(_PILOT_DRAWS, np.random.default_rng(0), corrected=True)
         return not self._plausible(pilot).all()
 
     def _plausible(self, coefficients: Array) -> Array:
-        """Whether each draw's deviance is within reach of the fit's."""
+        """Whether the deviance of each draw's means is within reach of the fit's."""
         posterior = self._posterior
-        family = posterior.family
         response = posterior.response
-        assert isinstance(family, ExponentialFamily)
-        stack = np.vstack([posterior.coefficients, coefficients])
+        of_mean = posterior.design.predictor_of_column == 0
+        stack = of_mean * np.vstack([posterior.coefficients, coefficients])
         deviances = np.zeros(len(stack))
-        for rows in row_blocks(len(response.y), len(stack)):
-            used = response.weights[rows] > 0
-            if not used.any():
-                continue
-            X = posterior.design.matrix.rows(rows)[used]
-            mu = family.link.inverse(stack @ X.T + posterior.offsets[rows, 0][used])
-            each = family.unit_deviance(response.y[rows][used], mu, posterior.theta)
-            deviances += each @ response.weights[rows][used]
+        for block in row_blocks(len(response.y), len(stack)):
+            used = np.flatnonzero(response.weights[block])
+            if used.size:
+                rows = block.start + used
+                X = posterior.design.matrix.rows(block)[used]
+                deviances += self._deviances(rows, stack @ X.T + posterior.offsets[rows, 0])
         # A rise is about χ² on the edf. Twice as many allow for the penalty's pull, and for ρ.
         reach = posterior.scale * special.chdtri(2 * posterior.edf + 2, _FALSE_ALARM)
         return np.asarray(deviances[1:] - deviances[0] < reach)
+
+    def _deviances(self, rows: Array, first_predictors: Array) -> Array:
+        """Of these fitted rows, under each row of values for their first linear predictor."""
+        posterior = self._posterior
+        family = posterior.family
+        response = posterior.response
+        if isinstance(family, ExponentialFamily):
+            mu = family.link.inverse(first_predictors)
+            each = family.unit_deviance(response.y[rows], mu, posterior.theta)
+            return each @ response.weights[rows]
+        assert isinstance(family, TweedieLocationScaleShape)
+        repeated = np.tile(rows, len(first_predictors))
+        eta = np.column_stack([first_predictors.ravel(), posterior.eta[repeated, 1:]])
+        residuals = family.deviance_residuals(response.take(repeated), eta)
+        return np.sum(residuals.reshape(first_predictors.shape) ** 2, axis=1)
 
     @lazy
     def _theta_quantiles(self) -> tuple[Array, Array]:
