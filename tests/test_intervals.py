@@ -133,7 +133,10 @@ def test_missing_and_impossible_weights():
 @pytest.mark.parametrize("family", ["poisson", "nb", "tw", "twlss"])
 def test_a_stretch_of_zeros_predicts_zeros(family):
     x = np.linspace(0, 1, 200)
-    y = np.random.default_rng(1).poisson(200 * np.exp(-(((x - 0.5) / 0.06) ** 2)))
+    rng = np.random.default_rng(1)
+    y = rng.poisson(200 * np.exp(-(((x - 0.5) / 0.06) ** 2)))
+    if family.startswith("tw"):
+        y = rng.gamma(y)  # which makes Tweedie amounts of the counts, with p = 1.5
     others = ["~ 1", "~ 1"] if family == "twlss" else []
     fit = gamviz.gam(["y ~ s(x)", *others], {"x": x, "y": y}, family)
     found = fit.prediction_interval(count=500)

@@ -57,9 +57,11 @@ class ParameterSampler:
             ratio = freedom / rng.chisquare(freedom, count)
             deviations *= np.sqrt(ratio)[:, None]
         elif isinstance(family, GaussianLocationScale) and family.weights_are_precisions:
-            # Its variance is a maximum likelihood one, which forgets what the mean has used up.
+            # Its log variance is centred on log(RSS/n). The exact posterior's mean is close to
+            # log(RSS/(n − edf − 1)), where the edf is the mean's.
             of_mean = [block.predictor == 0 for block in posterior.design.blocks]
-            precision = max(posterior.n - posterior.edf_by_block[of_mean].sum(), 1) / posterior.n
+            freedom = posterior.n - posterior.edf_by_block[of_mean].sum() - 1
+            precision = max(freedom, 1) / posterior.n
             deviations /= np.sqrt(precision)
         theta = np.full(count, posterior.theta)
         if isinstance(family, NegativeBinomial) and family.theta_start is not None:
