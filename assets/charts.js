@@ -220,6 +220,7 @@ class ChartHost {
   }
 
   tapped(event) {
+    this.dragging = false
     const moved = Math.hypot(event.clientX - this.pressed?.clientX, event.clientY - this.pressed?.clientY)
     if (!this.figure.events.includes("tap") || !(moved < 4) || event.button || !this.drawing.view) return
     const {inside, at} = this.pointAt(event)
@@ -229,7 +230,7 @@ class ChartHost {
   dragged(event) {
     if (!this.figure.events.includes("drag") || event.buttons !== 1 || !this.drawing.view) return
     const {inside, at} = this.pointAt(event)
-    if (event.type === "pointerdown" && inside) this.stage.setPointerCapture(event.pointerId)
-    if (this.stage.hasPointerCapture(event.pointerId)) this.send("drag", at)
+    if (event.type === "pointerdown") this.dragging = inside // Bokeh captures the pointer, so its moves still come here
+    if (this.dragging) this.send("drag", at)
   }
 }

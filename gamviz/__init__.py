@@ -11,11 +11,14 @@ from gamviz.explorer import explore
 from gamviz.families.general import Likelihood
 from gamviz.loading import load
 from gamviz.optimizers.step import Step
+from gamviz.plots.keeping import save_figure
 from gamviz.reading.reader import read_table
+from gamviz.results.answer import Answer
 from gamviz.results.fit import Fit
 from gamviz.results.refits.comparison import compare
 
 __all__ = [
+    "Answer",
     "DataError",
     "Fit",
     "FormulaError",
@@ -32,6 +35,7 @@ __all__ = [
     "gam",
     "load",
     "read_table",
+    "save_figure",
     "ssanova",
     "studies",
 ]

@@ -178,7 +178,6 @@ def test_the_r_script_repeats_them_in_mgcv(visit, model, tmp_path):
         [x.replace("NA", "nan").split()[1:] for x in lines if x.startswith("@")], float
     )
     wanted = np.vstack([answer[["estimate", "se"]] for answer in expected(user)])
-    np.save('/tmp/s/cmp.npy', np.hstack([found, wanted]))
     assert (np.abs(found[:, 0] - wanted[:, 0]) <= 0.02 * wanted[:, 1] + 1e-9).all()
     if model != "cox":
         assert_allclose(found[:, 1], wanted[:, 1], rtol=0.02)

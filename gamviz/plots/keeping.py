@@ -16,12 +16,13 @@ from gamviz.results.fit import Fit
 from gamviz.results.refits.validation import CrossValidation
 from gamviz.storage import archive
 
-_CHARTS: dict[str | None, Callable[[Answer], Chart]] = {
+CHARTS: dict[str | None, Callable[[Answer], Chart]] = {
     "conditional": answer_chart,
     "contrast": answer_chart,
     "slope": answer_chart,
     "effect sizes": answer_chart,
     "importance": refits.importance_chart,
+    "calibration": refits.calibration_chart,
 }
 
 
@@ -29,9 +30,15 @@ def chart_of(answer: Answer | CrossValidation) -> Chart:
     if isinstance(answer, CrossValidation):
         return refits.validation_chart(answer)
     kind = answer.attrs.get("kind") if isinstance(answer, Answer) else None
-    if kind not in _CHARTS:
+    if kind not in CHARTS:
         raise ModelError("This has no figure. Give an answer as a fit's method returned it.")
-    return _CHARTS[kind](answer)
+    return CHARTS[kind](answer)
+
+
+def figure_of(answer: Answer | CrossValidation) -> Any:
+    from gamviz.plots.figures import overlay  # HoloViews takes seconds to import
+
+    return overlay(chart_of(answer))
 
 
 def save_figure(

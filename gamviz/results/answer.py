@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Iterable
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -27,15 +28,19 @@ class Answer(pd.DataFrame):
     def notes(self) -> tuple[str, ...]:
         return tuple(self.attrs.get("notes", ()))
 
+    @property
     def plot(self) -> Any:
-        """A HoloViews figure."""
-        from gamviz.plots.figures import overlay  # HoloViews takes seconds to import
-        from gamviz.plots.keeping import chart_of
+        """Call it for a HoloViews figure. A table that has none keeps pandas's own `plot`."""
+        from gamviz.plots import keeping  # it is above this package
 
-        return overlay(chart_of(self))
+        if self.attrs.get("kind") not in keeping.CHARTS:
+            return super().plot
+        return partial(keeping.figure_of, self)
 
     def __repr__(self) -> str:
-        return "\n".join([super().__repr__(), *(textwrap.fill(note, 100) for note in self.notes)])
+        with pd.option_context("display.max_columns", 20, "display.width", 120):
+            table = super().__repr__()
+        return "\n".join([table, *(textwrap.fill(note, 100) for note in self.notes)])
 
     def _repr_html_(self) -> str | None:
         table = super()._repr_html_()

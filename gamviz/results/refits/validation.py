@@ -3,6 +3,7 @@
 import textwrap
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -64,6 +65,12 @@ class CrossValidation(Mapping[str, float]):
         if name not in list(self):
             raise KeyError(name)
         return float(getattr(self, name))
+
+    def plot(self) -> Any:
+        """A HoloViews figure: calibration, survival by risk, or observed against predicted."""
+        from gamviz.plots.keeping import figure_of  # it is above this package
+
+        return figure_of(self)
 
     def __repr__(self) -> str:
         lines = [

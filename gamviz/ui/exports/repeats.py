@@ -25,14 +25,15 @@ through <- function(values, rows, exclude, response) {
   if (!response) return(c(mean(eta), colMeans(X)))
   RESPONSE
 }
-answer <- function(points, at, rows, exclude, response, first=list(), second=NULL) {
+answer <- function(points, at, rows, exclude, response, corrected, first=list(), second=NULL) {
   found <- t(sapply(seq_len(max(nrow(points), 1)), function(i) {
     here <- c(at, as.list(points[i, , drop=FALSE]))
     side <- function(values) through(modifyList(here, values), rows, exclude, response)
     if (is.null(second)) side(first) else side(first) - side(second)
   }))
   L <- found[, -1, drop=FALSE]
-  figures <- data.frame(estimate=found[, 1], se=sqrt(rowSums((L %*% vcov(fit)) * L)))
+  V <- vcov(fit, unconditional=corrected)
+  figures <- data.frame(estimate=found[, 1], se=sqrt(rowSums((L %*% V) * L)))
   if (ncol(points)) cbind(points, figures) else figures
 }
 fitted_rows <- data[rownames(model.frame(fit)), , drop=FALSE]
@@ -102,6 +103,7 @@ class InR:
             return
         kind = call.options.get("type", "response" if call.method == "conditional" else "link")
         arguments = self._arguments(answer, kind == "response")
+        arguments += f", corrected={str('band' in call.options).upper()}"
         risk = parameter == "risk" and kind == "response"
         if call.method == "conditional":
             yield _printed(arguments, "1 - estimate" * risk)
@@ -116,7 +118,7 @@ class InR:
     def _arguments(self, answer: Answer, response: bool) -> str:
         axes = [
             f"{self._names[name]}={self._values(name, answer[shown].unique())}"
-            for shown in answer.attrs["over"]
+            for shown in answer.attrs["over"][::-1]  # R changes the first fastest
             for name in [shown if shown in self._inputs else shown[:-1]]
         ]
         points = (
