@@ -16,6 +16,7 @@ from gamviz.arrays import Array
 from gamviz.data.table import Data, Table, is_partitioned
 from gamviz.design.design import Design, build_design
 from gamviz.design.matrix import StreamedMatrix
+from gamviz.design.rules import Rules
 from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
 from gamviz.engine.least_squares import LeastSquaresModel
@@ -54,7 +55,9 @@ def gam(
     start: ArrayLike | None = None,
     discrete: bool = False,
 ) -> Fit:
-    """Fit a generalized additive model. Formulas, families and defaults read as mgcv's.
+    """Fit a generalized additive model. Formulas and families read as mgcv's.
+
+    So do the defaults, except for `method`: mgcv's is GCV.
 
     Args:
         formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
@@ -121,6 +124,8 @@ class Problem:
     It takes `gam`'s arguments. It never changes, so several threads can share it.
     """
 
+    _rules = Rules()
+
     def __init__(
         self,
         formula: str | Sequence[str],
@@ -137,7 +142,7 @@ class Problem:
         discrete: bool = False,
     ) -> None:
         with blaming("family"):
-            likelihood = parse_family(family)
+            likelihood = self._likelihood(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
         partitioned = None
@@ -162,6 +167,7 @@ class Problem:
                 read.specs,
                 read.table,
                 given,
+                self._rules,
                 bool(select),
                 likelihood.implicit_intercept,
                 bool(discrete),
@@ -197,6 +203,9 @@ class Problem:
             read.notes,
             partitioned is not None,
         )
+
+    def _likelihood(self, family: str | Family) -> Family:
+        return parse_family(family)
 
     def using(
         self,

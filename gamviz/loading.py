@@ -14,10 +14,14 @@ from gamviz.arrays import Array
 from gamviz.data.table import Data
 from gamviz.errors import DataError, GamvizWarning, ModelError
 from gamviz.families.base import Family
-from gamviz.optimizers.step import Step, frozen
+from gamviz.first_release import FirstReleaseProblem
+from gamviz.optimizers.step import RULES, Step, frozen
 from gamviz.results import saving
 from gamviz.results.fit import Fit
 from gamviz.storage import archive
+
+#: What sets a model up, by the rules that its steps were taken under.
+_PROBLEMS = {1: FirstReleaseProblem, RULES: Problem}
 
 
 def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -> Fit:
@@ -40,6 +44,7 @@ def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -
 
 
 def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
+    """By the rules of its trace. A model that is yet to be fitted gets today's."""
     options = dict(saved.options)
     data = without_rows(saved.data, saved.left_out)
     if saved.function == "ssanova":
@@ -51,7 +56,8 @@ def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
                 "Pass it to gamviz.load() as family."
             )
         options["family"] = family
-    return Problem(saved.formulas, data, **options)
+    rules = saved.trace[-1].rules if saved.trace else RULES
+    return _PROBLEMS[rules](saved.formulas, data, **options)
 
 
 def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:

@@ -120,7 +120,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 
 
 def test_a_newer_or_foreign_file_says_what_it_is():
-    newer = edited(VERSION_1.read_bytes(), lambda document: document.update(version=2))
+    newer = edited(
+        VERSION_1.read_bytes(), lambda document: document.update(version=archive.VERSION + 1)
+    )
     for content, message in (
         (newer, "newer gamviz"),
         (b"x,y\n1,2\n", "not a file that gamviz saved"),

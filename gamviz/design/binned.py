@@ -123,8 +123,9 @@ class BinnedMatrix(ModelMatrix):
         other._mixing, other.shape = self._mixing @ transform, (self.shape[0], transform.shape[1])
         return other
 
-    def rows(self, rows: slice) -> Array:
-        block = np.tile(self._mixing[0], (len(range(self.shape[0])[rows]), 1))
+    def rows(self, rows: slice | Array) -> Array:
+        count = len(range(self.shape[0])[rows]) if isinstance(rows, slice) else len(rows)
+        block = np.tile(self._mixing[0], (count, 1))
         for part in self._parts:
             if not (mixing := self._mixing[part.columns]).any():
                 continue

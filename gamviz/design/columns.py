@@ -22,7 +22,7 @@ class Stored:
     def width(self) -> int:
         return int(self.values.shape[1])
 
-    def rows(self, rows: slice) -> Array:
+    def rows(self, rows: slice | Array) -> Array:
         block = self.values[rows] if self.index is None else self.values.take(self.index[rows], 0)
         if self.by is None:
             return block

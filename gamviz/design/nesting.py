@@ -15,17 +15,24 @@ from gamviz.design.matrix import ModelMatrix
 from gamviz.design.smooth_term import SmoothTerm
 
 _TOLERANCE = np.finfo(float).eps ** 0.5
+#: How much longer a column is made to look than the next, so that the first of equals is kept.
+_HEAD_START = 1e-6
 
 Built = tuple[SmoothTerm, Columns]
+#: From the columns of earlier terms and a term's own, the positions of those that it keeps.
+ColumnChooser = Callable[[Array, Array], Array]
 
 
 def constrain_nested(
     smooths: list[Built],
-    constant: list[Columns],
     few_rows: bool,
-    join: Callable[[list[Columns]], ModelMatrix],
+    join: Callable[[list[Built]], ModelMatrix],
+    choose: ColumnChooser,
 ) -> list[Built]:
-    """With `few_rows`, the data alone can't tell columns apart, so the penalties count too."""
+    """With `few_rows`, the data alone can't tell columns apart, so the penalties count too.
+
+    `join` gives some terms' columns, after any constant that the model has.
+    """
     result = list(smooths)
     fixed = [i for i, (term, _) in enumerate(smooths) if not term.basis.random]
     order = sorted(fixed, key=lambda i: len(smooths[i][0].variables))
@@ -33,32 +40,40 @@ def constrain_nested(
         term, matrix = result[i]
         earlier = [result[j] for j in order[:place] if _keys(result[j][0]) & _keys(term)]
         if earlier:
-            terms, parts = zip(*earlier, result[i], strict=True)
-            kept = _independent_columns(join([*constant, *parts]), terms, few_rows)
+            together = [*earlier, result[i]]
+            columns = join(together).factor()
+            if few_rows:
+                columns = _with_penalties(columns, [term for term, _ in together])
+            kept = choose(*np.hsplit(columns, [-term.size]))
             if len(kept) < term.size:
                 result[i] = term.keeping(kept), matrix.keeping(kept)
     return result
+
+
+def independent_columns(before: Array, own: Array) -> Array:
+    """Which of `own` to keep so that, with `before`, none is spanned by the rest.
+
+    Pivoting takes the longest column that is left. Balanced data, or a random margin, make
+    some equally long, and rounding error must not be what chooses between those.
+    """
+    lengths = np.linalg.norm(before, axis=0)
+    span, triangle, _ = qr(
+        before / np.where(lengths > 0, lengths, 1), mode="economic", pivoting=True
+    )
+    span = span[:, np.abs(triangle.diagonal()) > _TOLERANCE]
+    remainder = own - span @ (span.T @ own)
+    favour = 1 - _HEAD_START * np.arange(own.shape[1])
+    triangle, pivots = qr(remainder * favour, mode="r", pivoting=True)
+    size = np.linalg.norm(own, axis=0).max()
+    rank = np.count_nonzero(np.abs(triangle.diagonal()) > _TOLERANCE * size)
+    return np.sort(pivots[:rank])
 
 
 def _keys(term: SmoothTerm) -> set[object]:
     return {(variable.expression, term.spec.by, term.level) for variable in term.variables}
 
 
-def _penalty_rows(term: SmoothTerm) -> Array:
-    return np.vstack([np.zeros((0, term.size)), *term.roots])
-
-
-def _independent_columns(
-    matrix: ModelMatrix, terms: Sequence[SmoothTerm], penalized: bool
-) -> Array:
-    """The columns of the last term that the others, and any constant before them, don't span."""
-    columns = matrix.factor()
-    if penalized:
-        constant = np.zeros((0, matrix.shape[1] - sum(term.size for term in terms)))
-        columns = np.vstack([columns, block_diag(constant, *map(_penalty_rows, terms))])
-    before, own = np.hsplit(columns, [-terms[-1].size])
-    span, triangle, _ = qr(before, mode="economic", pivoting=True)
-    span = span[:, np.abs(triangle.diagonal()) > _TOLERANCE * abs(triangle[0, 0])]
-    remainder, pivots = qr(own - span @ (span.T @ own), mode="r", pivoting=True)
-    size = np.linalg.norm(own, axis=0).max()
-    return np.sort(pivots[: int(np.sum(np.abs(remainder.diagonal()) > _TOLERANCE * size))])
+def _with_penalties(columns: Array, terms: Sequence[SmoothTerm]) -> Array:
+    constant = np.zeros((0, columns.shape[1] - sum(term.size for term in terms)))
+    roots = [np.vstack([np.zeros((0, term.size)), *term.roots]) for term in terms]
+    return np.vstack([columns, block_diag(constant, *roots)])

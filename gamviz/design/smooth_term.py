@@ -70,6 +70,17 @@ class SmoothTerm:
         points, where = _locate(self.label, self.read(table))
         return _gather(self.label, self.evaluate(points), where, self.multiplier(table))
 
+    def rebinned(self, columns: Columns, old: Binning, new: Binning) -> Columns:
+        """The term's columns under another binning, given those under the old one."""
+        if not isinstance(columns, Stored):  # matrix covariates are never binned
+            return columns
+        if self.by is not None and self.level is None:
+            columns = replace(columns, by=new.read(self.by))
+        if new.steps(self.variables) == old.steps(self.variables):
+            return columns
+        bins = new.bins(self.variables)
+        return replace(columns, values=self.evaluate(bins.points), index=bins.index)
+
     def keeping(self, columns: Array) -> SmoothTerm:
         """The term with its other coefficients set to zero."""
         constraint = np.eye(self.size) if self.constraint is None else self.constraint
@@ -111,7 +122,7 @@ def build_smooth(
     linked: Sequence[SmoothSpec],
     table: Table,
     knots: Mapping[str, Array],
-    notes: list[str],
+    shared: Request,
     binning: Binning | None,
     held: bool,
 ) -> list[tuple[SmoothTerm, Columns]]:
@@ -119,6 +130,7 @@ def build_smooth(
 
     Smooths `linked` by an id share a smoothing parameter, which means the same for each
     only if they share a basis: the first one's, built on all their covariate values.
+    `shared` holds what the requests for all of a model's bases have in common.
     """
     variables = _learn(spec, table)
     own = _Points.of(spec.label, variables, table, binning)
@@ -131,7 +143,7 @@ def build_smooth(
     ]
     stored = (held or binning is not None) and own.where is None
     evaluated: dict[Basis, list[Array]] = {}
-    shared = Request(spec.label, (), notes=notes, counts=pooled.sample.counts)
+    shared = replace(shared, label=spec.label, counts=pooled.sample.counts)
     basis = _build_basis(
         linked[0], covariates, replace(shared, evaluated=evaluated) if stored else shared
     )

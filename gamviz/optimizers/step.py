@@ -9,6 +9,9 @@ from gamviz.arrays import Array
 from gamviz.engine.objective import Evaluation
 from gamviz.errors import counted
 
+#: Goes up whenever a release changes what model some arguments stand for.
+RULES = 2
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -60,6 +63,8 @@ class Step:
     evaluations: int = 0
     #: The coefficients in the engine's own basis, from which the fit here is rebuilt.
     warm_start: Array | None = field(default=None, repr=False)
+    #: The rules that its model was built by, without which its ρ and coefficients mean nothing.
+    rules: int = field(default=RULES, repr=False)
 
     @property
     def point(self) -> Array:

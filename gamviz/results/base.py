@@ -9,6 +9,7 @@ from gamviz.errors import ModelError
 from gamviz.optimizers.step import Outcome, Step
 from gamviz.results import cautions
 from gamviz.results.distribution import Distribution
+from gamviz.results.guard import guarded
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows
 from gamviz.results.setting import Setting
@@ -28,10 +29,15 @@ class FitBase:
         self.message = outcome.message
 
     @lazy
+    @guarded()
     def warnings(self) -> tuple[str, ...]:
         """Reasons not to trust the fit."""
         unfinished = [] if self.converged else [self.message]
-        return (*cautions.separation_warning(self._posterior), *unfinished)
+        return (
+            *cautions.separation_warning(self._posterior),
+            *cautions.binning_warning(self._posterior),
+            *unfinished,
+        )
 
     def _rows(self, new: Data | None, excluded: Sequence[Block] = ()) -> Rows:
         if new is None:

@@ -4,7 +4,14 @@ import numpy as np
 
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
+from gamviz.results.binning_error import binning_error
 from gamviz.results.posterior import Posterior
+
+#: In standard errors.
+_LARGE_GAP = 0.5
+#: A rise in the AIC matters if it is this large, and also this share of the number of rows.
+_LARGE_MISFIT = 20
+_LARGE_MISFIT_SHARE = 0.002
 
 
 def dropped_note(posterior: Posterior) -> list[str]:
@@ -18,6 +25,23 @@ def dropped_note(posterior: Posterior) -> list[str]:
             names.append(f"an unpenalized part of {block.label}")
     told = f"Set to zero, as other terms or a constant already account for it: {listing(names, 8)}."
     return [told] if names else []
+
+
+def binning_warning(posterior: Posterior) -> list[str]:
+    error = binning_error(posterior)
+    if error is None:
+        return []
+    harms = []
+    if error.gap > _LARGE_GAP:
+        harms.append(f"moves the fit by roughly {error.gap:,.1f} standard errors in places")
+    if error.misfit > max(_LARGE_MISFIT, _LARGE_MISFIT_SHARE * posterior.n):
+        harms.append(f"raises the AIC by roughly {error.misfit:,.0f}")
+    if not harms:
+        return []
+    return [
+        f"The bins are too coarse for this model: binning {', and '.join(harms)}. "
+        "Fit it without discrete=True."
+    ]
 
 
 def separation_warning(posterior: Posterior) -> list[str]:

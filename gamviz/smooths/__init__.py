@@ -26,7 +26,7 @@ BASES: dict[str, type[Basis]] = {
 
 
 def build_basis(name: str, request: Request) -> Basis:
-    return kind_of_basis(name, request)(request)
+    return request.build(kind_of_basis(name, request))
 
 
 def kind_of_basis(name: str, request: Request) -> type[Basis]:

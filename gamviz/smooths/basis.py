@@ -1,7 +1,7 @@
 """What every basis is given, and what it must provide."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
@@ -51,6 +51,12 @@ class Sample:
     def mean(self, evaluate: Evaluator, width: int) -> Array:
         return np.asarray(sum(shares @ block for shares, block in self.blocks(evaluate, width)))
 
+    def thinned(self, count: int) -> Array:
+        """The points of `count` evenly spaced rows, a column for each covariate."""
+        ends = np.cumsum(self.counts)
+        chosen = np.searchsorted(ends, (np.arange(count) + 0.5) * ends[-1] / count)
+        return np.column_stack([x[chosen] for x in self.points])
+
 
 @dataclass(frozen=True)
 class Request:
@@ -67,6 +73,11 @@ class Request:
     counts: Array | None = None
     #: A basis that has had to evaluate itself on the `sample` can leave its blocks of rows here.
     evaluated: "dict[Basis, list[Array]] | None" = None
+    #: Kinds of basis to build in place of others.
+    substitutes: "Mapping[type[Basis], type[Basis]]" = field(default_factory=dict)
+
+    def build(self, kind: "type[Basis]") -> "Basis":
+        return self.substitutes.get(kind, kind)(self)
 
     @property
     def sample(self) -> Sample:

@@ -51,7 +51,7 @@ class FactorSmooth(Basis):
         self._factor = factors[0]
         self._count = len(request.covariates[self._factor].levels or ())
         curve = replace(request, covariates=numeric)
-        self._curve = _UNDERLYING[name](curve)
+        self._curve = curve.build(_UNDERLYING[name])
         blocks = curve.sample.blocks(self._curve.evaluate, self._curve.size)
         triangle = stacked_factor(np.sqrt(shares)[:, None] * block for shares, block in blocks)
         self._transform, rank = _separate(triangle, self._curve.roots[0])

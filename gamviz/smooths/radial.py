@@ -11,11 +11,14 @@ from itertools import product
 import numpy as np
 
 from gamviz import limits
-from gamviz.arrays import Array, complement, symmetric_eigen
+from gamviz.arrays import Array, symmetric_eigen
 from gamviz.errors import ModelError
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.knot_sample import distinct_rows, sample_knots
-from gamviz.smooths.radial_kernel import radial_kernel
+from gamviz.smooths.radial_kernel import Kernel, radial_kernel
+
+#: Up to this many rows, a binned term of several covariates has the exact fit's knots.
+_MOST_BINNED_ROWS = 200_000
 
 
 class RadialSpline(Basis):
@@ -27,17 +30,16 @@ class RadialSpline(Basis):
 
     def _build(self, request: Request, order: int, power: int, extra_k: int) -> None:
         dimension = len(request.covariates)
-        # Sorting a million points of several coordinates would take longer than a binned fit.
-        values = request.sample.points if dimension > 1 else [request.covariates[0].values]
-        points = np.column_stack(values)
+        points = self._points(request)
         free = math.comb(order + dimension - 1, dimension)
         request.check_size(free)
-        self._centre = points.mean(axis=0)
+        self._centre = self._mean(points)
+        self._unit = self._unit_of_length(points, power)
         self._exponents = _monomials(dimension, order)
         candidates = self._candidates(request, distinct_rows(points))
         self.size = k = request.dimension(free + extra_k, free + 1, len(candidates))
         most = min(max(request.option("max.knots", 2000), k), limits.COEFFICIENTS.value)
-        knots = self._sample(candidates, most, request.option("seed", 1))
+        knots = self._sample(candidates, most, request.option("seed", 1)) / self._unit
         if dimension > 1 or 5 * k >= len(knots):
             needed, what = 8 * 3 * len(knots) ** 2 / limits.MEGABYTE, f"{request.label} needs"
             limits.MEMORY.check(needed, what, ModelError, "Lower k, or max.knots in xt.")
@@ -47,11 +49,52 @@ class RadialSpline(Basis):
             not lengths.all() or np.linalg.matrix_rank(polynomials / lengths, 1e-9) < free
         ):
             raise request.error("its covariates are constant or collinear. Leave one out.")
-        eigenvalues, vectors = kernel.leading_eigenpairs(k)
-        allowed = self._null_space(vectors.T @ polynomials)
-        self._wiggly, self._free = kernel.combination(vectors @ allowed), free
+        weights, penalty = self._wiggly_part(kernel, polynomials, k)
+        self._wiggly = kernel.combination(weights)
+        self._free = free
         self.roots = [np.zeros((k - free, k))]
-        self.roots[0][:, :-free] = _root((allowed.T * eigenvalues) @ allowed)
+        self.roots[0][:, :-free] = _root(penalty) / self._unit ** (power / 2)
+
+    def _points(self, request: Request) -> Array:
+        """What the knots are drawn from: the rows, unless they are binned and very many.
+
+        Sorting a million points of several coordinates would take longer than a binned fit.
+        Bins then stand in for the rows, each as often as its count says.
+        """
+        values = [covariate.values for covariate in request.covariates]
+        sample = request.sample
+        is_binned = len(sample.counts) < len(values[0])
+        is_many = len(values) > 1 and len(values[0]) > _MOST_BINNED_ROWS
+        if not (is_binned and is_many):
+            return np.column_stack(values)
+        request.notes.append(
+            f"{request.label}: its knots were drawn from the bins, so they are not those of an "
+            "exact fit. Where k is too small for the data, the two can differ by several "
+            "standard errors."
+        )
+        return sample.thinned(_MOST_BINNED_ROWS // 4)
+
+    def _mean(self, points: Array) -> Array:
+        """On a grid, the last digit of the centre decides which knots are drawn.
+
+        Sorting makes that digit the same for every order of the rows. A line has no such ties.
+        """
+        return (points if points.shape[1] == 1 else np.sort(points, axis=0)).mean(axis=0)
+
+    def _unit_of_length(self, points: Array, power: int) -> float:
+        return 1.0
+
+    def _wiggly_part(self, kernel: Kernel, polynomials: Array, k: int) -> tuple[Array, Array]:
+        """δ for each wiggly function, as a column; and the penalty on those functions."""
+        eigenvalues, vectors = kernel.settled_eigenpairs(k)
+        sizes = np.abs(eigenvalues)
+        # With nothing to leave out, mgcv uses no eigenvectors, and that sets the scale of `sp`.
+        # Where knots almost coincide, only the eigenvectors keep enough digits.
+        if k == len(polynomials) and sizes.min() > 1e-14 * sizes.max():
+            allowed = self._null_space(polynomials)
+            return allowed, allowed.T @ kernel.between_knots() @ allowed
+        allowed = self._null_space(vectors.T @ polynomials)
+        return vectors @ allowed, (allowed.T * eigenvalues) @ allowed
 
     def _candidates(self, request: Request, distinct: Array) -> Array:
         given = [covariate.knots for covariate in request.covariates]
@@ -66,7 +109,7 @@ class RadialSpline(Basis):
         return sample_knots(candidates, count, seed) - self._centre
 
     def _null_space(self, constraints: Array) -> Array:
-        return complement(constraints)
+        return _complement(constraints)
 
     def _polynomials(self, points: Array) -> Array:
         columns = np.ones((len(points), len(self._exponents)))
@@ -77,7 +120,7 @@ class RadialSpline(Basis):
         return columns
 
     def evaluate(self, values: Sequence[Array]) -> Array:
-        points = np.column_stack(values) - self._centre
+        points = (np.column_stack(values) - self._centre) / self._unit
         return np.hstack([self._wiggly(points), self._polynomials(points)])
 
 
@@ -139,6 +182,31 @@ class DuchonSpline(RadialSpline):
             )
         power = int(2 * (order + s)) - dimension
         self._build(request, order, power, {1: 10, 2: 30}.get(dimension, 100))
+
+    def _unit_of_length(self, points: Array, power: int) -> float:
+        """The covariates' own unit, as in mgcv, unless the kernel would be far from 1 in it.
+
+        These columns are not scaled, so a huge kernel would drown the polynomial in rounding.
+        """
+        extent = float(np.ptp(points, axis=0).max())
+        safe_extent = min(max(extent, 1e-6 ** (1 / power)), 1e8 ** (1 / power))
+        return extent / safe_extent
+
+
+def _complement(columns: Array) -> Array:
+    """An orthonormal basis of the vectors orthogonal to these, by Householder's reflections.
+
+    A reflection takes its sign from a leading entry, which is zero for evenly spaced knots.
+    LAPACK would let rounding error choose that sign, and so the basis.
+    """
+    basis = np.eye(len(columns))
+    for column in columns.T:
+        normal = column @ basis
+        length = np.linalg.norm(normal)
+        normal[0] += length if normal[0] >= -1e-6 * length else -length
+        normal /= np.linalg.norm(normal) or 1
+        basis = (basis - 2 * np.outer(basis @ normal, normal))[:, 1:]
+    return basis
 
 
 def _monomials(dimension: int, order: int) -> list[tuple[int, ...]]:

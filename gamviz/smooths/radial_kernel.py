@@ -69,6 +69,25 @@ class Kernel:
         vectors = vectors[:, leading]
         return values[leading], vectors * np.copysign(1, _generic_vector(len(vectors)) @ vectors)
 
+    def settled_eigenpairs(self, k: int) -> tuple[Array, Array]:
+        """`leading_eigenpairs`, with fixed vectors also settling those of a repeated eigenvalue.
+
+        A square grid has such eigenvalues, and k may take in only one vector of a pair.
+        """
+        count, dimension = self.knots.shape
+        if dimension == 1:
+            return self.leading_eigenpairs(k)
+        values, vectors = self.leading_eigenpairs(min(k + 2 * (dimension - 1), count))
+        is_new = -np.diff(values) > 1e-8 * np.abs(values[1:])
+        for tied in np.split(np.arange(len(values)), np.flatnonzero(is_new) + 1):
+            if len(tied) > 1:
+                fixed = np.random.default_rng(0).standard_normal((len(tied), count))
+                rotation, triangle = np.linalg.qr((fixed @ vectors[:, tied]).T)
+                vectors[:, tied] = vectors[:, tied] @ rotation * np.sign(triangle.diagonal())
+                values[tied] = values[tied].mean()
+        leading = np.sort(np.argsort(-np.abs(values), kind="stable")[:k])
+        return values[leading], vectors[:, leading]
+
     def _by_lanczos(self, k: int) -> tuple[Array, Array] | None:
         # ARPACK's stopping rule is absolute for tiny eigenvalues.
         size, count = np.abs(self.at(self.knots[:1])).max(), len(self.knots)

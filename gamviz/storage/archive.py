@@ -18,7 +18,7 @@ from gamviz import limits
 from gamviz.errors import DataError
 from gamviz.runtime import checkpoint
 
-VERSION = 1
+VERSION = 2
 _DOCUMENT = "gamviz.json"
 _FAULTS = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, TypeError,

@@ -17,6 +17,7 @@ from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
 from gamviz.inputs import read_formulas
+from gamviz.optimizers.step import Step
 from gamviz.results.saving import SavedModel
 from gamviz.runtime import lazy
 from gamviz.simulation import LINKS, TRUTHS, Simulation
@@ -174,7 +175,8 @@ class Settings:
         node = Text(value) if isinstance(value, str) else Number(value)
         return replace(self, family_options={**self.family_options, key: node})
 
-    def problem(self) -> Steppable:
+    def problem(self, trace: Sequence[Step] = ()) -> Steppable:
+        """Given the `trace` of an earlier fit, the model is set up as it was then."""
         if self.optimizer in EXACT:
             link = getattr(parse_family(self.family_text), "link", None)
             gaussian = self.family == "gaussian" and link == FAMILIES["gaussian"].defaults["link"]
@@ -184,7 +186,7 @@ class Settings:
                         "Gu and Wahba's method is for the gaussian family with the identity link, "
                         "and takes no weights, gamma or term selection."
                     )
-        return loading.set_up(self.model)
+        return loading.set_up(replace(self.model, trace=trace))
 
     @lazy
     def model(self) -> SavedModel:

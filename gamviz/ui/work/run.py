@@ -101,7 +101,7 @@ class Run:
 
 
 def _fit(settings: Settings, trace: tuple[Step, ...]) -> Iterator[Progress]:
-    problem = settings.problem()
+    problem = settings.problem(trace)
     if trace:
         fit = loading.resume(problem, trace)
         yield Progress(problem, fit.trace, fit, Entry.of(settings, fit))

@@ -1,0 +1,48 @@
+"""A few rows that stand for a whole table, and are the same ones in whatever order it comes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gamviz.arrays import Array
+
+#: The rows are drawn from this many times their number, as repeats among them count once.
+_POOL = 20
+#: Odd, so that multiplying by it loses no bits: 2⁶⁴ over the golden ratio.
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+class Probes(NamedTuple):
+    rows: Array
+    #: The total weight of the table's rows that each stands for.
+    weights: Array
+
+
+def choose_probes(columns: list[Array], weights: Array, count: int) -> Probes:
+    """About `count` distinct rows at random, and those with each column's extremes.
+
+    A row's lot is drawn from its contents, so rows that repeat each other go together.
+    """
+    lots = _lots(columns)
+    extremes = np.unique([lots[x == end].min() for x in columns for end in (x.min(), x.max())])
+    chance = min(_POOL * count / len(lots), 1.0)
+    pool = np.flatnonzero((lots <= chance) | np.isin(lots, extremes))
+    distinct, first, repeats = np.unique(lots[pool], return_index=True, return_inverse=True)
+    if len(distinct) > count:
+        chance = min(chance, distinct[count])
+    is_extreme = np.isin(distinct, extremes)
+    chosen = is_extreme | (distinct < chance)
+    totals = np.bincount(repeats, weights[pool]) / np.where(is_extreme, 1, chance)
+    return Probes(pool[first[chosen]], totals[chosen])
+
+
+def _lots(columns: list[Array]) -> Array:
+    """A hash of each row's values, as a number between 0 and 1."""
+    bits = np.ones(len(columns[0]), np.uint64)
+    for x in columns:
+        bits ^= np.ascontiguousarray(x, float).view(np.uint64)
+        bits ^= bits >> np.uint64(32)
+        bits *= _MIXER
+    bits ^= bits >> np.uint64(32)
+    bits *= _MIXER
+    return bits / 2.0**64

@@ -1,0 +1,70 @@
+"""How far a binned fit is from the exact one, judged from a few rows that are not rounded.
+
+Let Δ be a row of the exact model matrix less the binned one, δ = Δβ the change in its linear
+predictor, and w its working weight over the scale. Within a bin the δs almost cancel, so
+their size says little of the coefficients. What moves those is the exact fit's slope at
+them: a bias of about Σ wδΔ, and noise whose covariance is Σ wΔᵀΔ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gamviz.arrays import Array, row_norms_squared
+from gamviz.data.table import Factor
+from gamviz.design.binned import BinnedMatrix
+from gamviz.design.design import Design
+from gamviz.design.evaluate import evaluate
+from gamviz.design.probes import choose_probes
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.results.posterior import Posterior
+
+_PROBES = 2_000
+#: The largest error along a curve is about this many standard deviations of the noise.
+_NOISE_REACH = 1.5
+
+
+class BinningError(NamedTuple):
+    #: The largest gap between the two fits' linear predictors, in standard errors.
+    gap: float
+    #: How much binning adds to the deviance over the scale, and so to the AIC: Σ wδ².
+    misfit: float
+
+
+def binning_error(posterior: Posterior) -> BinningError | None:
+    """None for a fit that was not binned."""
+    design = posterior.design
+    if not isinstance(design.matrix, BinnedMatrix) or not design.smooths:
+        return None
+    probes = choose_probes(_covariates(design), posterior.response.weights, _PROBES)
+    exact = design.matrix_for(design.table.take(probes.rows))
+    binned = design.matrix.rows(probes.rows)
+    eta = binned @ posterior.coefficients + posterior.offsets[probes.rows, 0]
+    weights = probes.weights * _information(posterior, eta)
+    eta_errors = (exact - binned) @ posterior.coefficients
+
+    # In the coordinates of the posterior's root, the coefficients' covariance is the identity.
+    row_errors = (exact - binned) @ posterior.root
+    bias = (weights * eta_errors) @ row_errors
+    noise = (row_errors.T * weights) @ row_errors
+    rows = exact @ posterior.root
+    variances = row_norms_squared(rows)
+    squared_gaps = (rows @ bias) ** 2 + _NOISE_REACH**2 * np.sum((rows @ noise) * rows, axis=1)
+    used = variances > 0
+    gap = np.sqrt(np.max(squared_gaps[used] / variances[used], initial=0))
+    return BinningError(float(gap), float(weights @ eta_errors**2))
+
+
+def _covariates(design: Design) -> list[Array]:
+    """As numbers. A matrix is never binned, so its first column will do."""
+    nodes = dict.fromkeys(design.reads(design.blocks))
+    columns = [evaluate(node, design.table) for node in nodes]
+    return [x.codes if isinstance(x, Factor) else x.reshape(len(x), -1)[:, 0] for x in columns]
+
+
+def _information(posterior: Posterior, eta: Array) -> Array:
+    """Fisher's, in one row of unit weight."""
+    family = posterior.family
+    assert isinstance(family, ExponentialFamily)
+    mu, slope = family.link.series(eta, 1)
+    return slope**2 / (family.variance(mu, posterior.theta, 0)[0] * posterior.scale)
