@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -163,16 +164,18 @@ class Problem:
                     raise ModelError(
                         f"discrete=True is for exponential families, not {likelihood.name}."
                     )
-            design = build_design(
+            build = partial(
+                build_design,
                 read.specs,
-                read.table,
-                given,
-                self._rules,
-                bool(select),
-                likelihood.implicit_intercept,
-                bool(discrete),
-                general,
+                knots=given,
+                rules=self._rules,
+                select=bool(select),
+                implicit_intercept=likelihood.implicit_intercept,
+                discrete=bool(discrete),
+                needs_whole=general,
             )
+            design = build(read.table)
+            other_design = None if partitioned is None else partitioned.other_design(build)
             rows = None if partitioned is None else partitioned.rows(design)
             model = _build_model(design, likelihood, read.response, gamma, rows)
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
@@ -202,6 +205,7 @@ class Problem:
             read.dropped,
             read.notes,
             partitioned is not None,
+            other_design,
         )
 
     def _likelihood(self, family: str | Family) -> Family:

@@ -7,7 +7,7 @@ factor level, each covariate's extremes, and each value of a covariate that has 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -61,6 +61,10 @@ class Sampler:
         if len(sample.keys) <= self.size:
             return np.ones(len(sample.keys), bool)
         return sample.keys < np.partition(sample.keys, self.size)[self.size]
+
+    def halved(self, sample: Sample) -> Sample:
+        """The sample that half the size would have given."""
+        return replace(self, size=self.size // 2)._thinned(sample)
 
     def _thinned(self, sample: Sample) -> Sample:
         kept = self.at_random(sample)

@@ -1,6 +1,6 @@
 """A Dask DataFrame as `Problem` sees it: a sample to build terms on, and all the rows to fit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +12,7 @@ from gamviz.data.table import Table
 from gamviz.design.design import Design, expressions
 from gamviz.design.evaluate import column_names
 from gamviz.design.variable import Variable
-from gamviz.errors import ModelError, blaming
+from gamviz.errors import GamvizError, ModelError, blaming
 from gamviz.families.base import Family
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
@@ -46,7 +46,9 @@ class PartitionedTable:
         self.sample = drawn.frame
         read = inputs.read_rows(formulas, self.sample, weights, family)
         self._typical, notes = read.response.typical, read.notes
+        self._half: Table | None = None
         if len(self.sample) < drawn.complete:
+            self._half = Table(sampler.halved(drawn).frame)
             notes += (
                 f"All {drawn.complete:,} rows were fitted. The bases, their centring and the "
                 f"checks on residuals come from a sample of {len(self.sample):,}.",
@@ -56,6 +58,18 @@ class PartitionedTable:
         self.reading = replace(
             read, response=checked, dropped=drawn.rows - drawn.complete, notes=notes
         )
+
+    def other_design(self, build: Callable[[Table], Design]) -> Design | None:
+        """Built on half of the sample, to show how much the fit owes to the luck of the draw.
+
+        None if the sample is the whole table, or its half has too few values for some `k`.
+        """
+        if self._half is None:
+            return None
+        try:
+            return build(self._half).without_rows()
+        except GamvizError:
+            return None
 
     def rows(self, design: Design) -> PartitionedRows:
         response = Variable.learn(self._response, design.table, truths_as_numbers=True)

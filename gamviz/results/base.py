@@ -36,6 +36,7 @@ class FitBase:
         return (
             *cautions.separation_warning(self._posterior),
             *cautions.binning_warning(self._posterior),
+            *cautions.sampling_warning(self._posterior, self._setting.other_design),
             *unfinished,
         )
 

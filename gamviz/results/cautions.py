@@ -2,13 +2,15 @@
 
 import numpy as np
 
+from gamviz.design.design import Design
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
-from gamviz.results.binning_error import binning_error
+from gamviz.results.approximation import binning_error, sampling_gap
 from gamviz.results.posterior import Posterior
 
 #: In standard errors.
-_LARGE_GAP = 0.5
+_LARGE_BINNING_GAP = 0.5
+_LARGE_SAMPLING_GAP = 1.0
 #: A rise in the AIC matters if it is this large, and also this share of the number of rows.
 _LARGE_MISFIT = 20
 _LARGE_MISFIT_SHARE = 0.002
@@ -32,7 +34,7 @@ def binning_warning(posterior: Posterior) -> list[str]:
     if error is None:
         return []
     harms = []
-    if error.gap > _LARGE_GAP:
+    if error.gap > _LARGE_BINNING_GAP:
         harms.append(f"moves the fit by roughly {error.gap:,.1f} standard errors in places")
     if error.misfit > max(_LARGE_MISFIT, _LARGE_MISFIT_SHARE * posterior.n):
         harms.append(f"raises the AIC by roughly {error.misfit:,.0f}")
@@ -41,6 +43,17 @@ def binning_warning(posterior: Posterior) -> list[str]:
     return [
         f"The bins are too coarse for this model: binning {', and '.join(harms)}. "
         "Fit it without discrete=True."
+    ]
+
+
+def sampling_warning(posterior: Posterior, other: Design | None) -> list[str]:
+    gap = 0.0 if other is None else sampling_gap(posterior, other)
+    if not gap > _LARGE_SAMPLING_GAP:
+        return []
+    return [
+        "The fit depends on which rows were sampled to build its bases: another sample could "
+        f"move it by {gap:,.1f} standard errors or more. Raise k, transform a skewed covariate, "
+        "or give the knots."
     ]
 
 

@@ -8,6 +8,7 @@ from typing import Any, Literal
 import pandas as pd
 
 from gamviz.data.table import Data
+from gamviz.design.design import Design
 from gamviz.formula.model import Formula
 
 
@@ -25,6 +26,8 @@ class Setting:
     notes: tuple[str, ...] = ()
     #: Whether `data` is only a sample, of a Dask DataFrame.
     partitioned: bool = False
+    #: Where the terms were built on a sample: the same, built on half of it.
+    other_design: Design | None = None
 
     @property
     def optimizer(self) -> str:

@@ -1,10 +1,4 @@
-"""How far a binned fit is from the exact one, judged from a few rows that are not rounded.
-
-Let Δ be a row of the exact model matrix less the binned one, δ = Δβ the change in its linear
-predictor, and w its working weight over the scale. Within a bin the δs almost cancel, so
-their size says little of the coefficients. What moves those is the exact fit's slope at
-them: a bias of about Σ wδΔ, and noise whose covariance is Σ wΔᵀΔ.
-"""
+"""How far the short cuts for large tables, bins and sampled bases, have moved a fit."""
 
 from typing import NamedTuple
 
@@ -32,7 +26,13 @@ class BinningError(NamedTuple):
 
 
 def binning_error(posterior: Posterior) -> BinningError | None:
-    """None for a fit that was not binned."""
+    """Judged from a few rows that are not rounded. None for a fit that was not binned.
+
+    Let Δ be a row of the exact model matrix less the binned one, δ = Δβ the change in its
+    linear predictor, and w its working weight over the scale. Within a bin the δs almost
+    cancel, so their size says little of the coefficients. What moves those is the exact
+    fit's slope at them: a bias of about Σ wδΔ, and noise whose covariance is Σ wΔᵀΔ.
+    """
     design = posterior.design
     if not isinstance(design.matrix, BinnedMatrix) or not design.smooths:
         return None
@@ -53,6 +53,21 @@ def binning_error(posterior: Posterior) -> BinningError | None:
     used = variances > 0
     gap = np.sqrt(np.max(squared_gaps[used] / variances[used], initial=0))
     return BinningError(float(gap), float(weights @ eta_errors**2))
+
+
+def sampling_gap(posterior: Posterior, other: Design) -> float:
+    """How far the fit is from any that the bases of an `other` sample allow, in standard errors."""
+    design = posterior.design
+    terms = design.matrix.times(posterior.coefficients)
+    weights = posterior.response.weights * _information(posterior, posterior.eta[:, 0])
+    matrix = other.streamed(design.table)
+    root = matrix.factor(weights, terms)
+    lengths = np.maximum(np.linalg.norm(root[:, :-1], axis=0), 1e-300)
+    nearest = np.linalg.lstsq(root[:, :-1] / lengths, root[:, -1])[0] / lengths
+    variances = design.matrix.row_squares(posterior.root)
+    used = (weights > 0) & (variances > 0)
+    squared_gaps = (terms - matrix.times(nearest)) ** 2
+    return float(np.sqrt(np.max(squared_gaps[used] / variances[used], initial=0)))
 
 
 def _covariates(design: Design) -> list[Array]:
