@@ -85,6 +85,12 @@ def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
         return Problem(*arguments, **options)._solved()
 
 
+def _refit(given: str | Family, formula: str | Sequence[str], data: Data, **options: Any) -> Fit:
+    """A `Setting`'s options can't hold a likelihood of the user's own, so that is `given`."""
+    options["family"] = options.get("family") or given
+    return _quiet_gam(formula, data, **options)
+
+
 class Steppable(Protocol):
     """What `Problem` and `SplineProblem` have in common."""
 
@@ -198,7 +204,7 @@ class Problem:
         }
         self._setting = Setting(
             "gam",
-            _quiet_gam,
+            partial(_refit, family),
             formulas,
             data,
             options,

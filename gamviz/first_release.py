@@ -14,7 +14,6 @@ from scipy.linalg import qr
 
 from gamviz.api import Problem
 from gamviz.arrays import Array, complement
-from gamviz.data.table import Table
 from gamviz.design.bins import Binning
 from gamviz.design.rounding import Axis, unrounded
 from gamviz.design.rules import Rules
@@ -38,11 +37,13 @@ _TOLERANCE = np.finfo(float).eps ** 0.5
 class _Binning(Binning):
     """A covariate was rounded once, as coarsely as its largest term, and no cell was split."""
 
-    def __init__(self, specs: Sequence[Terms], table: Table) -> None:
-        super().__init__(specs, table)
-        self._finest = self._coarsest
+    def _usual_steps(self, covariates: int) -> int:
+        return {1: 1024, 2: 200, 3: 40}.get(covariates, 16)
 
-    def _steps_needed(self, smooth: SmoothSpec, node: Expression) -> int:
+    def _can_overlap(self, smooth: SmoothSpec, specs: Sequence[Terms]) -> bool:
+        return True
+
+    def _steps_needed(self, node: Expression, smooths: Sequence[SmoothSpec]) -> int:
         return 0
 
     def _rounded(self, x: Array, steps: int) -> Axis:

@@ -76,3 +76,43 @@ def test_survival_curve(details):
     assert_allclose(curve[["survival", "se"]], details["survival"], rtol=1e-3)
     assert (curve["lower"] < curve["survival"]).all()
     assert (curve["upper"] < 1).all()
+
+
+@pytest.mark.parametrize(("term", "want"), reference("mgcv")["full_bases"].items())
+def test_a_thin_plate_basis_that_takes_in_every_distinct_value(term, want):
+    data = table().eval("r = 7 * x2 \n u = 3 * x2 \n q = 2 * x1").round({"r": 0, "u": 0, "q": 0})
+    fit = gamviz.gam(f"normal ~ {term}", data)
+    assert_allclose(fit.sp, want["sp"], rtol=1e-3)
+    assert_allclose([fit.edf, fit.score], [want["edf"], want["score"]], atol=1e-3)
+
+
+@pytest.fixture
+def opinions():
+    return reference("mgcv")["second_opinions"]
+
+
+def test_a_row_of_zero_weight_counts_for_nothing(opinions):
+    options = {"weights": np.arange(1, 401) % 4 != 0, "knots": {"x2": np.linspace(0, 1, 10)}}
+    fit = gamviz.gam("positive ~ s(x2, bs='cr')", table(), "Gamma(log)", "GCV", **options)
+    figures = [fit.edf, fit.score, fit.scale, fit.aic]
+    assert_allclose(figures, opinions["without_zero_weights"], rtol=1e-4)
+
+
+def test_two_offsets_add_up_as_in_glm(opinions):
+    fit = gamviz.gam("count ~ x2 + offset(log(exposure)) + offset(x0)", table(), "poisson")
+    assert_allclose(fit.coefficients, opinions["two_offsets"], rtol=1e-6)
+
+
+def test_working_residuals_are_glms(opinions):
+    fit = gamviz.gam("positive ~ x2", table(), "Gamma(log)")
+    assert_allclose(fit.residuals("working")[:6], opinions["working"], atol=1e-5)
+
+
+def test_a_cox_offset_and_strata_are_as_in_the_survival_package(opinions):
+    data = table("colon").dropna()
+    data["stratum"] = pd.factorize(data["rx"], sort=True)[0]
+    formula = "cbind(time, stratum) ~ nodes + offset(age / 50)"
+    fit = gamviz.gam(formula, data, "cox.ph", weights="status")
+    patients = data.iloc[[0, 2, 4]].assign(time=[300, 900, 2000])
+    assert_allclose(fit.predict(patients, "response", se=True), opinions["survival"], rtol=1e-5)
+    assert_allclose(fit.residuals("martingale")[:6], opinions["martingale"], atol=1e-5)

@@ -105,7 +105,9 @@ def test_a_custom_likelihood_must_be_passed_in_again(tmp_path):
     fit.save(tmp_path / "fit")
     with pytest.raises(gamviz.ModelError, match="as family"):
         gamviz.load(tmp_path / "fit")
-    assert gamviz.load(tmp_path / "fit", family).edf == pytest.approx(fit.edf)
+    again = gamviz.load(tmp_path / "fit", family)
+    refitted = again._setting.fitter(again.formula, table(), **again._setting.options)
+    assert_allclose([again.edf, refitted.edf], fit.edf)
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):

@@ -9,11 +9,10 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.binned import BinnedMatrix
-from gamviz.design.bins import Binning
 from gamviz.design.columns import Columns
 from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
-from gamviz.design.nesting import Built, constrain_nested
+from gamviz.design.nesting import constrain_nested
 from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
 from gamviz.design.rules import Rules
 from gamviz.design.size import Storage, planned_size
@@ -196,18 +195,17 @@ def build_design(
     size.check(storage := size.storage(discrete, needs_whole))
     notes: list[str] = [_BINNED] * discrete
     blocks: list[Block] = []
-    kept: list[tuple[Term, Columns]] = []
-    start = 0
-    held = storage is Storage.HELD
+    parts, start, held = [], 0, storage is Storage.HELD
     binning = rules.binning(specs, table) if discrete else None
     shared = Request("", (), notes=notes, substitutes=rules.substitutes)
+    join = partial(BinnedMatrix if discrete else StreamedMatrix.of, count=len(table))
     for predictor, spec in enumerate(specs):
         intercept = spec.intercept or implicit_intercept
         parametric = build_parametric(spec.parametric, intercept, table)
         if spec.intercept and not implicit_intercept:
             parametric.insert(0, INTERCEPT)
         built: list[tuple[Term, Columns]] = [(t, t.columns(table, binning)) for t in parametric]
-        smooths: list[Built] = []
+        smooths: list[tuple[SmoothTerm, Columns]] = []
         for smooth in spec.smooths:
             linked = [
                 s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
@@ -218,53 +216,24 @@ def build_design(
         if select:
             smooths = [(term.with_null_space_penalty(), part) for term, part in smooths]
         has_constant = intercept or any(v.levels for term in parametric for v in term.variables)
-        join = partial(_aligned_matrix, table, binning, has_constant)
+        constant = [INTERCEPT.columns(table, binning)] * has_constant
         scarce = len(table) < sum(part.width for _, part in built + smooths)
-        smooths = constrain_nested(smooths, scarce, join, rules.independent_columns)
+        smooths = constrain_nested(smooths, constant, scarce, join, rules.independent_columns)
         for term, part in [*built, *smooths]:
             if not part.width:
                 notes.append(f"{term.label} was left out, as other terms already contain it.")
                 continue
             label = _label(term, predictor, [block.label for block in blocks])
             blocks.append(Block(term, label, predictor, slice(start, start + part.width)))
-            kept.append((term, part))
+            parts.append(part)
             start += part.width
         if not blocks or blocks[-1].predictor != predictor:
             raise FormulaError("The formula leaves nothing to estimate. Add a term.")
     penalties, fixed = _number_penalties(blocks)
     replace(size, coefficients=start, penalties=len(penalties)).check(storage)
-    matrix = _model_matrix(table, binning, held, kept)
+    matrix = HeldMatrix(join(parts).whole()) if held else join(parts)
     told = tuple(dict.fromkeys(notes))
     return Design(tuple(specs), table, tuple(blocks), penalties, fixed, matrix, told)
-
-
-def _model_matrix(
-    table: Table, binning: Binning | None, held: bool, terms: Sequence[tuple[Term, Columns]]
-) -> ModelMatrix:
-    parts = [part for _, part in terms]
-    if binning is None:
-        streamed = StreamedMatrix.of(parts, len(table))
-        return HeldMatrix(streamed.whole()) if held else streamed
-    binned = BinnedMatrix(parts, len(table))
-    if not binning.is_aligned:
-        binned.aligned = partial(_aligned_matrix, table, binning, False, terms)
-    return binned
-
-
-def _aligned_matrix(
-    table: Table, binning: Binning | None, constant: bool, terms: Sequence[tuple[Term, Columns]]
-) -> ModelMatrix:
-    """Some terms' columns, after any `constant`, with each covariate rounded alike in all."""
-    parts = [INTERCEPT.columns(table, binning)] * constant
-    if binning is None:
-        return StreamedMatrix.of(parts + [part for _, part in terms], len(table))
-    aligned = binning.aligned()
-    for term, part in terms:
-        if isinstance(term, SmoothTerm):
-            parts.append(term.rebinned(part, binning, aligned))
-        else:
-            parts.append(term.columns(table, aligned))
-    return BinnedMatrix(parts, len(table))
 
 
 def _suffix(predictor: int) -> str:

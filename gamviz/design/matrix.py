@@ -30,8 +30,6 @@ def _allocated(shape: tuple[int, int]) -> Array:
 
 class ModelMatrix(ABC):
     shape: tuple[int, int]
-    #: Where terms round a covariate differently: builds the same columns with it rounded alike.
-    aligned: Callable[[], ModelMatrix] | None = None
 
     @abstractmethod
     def rows(self, rows: slice) -> Array: ...

@@ -25,14 +25,12 @@ ColumnChooser = Callable[[Array, Array], Array]
 
 def constrain_nested(
     smooths: list[Built],
+    constant: list[Columns],
     few_rows: bool,
-    join: Callable[[list[Built]], ModelMatrix],
+    join: Callable[[list[Columns]], ModelMatrix],
     choose: ColumnChooser,
 ) -> list[Built]:
-    """With `few_rows`, the data alone can't tell columns apart, so the penalties count too.
-
-    `join` gives some terms' columns, after any constant that the model has.
-    """
+    """With `few_rows`, the data alone can't tell columns apart, so the penalties count too."""
     result = list(smooths)
     fixed = [i for i, (term, _) in enumerate(smooths) if not term.basis.random]
     order = sorted(fixed, key=lambda i: len(smooths[i][0].variables))
@@ -40,10 +38,10 @@ def constrain_nested(
         term, matrix = result[i]
         earlier = [result[j] for j in order[:place] if _keys(result[j][0]) & _keys(term)]
         if earlier:
-            together = [*earlier, result[i]]
-            columns = join(together).factor()
+            terms, parts = zip(*earlier, result[i], strict=True)
+            columns = join([*constant, *parts]).factor()
             if few_rows:
-                columns = _with_penalties(columns, [term for term, _ in together])
+                columns = _with_penalties(columns, terms)
             kept = choose(*np.hsplit(columns, [-term.size]))
             if len(kept) < term.size:
                 result[i] = term.keeping(kept), matrix.keeping(kept)

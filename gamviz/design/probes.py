@@ -24,13 +24,16 @@ def choose_probes(columns: list[Array], weights: Array, count: int) -> Probes:
     A row's lot is drawn from its contents, so rows that repeat each other go together.
     """
     lots = _lots(columns)
-    extremes = np.unique([lots[x == end].min() for x in columns for end in (x.min(), x.max())])
+    ends = [np.flatnonzero(x == end) for x in columns for end in (x.min(), x.max())]
+    extreme_rows = [rows[lots[rows] == lots[rows].min()] for rows in ends]
     chance = min(_POOL * count / len(lots), 1.0)
-    pool = np.flatnonzero((lots <= chance) | np.isin(lots, extremes))
+    in_pool = lots <= chance
+    in_pool[np.concatenate(extreme_rows)] = True
+    pool = np.flatnonzero(in_pool)
     distinct, first, repeats = np.unique(lots[pool], return_index=True, return_inverse=True)
     if len(distinct) > count:
         chance = min(chance, distinct[count])
-    is_extreme = np.isin(distinct, extremes)
+    is_extreme = np.isin(distinct, [lots[rows[0]] for rows in extreme_rows])
     chosen = is_extreme | (distinct < chance)
     totals = np.bincount(repeats, weights[pool]) / np.where(is_extreme, 1, chance)
     return Probes(pool[first[chosen]], totals[chosen])

@@ -70,17 +70,6 @@ class SmoothTerm:
         points, where = _locate(self.label, self.read(table))
         return _gather(self.label, self.evaluate(points), where, self.multiplier(table))
 
-    def rebinned(self, columns: Columns, old: Binning, new: Binning) -> Columns:
-        """The term's columns under another binning, given those under the old one."""
-        if not isinstance(columns, Stored):  # matrix covariates are never binned
-            return columns
-        if self.by is not None and self.level is None:
-            columns = replace(columns, by=new.read(self.by))
-        if new.steps(self.variables) == old.steps(self.variables):
-            return columns
-        bins = new.bins(self.variables)
-        return replace(columns, values=self.evaluate(bins.points), index=bins.index)
-
     def keeping(self, columns: Array) -> SmoothTerm:
         """The term with its other coefficients set to zero."""
         constraint = np.eye(self.size) if self.constraint is None else self.constraint

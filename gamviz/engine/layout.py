@@ -134,25 +134,6 @@ def _identify(
     design: Design, directions: Array, root: Array, implicit_intercept: bool
 ) -> tuple[Array, Array]:
     """One predictor's unpenalized directions, made orthogonal over the data, and which to keep."""
-    columns, noise = _over_the_data(design, directions, root, implicit_intercept)
-    aligned = design.matrix.aligned
-    if aligned is not None and _nearly_collinear(columns):
-        # Two roundings of one covariate would pass for two covariates.
-        alike = _over_the_data(design, directions, aligned().factor(), implicit_intercept)
-        noise = np.where(orthogonalize(*alike)[0], noise, np.inf)
-    kept, transform = orthogonalize(columns, noise)
-    directions[:, kept] = directions[:, kept] @ transform
-    return directions, kept
-
-
-def _nearly_collinear(columns: Array) -> bool:
-    return not orthogonalize(columns, 0.5 * np.linalg.norm(columns, axis=0))[0].all()
-
-
-def _over_the_data(
-    design: Design, directions: Array, root: Array, implicit_intercept: bool
-) -> tuple[Array, Array]:
-    """The directions as columns of the model matrix's root, and the rounding error of each."""
     X = root[:, : len(directions)]
     columns, sizes = X @ directions, np.linalg.norm(X, axis=0)
     noise = 1e-13 * sizes
@@ -161,4 +142,6 @@ def _over_the_data(
     if implicit_intercept:
         constant = root[:, -1] / np.linalg.norm(root[:, -1])
         columns -= np.outer(constant, constant @ columns)
-    return columns, noise @ np.abs(directions)
+    kept, transform = orthogonalize(columns, noise @ np.abs(directions))
+    directions[:, kept] = directions[:, kept] @ transform
+    return directions, kept

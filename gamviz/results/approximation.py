@@ -16,12 +16,13 @@ from gamviz.results.posterior import Posterior
 _PROBES = 2_000
 #: The largest error along a curve is about this many standard deviations of the noise.
 _NOISE_REACH = 1.5
+_CROSS_PRODUCT_PRECISION = 1e-14
 
 
 class BinningError(NamedTuple):
     #: The largest gap between the two fits' linear predictors, in standard errors.
     gap: float
-    #: How much binning adds to the deviance over the scale, and so to the AIC: Σ wδ².
+    #: How much binning adds to the deviance over the scale, and so to the AIC.
     misfit: float
 
 
@@ -31,7 +32,8 @@ def binning_error(posterior: Posterior) -> BinningError | None:
     Let Δ be a row of the exact model matrix less the binned one, δ = Δβ the change in its
     linear predictor, and w its working weight over the scale. Within a bin the δs almost
     cancel, so their size says little of the coefficients. What moves those is the exact
-    fit's slope at them: a bias of about Σ wδΔ, and noise whose covariance is Σ wΔᵀΔ.
+    fit's slope at them: a bias of about Σ wδΔ, and noise whose covariance is Σ wΔᵀΔ. The
+    misfit is Σ wδ².
     """
     design = posterior.design
     if not isinstance(design.matrix, BinnedMatrix) or not design.smooths:
@@ -52,7 +54,11 @@ def binning_error(posterior: Posterior) -> BinningError | None:
     squared_gaps = (rows @ bias) ** 2 + _NOISE_REACH**2 * np.sum((rows @ noise) * rows, axis=1)
     used = variances > 0
     gap = np.sqrt(np.max(squared_gaps[used] / variances[used], initial=0))
-    return BinningError(float(gap), float(weights @ eta_errors**2))
+
+    # Binned fits come from cross-products, in which huge columns that cancel lose their digits.
+    sizes = (binned - np.average(binned, 0, weights + 1e-300)) * posterior.coefficients
+    lost = _CROSS_PRODUCT_PRECISION * row_norms_squared(sizes)
+    return BinningError(float(gap), float(weights @ (eta_errors**2 + lost)))
 
 
 def sampling_gap(posterior: Posterior, other: Design) -> float:

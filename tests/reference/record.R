@@ -1,7 +1,7 @@
 # Writes mgcv.json: mgcv's answers for cases.json. Run from the project's root:
 #   Rscript tests/reference/record.R
 # The tests read the recorded file, and never need R.
-suppressMessages({library(mgcv); library(jsonlite)})
+suppressMessages({library(mgcv); library(jsonlite); library(survival)})
 folder <- "tests/reference"
 strict <- gam.control(epsilon = 1e-9, efs.tol = 1e-3, newton = list(conv.tol = 1e-8))
 
@@ -59,8 +59,38 @@ details <- function() {
     survival = sapply(predict(cox, patient, type = "response", se.fit = TRUE), c)), unname)
 }
 
+# Thin plate bases with k at, or just under, the number of distinct values.
+full_bases <- function() {
+  table <- transform(table_of("simulated"), r = round(7 * x2), u = round(3 * x2), q = round(2 * x1))
+  terms <- c("s(r, k=8)", "s(r, k=7)", "s(u, q, k=12)", "s(r, k=8, bs='ts')", "s(r, k=8, bs='ds')")
+  sapply(terms, simplify = FALSE, function(term) {
+    fit <- gam(reformulate(term, "normal"), data = table, method = "REML", control = strict)
+    list(sp = unname(fit$sp), edf = sum(fit$edf), score = unname(fit$gcv.ubre))
+  })
+}
+
+# Where mgcv is at fault: the answers of glm(), of survival, or of mgcv by another route.
+second_opinions <- function() {
+  table <- table_of("simulated")
+  fewer <- gam(positive ~ s(x2, bs = "cr"), Gamma(log), table[seq_len(400) %% 4 != 0, ],
+               knots = list(x2 = seq(0, 1, length = 10)), method = "GCV.Cp", control = strict)
+  colon <- na.omit(table_of("colon"))
+  colon$stratum <- as.integer(colon$rx)
+  cox <- coxph(Surv(time, status) ~ nodes + offset(age / 50) + strata(stratum),
+                         colon, ties = "breslow")
+  curves <- survfit(cox, colon[c(1, 3, 5), ])
+  at <- function(i) unlist(summary(curves[i], times = c(300, 900, 2000)[i])[c("surv", "std.err")])
+  exact <- glm.control(epsilon = 1e-12)
+  lapply(list(
+    without_zero_weights = c(sum(fewer$edf), fewer$gcv.ubre, fewer$sig2, AIC(fewer)),
+    two_offsets = coef(glm(count ~ x2 + offset(log(exposure)) + offset(x0), poisson, table)),
+    working = head(residuals(glm(positive ~ x2, Gamma(log), table, control = exact), "working")),
+    survival = sapply(1:3, at), martingale = head(residuals(cox))), unname)
+}
+
 cases <- read_json(file.path(folder, "cases.json"))
-results <- c(setNames(lapply(cases, answers), sapply(cases, `[[`, "name")), list(details = details()))
+results <- c(setNames(lapply(cases, answers), sapply(cases, `[[`, "name")),
+             list(details = details(), full_bases = full_bases(), second_opinions = second_opinions()))
 encode <- function(x) toJSON(x, auto_unbox = TRUE, digits = I(8), na = "null", null = "null")
 writeLines(c("{", paste0('"', names(results), '": ', sapply(results, encode), collapse = ",\n"), "}"),
            file.path(folder, "mgcv.json"))
