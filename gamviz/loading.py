@@ -56,7 +56,7 @@ def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
                 "Pass it to gamviz.load() as family."
             )
         options["family"] = family
-    rules = saved.trace[-1].rules if saved.trace else RULES
+    rules = saved.trace[-1]._rules if saved.trace else RULES
     return _PROBLEMS[rules](saved.formulas, data, **options)
 
 

@@ -63,8 +63,8 @@ class Step:
     evaluations: int = 0
     #: The coefficients in the engine's own basis, from which the fit here is rebuilt.
     warm_start: Array | None = field(default=None, repr=False)
-    #: The rules that its model was built by, without which its ρ and coefficients mean nothing.
-    rules: int = field(default=RULES, repr=False)
+    #: For saving and loading: the rules that its model was built by, which give ρ its meaning.
+    _rules: int = field(default=RULES, repr=False)
 
     @property
     def point(self) -> Array:

@@ -85,7 +85,7 @@ def _trace_record(trace: Sequence[Step]) -> dict[str, Any]:
     rejected = [[step.number, t.score, *t.rho] for step in trace for t in step.rejected]
     return {
         **{name: stacked(name) for name in (*_NUMBERS, *_VECTORS, "hessian", "theta")},
-        "rules": trace[-1].rules,
+        "rules": trace[-1]._rules,
         "kind": [step.kind for step in trace],
         "rejected": np.array(rejected, float).reshape(len(rejected), 2 + len(trace[0].rho)),
         "outcome": outcome and {"converged": outcome.converged, "message": outcome.message},
@@ -118,7 +118,7 @@ def _trace(record: Mapping[str, Any]) -> tuple[Step, ...]:
             theta=None if thetas is None else float(thetas[number]),
             outcome=outcome if number == last else None,
             evaluations=int(record["evaluations"][number]),
-            rules=int(record.get("rules", 1)),  # format version 1 had only those
+            _rules=int(record.get("rules", 1)),  # format version 1 had only those
         )
         for number, kind in enumerate(record["kind"])
     )
