@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import replace
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,6 +17,7 @@ from gamviz.arrays import Array
 from gamviz.data.table import Data, Table, is_partitioned
 from gamviz.design.design import Design, build_design
 from gamviz.design.matrix import StreamedMatrix
+from gamviz.design.rules import Rules
 from gamviz.engine.criteria import METHODS, method_name
 from gamviz.engine.general import GeneralModel
 from gamviz.engine.least_squares import LeastSquaresModel
@@ -54,7 +56,9 @@ def gam(
     start: ArrayLike | None = None,
     discrete: bool = False,
 ) -> Fit:
-    """Fit a generalized additive model. Formulas, families and defaults read as mgcv's.
+    """Fit a generalized additive model. Formulas and families read as mgcv's.
+
+    So do the defaults, except for `method`: mgcv's is GCV.
 
     Args:
         formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
@@ -79,6 +83,12 @@ def gam(
 def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
     with serial_blas:
         return Problem(*arguments, **options)._solved()
+
+
+def _refit(given: str | Family, formula: str | Sequence[str], data: Data, **options: Any) -> Fit:
+    """A `Setting`'s options can't hold a likelihood of the user's own, so that is `given`."""
+    options["family"] = options.get("family") or given
+    return _quiet_gam(formula, data, **options)
 
 
 class Steppable(Protocol):
@@ -121,6 +131,8 @@ class Problem:
     It takes `gam`'s arguments. It never changes, so several threads can share it.
     """
 
+    _rules = Rules()
+
     def __init__(
         self,
         formula: str | Sequence[str],
@@ -137,7 +149,7 @@ class Problem:
         discrete: bool = False,
     ) -> None:
         with blaming("family"):
-            likelihood = parse_family(family)
+            likelihood = self._likelihood(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
         partitioned = None
@@ -158,15 +170,18 @@ class Problem:
                     raise ModelError(
                         f"discrete=True is for exponential families, not {likelihood.name}."
                     )
-            design = build_design(
+            build = partial(
+                build_design,
                 read.specs,
-                read.table,
-                given,
-                bool(select),
-                likelihood.implicit_intercept,
-                bool(discrete),
-                general,
+                knots=given,
+                rules=self._rules,
+                select=bool(select),
+                implicit_intercept=likelihood.implicit_intercept,
+                discrete=bool(discrete),
+                needs_whole=general,
             )
+            design = build(read.table)
+            other_design = None if partitioned is None else partitioned.other_design(build)
             rows = None if partitioned is None else partitioned.rows(design)
             model = _build_model(design, likelihood, read.response, gamma, rows)
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
@@ -189,14 +204,18 @@ class Problem:
         }
         self._setting = Setting(
             "gam",
-            _quiet_gam,
+            partial(_refit, family),
             formulas,
             data,
             options,
             read.dropped,
             read.notes,
             partitioned is not None,
+            other_design,
         )
+
+    def _likelihood(self, family: str | Family) -> Family:
+        return parse_family(family)
 
     def using(
         self,

@@ -4,20 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table
 from gamviz.design.evaluate import evaluate, width_of
+from gamviz.design.rounding import Axis, rounded, unrounded
 from gamviz.design.variable import Variable
 from gamviz.formula.model import Terms
-from gamviz.formula.syntax import Expression
-from gamviz.runtime import checkpoint
+from gamviz.formula.smooth_spec import SmoothSpec
+from gamviz.formula.syntax import Expression, names_in
 
 #: Equal steps along each numeric covariate, by how many of those a term has.
 _STEPS = {1: 1024, 2: 200, 3: 40}
 _FEWEST_STEPS = 16
-_CELLS_IN_A_STEP = 256
+#: With fewer, a smooth would seem to span every function of its covariate.
+_STEPS_FOR_EACH_BASIS_FUNCTION = 3
 
 
 @dataclass(frozen=True)
@@ -30,71 +31,86 @@ class Bins:
 
 
 class Binning:
-    """Each smoothed covariate is rounded once, as coarsely as its largest term needs.
+    """A term with more covariates rounds each more coarsely, or it would have a bin per row.
 
-    Every term then sees the same values, so terms that overlap do so exactly, and the fit
-    is the ordinary fit to the rounded table.
+    Terms that hold some of the same functions, as s(x) and te(x, z) do, round their common
+    covariate alike. Otherwise the gap between two roundings would act as a new covariate.
     """
 
     def __init__(self, specs: Sequence[Terms], table: Table) -> None:
-        self._table, self._steps = table, dict[Expression, int]()
-        self._axes: dict[Variable, tuple[Array, Array]] = {}
-        for smooth in (smooth for spec in specs for smooth in spec.smooths):
-            columns = [node for node in smooth.variables if width_of(node, table) == 1]
-            numeric = [node for node in columns if not isinstance(evaluate(node, table), Factor)]
-            steps = _STEPS.get(len(numeric), _FEWEST_STEPS)
-            for node in numeric:
-                self._steps[node] = min(self._steps.get(node, steps), steps)
+        self._table = table
+        self._axes: dict[tuple[Variable, int], Axis] = {}
+        #: Bounds on the steps that any term takes along each smoothed covariate.
+        self._most: dict[Expression, int] = {}
+        self._fewest: dict[Expression, int] = {}
+        #: The steps along each covariate of a smooth, bounds aside, by its numeric covariates.
+        self._usual: dict[frozenset[Expression], int] = {}
+        smooths = [smooth for spec in specs for smooth in spec.smooths]
+        for smooth in smooths:
+            numeric = [node for node in smooth.variables if _is_numeric(node, table)]
+            self._usual[frozenset(numeric)] = self._usual_steps(len(numeric))
+            steps = _STEPS[1]
+            if len(numeric) > 1 and self._can_overlap(smooth, specs):
+                steps = self._usual_steps(len(numeric))
+                self._fewest |= {node: self._steps_needed(node, smooths) for node in numeric}
+            self._most |= {node: min(self._most.get(node, steps), steps) for node in numeric}
 
     def covers(self, variable: Variable) -> bool:
-        return variable.levels is not None or variable.expression in self._steps
+        return variable.levels is not None or variable.expression in self._most
 
     def read(self, variable: Variable) -> Array:
         if variable.levels is not None or not self.covers(variable):
             return variable.read(self._table)
-        centres, index = self._axis(variable)
+        centres, index = self._axis(variable, _STEPS[1])
         return centres[index]
 
     def bins(self, variables: Sequence[Variable]) -> Bins:
-        (first, index), *others = map(self._axis, variables)
+        numeric = frozenset(v.expression for v in variables if v.expression in self._most)
+        steps = self._usual.get(numeric, _STEPS[1])
+        (first, index), *others = (self._axis(variable, steps) for variable in variables)
         points = [first]
         for centres, position in others:
-            pairs, index = _exactly(index * len(centres) + position)
+            pairs, index = unrounded(index * len(centres) + position)
             points = [*(x[pairs // len(centres)] for x in points), centres[pairs % len(centres)]]
         return Bins(points, index, np.bincount(index))
 
-    def _axis(self, variable: Variable) -> tuple[Array, Array]:
-        if variable not in self._axes:
-            x, steps = variable.read(self._table), self._steps.get(variable.expression)
-            self._axes[variable] = _rounded(x, steps) if steps else _exactly(x)
-        return self._axes[variable]
+    def _axis(self, variable: Variable, usual_steps: int) -> Axis:
+        node = variable.expression
+        steps = max(min(usual_steps, self._most.get(node, 0)), self._fewest.get(node, 0))
+        if (variable, steps) not in self._axes:
+            x = variable.read(self._table)
+            self._axes[variable, steps] = self._rounded(x, steps) if steps else unrounded(x)
+        return self._axes[variable, steps]
+
+    def _rounded(self, x: Array, steps: int) -> Axis:
+        return rounded(x, steps)
+
+    def _usual_steps(self, covariates: int) -> int:
+        """Coarse steps save little in a table that has fewer rows than they make bins."""
+        steps = _STEPS.get(covariates, _FEWEST_STEPS)
+        return steps if len(self._table) > steps**covariates else _STEPS[1]
+
+    def _can_overlap(self, smooth: SmoothSpec, specs: Sequence[Terms]) -> bool:
+        """Whether it can have functions in common with terms of fewer covariates.
+
+        A pure interaction can't, unless the model also multiplies those, as x:z or a `by` does.
+        """
+        if len(smooth.margins) == 1 or not all(margin.centred for margin in smooth.margins):
+            return True
+        products = [product for spec in specs for product in spec.parametric]
+        if any(len(_names(product) & _names(smooth.variables)) > 1 for product in products):
+            return True
+        return any(other.by in smooth.variables for spec in specs for other in spec.smooths)
+
+    def _steps_needed(self, node: Expression, smooths: Sequence[SmoothSpec]) -> int:
+        margins = [m for smooth in smooths for m in smooth.margins if m.variables == (node,)]
+        largest_k = max((k for margin in margins for k in margin.k), default=0)
+        return min(_STEPS_FOR_EACH_BASIS_FUNCTION * largest_k, _STEPS[1])
 
 
-def _exactly(x: Array) -> tuple[Array, Array]:
-    checkpoint()
-    index, distinct = pd.factorize(x, sort=True)
-    return distinct, index
+def _names(nodes: Sequence[Expression]) -> set[str]:
+    return {name for node in nodes for name in names_in(node)}
 
 
-def _rounded(x: Array, steps: int) -> tuple[Array, Array]:
-    """Each bin's mean, and each row's bin. Few enough distinct values are left as they are.
-
-    A step that holds far more than its share of the rows is split, or a skewed covariate
-    would fall into the first few. Bins are unions of tiny cells, which spares a sort.
-    """
-    checkpoint()
-    if len(pd.unique(x[: 4 * steps])) <= steps and len(pd.unique(x)) <= steps:
-        return _exactly(x)
-    low, cells = x.min(), steps * _CELLS_IN_A_STEP
-    shifted = x - low
-    cell = (shifted * ((cells - 0.5) / shifted.max())).astype(np.intp)
-    counts = np.bincount(cell)
-    occupied = np.flatnonzero(counts)
-    step, before = occupied // _CELLS_IN_A_STEP, np.cumsum(counts[occupied]) - counts[occupied]
-    opens = np.diff(step, prepend=-1) > 0
-    within = before - np.maximum.accumulate(before * opens)
-    opens |= np.diff(within // max(2 * len(x) // steps, 1), prepend=0) > 0
-    bin_of_cell = np.zeros(len(counts), np.intp)
-    bin_of_cell[occupied] = np.cumsum(opens) - 1
-    index = bin_of_cell.take(cell)
-    return low + np.bincount(index, shifted) / np.bincount(index), index
+def _is_numeric(node: Expression, table: Table) -> bool:
+    return width_of(node, table) == 1 and not isinstance(evaluate(node, table), Factor)

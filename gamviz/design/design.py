@@ -9,12 +9,12 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.binned import BinnedMatrix
-from gamviz.design.bins import Binning
 from gamviz.design.columns import Columns
 from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
 from gamviz.design.nesting import constrain_nested
 from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
+from gamviz.design.rules import Rules
 from gamviz.design.size import Storage, planned_size
 from gamviz.design.smooth_term import SmoothTerm, build_smooth
 from gamviz.design.variable import Variable
@@ -22,13 +22,11 @@ from gamviz.errors import DataError, FormulaError, suggest
 from gamviz.formula.model import Terms
 from gamviz.formula.syntax import Expression, plain
 from gamviz.smooths import BASES
-from gamviz.smooths.basis import check_coefficients
+from gamviz.smooths.basis import Request, check_coefficients
 
 Term = ParametricTerm | SmoothTerm
 
-_BINNED = (
-    "The smooths' covariates were binned (discrete=True), so the fit is a close approximation."
-)
+_BINNED = "The smooths' covariates were binned (discrete=True), so the fit is an approximation."
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,6 +174,7 @@ def build_design(
     specs: Sequence[Terms],
     table: Table,
     knots: Mapping[str, Array],
+    rules: Rules,
     select: bool = False,
     implicit_intercept: bool = False,
     discrete: bool = False,
@@ -197,7 +196,8 @@ def build_design(
     notes: list[str] = [_BINNED] * discrete
     blocks: list[Block] = []
     parts, start, held = [], 0, storage is Storage.HELD
-    binning = Binning(specs, table) if discrete else None
+    binning = rules.binning(specs, table) if discrete else None
+    shared = Request("", (), notes=notes, substitutes=rules.substitutes)
     join = partial(BinnedMatrix if discrete else StreamedMatrix.of, count=len(table))
     for predictor, spec in enumerate(specs):
         intercept = spec.intercept or implicit_intercept
@@ -210,7 +210,7 @@ def build_design(
             linked = [
                 s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
             ]
-            smooths += build_smooth(smooth, linked or [smooth], table, knots, notes, binning, held)
+            smooths += build_smooth(smooth, linked or [smooth], table, knots, shared, binning, held)
             width = sum(part.width for _, part in built + smooths)
             check_coefficients(start + width, "The model", so_far=True)
         if select:
@@ -218,7 +218,8 @@ def build_design(
         has_constant = intercept or any(v.levels for term in parametric for v in term.variables)
         constant = [INTERCEPT.columns(table, binning)] * has_constant
         scarce = len(table) < sum(part.width for _, part in built + smooths)
-        for term, part in [*built, *constrain_nested(smooths, constant, scarce, join)]:
+        smooths = constrain_nested(smooths, constant, scarce, join, rules.independent_columns)
+        for term, part in [*built, *smooths]:
             if not part.width:
                 notes.append(f"{term.label} was left out, as other terms already contain it.")
                 continue

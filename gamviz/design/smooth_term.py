@@ -111,7 +111,7 @@ def build_smooth(
     linked: Sequence[SmoothSpec],
     table: Table,
     knots: Mapping[str, Array],
-    notes: list[str],
+    shared: Request,
     binning: Binning | None,
     held: bool,
 ) -> list[tuple[SmoothTerm, Columns]]:
@@ -119,6 +119,7 @@ def build_smooth(
 
     Smooths `linked` by an id share a smoothing parameter, which means the same for each
     only if they share a basis: the first one's, built on all their covariate values.
+    `shared` holds what the requests for all of a model's bases have in common.
     """
     variables = _learn(spec, table)
     own = _Points.of(spec.label, variables, table, binning)
@@ -131,7 +132,7 @@ def build_smooth(
     ]
     stored = (held or binning is not None) and own.where is None
     evaluated: dict[Basis, list[Array]] = {}
-    shared = Request(spec.label, (), notes=notes, counts=pooled.sample.counts)
+    shared = replace(shared, label=spec.label, counts=pooled.sample.counts)
     basis = _build_basis(
         linked[0], covariates, replace(shared, evaluated=evaluated) if stored else shared
     )

@@ -2,9 +2,18 @@
 
 import numpy as np
 
+from gamviz.design.design import Design
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
+from gamviz.results.approximation import binning_error, sampling_gap
 from gamviz.results.posterior import Posterior
+
+#: In standard errors.
+_LARGE_BINNING_GAP = 0.5
+_LARGE_SAMPLING_GAP = 1.0
+#: A rise in the AIC matters if it is this large, and also this share of the number of rows.
+_LARGE_MISFIT = 20
+_LARGE_MISFIT_SHARE = 0.002
 
 
 def dropped_note(posterior: Posterior) -> list[str]:
@@ -18,6 +27,34 @@ def dropped_note(posterior: Posterior) -> list[str]:
             names.append(f"an unpenalized part of {block.label}")
     told = f"Set to zero, as other terms or a constant already account for it: {listing(names, 8)}."
     return [told] if names else []
+
+
+def binning_warning(posterior: Posterior) -> list[str]:
+    error = binning_error(posterior)
+    if error is None:
+        return []
+    harms = []
+    if error.gap > _LARGE_BINNING_GAP:
+        harms.append(f"moves the fit by roughly {error.gap:,.1f} standard errors in places")
+    if error.misfit > max(_LARGE_MISFIT, _LARGE_MISFIT_SHARE * posterior.n):
+        harms.append(f"raises the AIC by roughly {error.misfit:,.0f}")
+    if not harms:
+        return []
+    return [
+        f"The bins are too coarse for this model: binning {', and '.join(harms)}. "
+        "Fit it without discrete=True."
+    ]
+
+
+def sampling_warning(posterior: Posterior, other: Design | None) -> list[str]:
+    gap = 0.0 if other is None else sampling_gap(posterior, other)
+    if not gap > _LARGE_SAMPLING_GAP:
+        return []
+    return [
+        "The fit depends on which rows were sampled to build its bases: another sample could "
+        f"move it by {gap:,.1f} standard errors or more. Raise k, transform a skewed covariate, "
+        "or give the knots."
+    ]
 
 
 def separation_warning(posterior: Posterior) -> list[str]:
