@@ -121,7 +121,7 @@ class FirstReleaseProblem(Problem):
     )
 
     def _likelihood(self, family: str | Family) -> Family:
-        return super()._likelihood(family)
+        return super()._likelihood(family).as_first_released()
 
     @guarded()
     def fit(self, trace: Sequence[Step]) -> Fit:

@@ -187,6 +187,13 @@ def test_a_gap_in_survival_covers_the_truth():
     assert 0.9 < np.mean(hits) < 0.99
 
 
+def test_the_null_cox_model_keeps_its_offset():
+    """The figure is the sum of squared deviance residuals of survival's coxph."""
+    formula = "time ~ nodes + sex + offset(age/50)"
+    fit = gamviz.gam(formula, table("colon").dropna(), "cox.ph", weights="status")
+    assert fit.deviance / (1 - fit.deviance_explained) == pytest.approx(1428.753, abs=1e-3)
+
+
 def test_a_stratum_has_no_hazard_ratio():
     fit = gamviz.gam("cbind(time, perfor) ~ s(nodes)", table("colon"), "cox.ph", weights="status")
     with pytest.raises(gamviz.ModelError, match="baseline"):

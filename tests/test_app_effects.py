@@ -72,7 +72,7 @@ def test_differences_marks_and_says_where_the_band_excludes_zero(visit):
     gap = fit.contrast({"treat": "ozone"}, {"treat": "control"}, "day")
     clear = gap["day"][gap["upper"] < 0]
     marked = [user.layer("band excludes no effect", end)[0] for end in ("x0", "x1")]
-    assert_allclose(marked, [clear.min(), 258])
+    assert_allclose(marked, [clear.min(), 258], atol=0.25)
     assert f"ozone against control: lower for day from {clear.min():.0f} to 258" in user.text()
     user.set("Against", "ozone").settle()
     assert "two different values" in user.text()

@@ -38,16 +38,27 @@ def near_data(answer: Answer) -> Array:
     return np.ones(len(answer), bool) if around is None else around.near(answer)
 
 
-def heights(answer: Answer, near: Array | None = None) -> Axis:
+def heights(answer: Answer, near: Array | None = None, margin: float = 0.06) -> Axis:
     """It holds the estimates and their band, or only those that are `near` the data."""
     shown = slice(None) if near is None or not near.any() else near
     values = [answer[name].to_numpy()[shown] for name in ("estimate", "lower", "upper")]
     if (level := reference(answer)) is not None:
         values.append(np.array([level]))
     if answer.attrs.get("ratio"):
-        low, high = np.exp(span([np.log(np.clip(x, 1e-12, 1e12)) for x in values], 0.06))
+        low, high = np.exp(span([np.log(np.clip(x, 1e-12, 1e12)) for x in values], margin))
         return Axis(answer.attrs["label"], (low, high), "log")
-    return Axis(answer.attrs["label"], span(values, 0.06, answer.attrs.get("limits", _ANYTHING)))
+    return Axis(answer.attrs["label"], span(values, margin, answer.attrs.get("limits", _ANYTHING)))
+
+
+def by_pair(answer: Answer) -> Iterator[Answer]:
+    """A contrast of several pairs, as one for each."""
+    if "contrast" not in answer:
+        yield answer
+        return
+    for rows in np.split(np.arange(len(answer)), len(answer.attrs["pairs"])):
+        part = Answer(answer.iloc[rows].drop(columns="contrast"))
+        part.attrs, part._surroundings = answer.attrs, answer._surroundings
+        yield part
 
 
 def _groups(answer: Answer, names: list[str]) -> Iterator[tuple[str, Array]]:

@@ -102,6 +102,8 @@ class Distribution:
         if isinstance(family, GeneralFamily):
             flat = posterior.eta.copy()
             flat[:, 0] = family.start(response.y)[0]
+            if family.implicit_intercept:  # no constant is left to fit, so the offset is all
+                flat[:, 0] = posterior.offsets[:, 0]
             return float(np.sum(family.deviance_residuals(response, flat) ** 2))
         return self._goodness.null_deviance()
 

@@ -236,6 +236,9 @@ def interval(row: Mapping[str, float]) -> tuple[str, str]:
         middle, low, high = (figure(x, 3) for x in ends)
     else:
         places = max(int(np.ceil(-np.log10(width))) + 1, 2 if max(map(abs, ends)) < 10 else 0)
+        # A limit that is close to 0 or to 1 must show which side it is on.
+        gaps = [abs(end - null) for end in ends[1:] for null in (0, 1) if end != null]
+        places = max(places, min(int(np.ceil(-np.log10(min(gaps)))), places + 2))
         middle, low, high = (f"{x:z,.{places}f}".replace("-", "−") for x in ends)
     return middle, f"{low} to {high}"
 

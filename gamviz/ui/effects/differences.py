@@ -23,7 +23,9 @@ from gamviz.ui.kit.widgets import Value
 from gamviz.ui.views.terms_card import BANDS
 from gamviz.ui.workspace import Workspace
 
-_MOST_PAIRED = 8
+#: Levels whose pairs are all offered: as a table, and as a plot each.
+_MOST_PAIRED, _MOST_DRAWN = 10, 5
+_CURVE = palette.colour(6)
 _MARK = "#d9a100"
 
 
@@ -59,59 +61,56 @@ class Differences:
         few = inputs[self.column].discrete and len(levels) <= len(palette.TERM_COLOURS)
         places = [levels.index(x) for x in self.pair] if self.pair and few else None
         charts = [answers.profile(groups, "Groups", places=places)]
-        notes = [
-            x for x in asking.distinct_notes(groups, gaps) if x[:-1] not in gaps.attrs["pairs"]
-        ]
-        sentences, table = [], None
+        pairs = gaps.attrs["pairs"]
+        notes = [x for x in asking.distinct_notes(groups, gaps) if x[:-1] not in pairs]
+        held = gaps.attrs["where"]
         if self.along is None:
-            charts.append(answers.forest(gaps, "Difference", list(gaps.attrs["pairs"])))
-            sentences = [_overall(gaps)]
+            charts.append(answers.forest(gaps, "Difference", list(pairs)))
             table = _table(gaps) if len(gaps) > 1 else None
-        else:
-            colour = palette.colour(6)
-            charts.append(answers.profile(gaps, "Difference", colour))
-            charts[1].title = gaps.attrs["pairs"][0] if self.pair else ""
-            sentences = list(self._along(charts[1], inputs[self.along], gaps))
-            if self.band != "simultaneous":
-                notes.append("A band that holds point by point can miss zero somewhere by chance.")
-        return Found(charts, held=charts[1].note, sentences=sentences, table=table, notes=notes)
-
-    def _along(self, chart: Chart, each: Input, gaps: Answer) -> Iterator[str]:
-        """Marks where the band excludes no effect, and says so."""
-        x, sides = answers.place_along(gaps, gaps.attrs["over"][0])[1], _sides(gaps)
-        near = answers.near_data(gaps)
-        values, null = gaps[gaps.attrs["over"][0]], f"{answers.reference(gaps):g}"
-        for label, rows in zip(
-            gaps.attrs["pairs"],
-            np.split(np.arange(len(gaps)), len(gaps.attrs["pairs"])),
-            strict=True,
-        ):
-            runs = list(_runs(sides[rows], rows, each.discrete))
-            if self.pair:
-                room = 0.4 * each.discrete
-                left, right = [x[a] - room for a, _ in runs], [x[b] + room for _, b in runs]
-                chart.strips(
-                    "band excludes no effect",
-                    left,
-                    right,
-                    _MARK,
-                    legend=f"the band excludes {null}" * bool(runs),
-                )
-                chart.layers.insert(0, chart.layers.pop())
-            told = []
-            for sign, word in ((1, "higher"), (-1, "lower")):
-                places = [
-                    _place(each, values.iloc[a], values.iloc[b])
-                    for a, b in runs
-                    if sides[a] == sign
-                ]
-                told += [f"{word} for {each.name} {listing(places, 6)}"] * bool(places)
-            if not told:
-                yield f"{label}: the band includes {null} throughout, so the data leave it open."
+            return Found(charts, held=held, sentences=[_overall(gaps)], table=table, notes=notes)
+        axis, each = answers.heights(gaps, answers.near_data(gaps)), inputs[self.along]
+        sentences, undecided = [], []
+        for label, gap in zip(pairs, answers.by_pair(gaps), strict=True):
+            charts.append(answers.profile(gap, "Difference" if self.pair else label, _CURVE, axis))
+            charts[-1].title = label
+            _mark(charts[-1], each, gap, legend=bool(self.pair))
+            if _sides(gap).any():
+                sentences.append(f"{label}: {_where(each, gap)}")
             else:
-                rest = f"; elsewhere the band includes {null}" * (not sides[rows].all())
-                thin = " Part of that has no data near it." * bool(sides[rows][~near[rows]].any())
-                yield f"{label}: {', and '.join(told)}{rest}.{thin}"
+                undecided.append(label.removeprefix(f"{self.column}: "))
+        if undecided:
+            sentences.append(
+                f"{self.column}: {listing(undecided, 10)}: the band includes "
+                f"{answers.reference(gaps):g} throughout, so the data leave it open."
+            )
+        if self.band != "simultaneous":
+            notes.append("A band that holds point by point can miss zero somewhere by chance.")
+        return Found(charts, held=held, sentences=sentences, notes=notes)
+
+
+def _mark(chart: Chart, each: Input, gap: Answer, legend: bool) -> None:
+    """Shades, behind all else, where the band excludes no effect."""
+    x = answers.place_along(gap, gap.attrs["over"][0])[1]
+    runs = list(_runs(_sides(gap), each.discrete))
+    room = 0.4 if each.discrete else 0.002 * np.ptp(x)
+    left = [x[first] - room for first, _ in runs]
+    right = [x[last] + room for _, last in runs]
+    words = f"the band excludes {answers.reference(gap):g}" if legend and runs else ""
+    chart.strips("band excludes no effect", left, right, _MARK, alpha=0.18, legend=words)
+    chart.layers.insert(0, chart.layers.pop())
+
+
+def _where(each: Input, gap: Answer) -> str:
+    sides, values = _sides(gap), gap[gap.attrs["over"][0]]
+    runs = list(_runs(sides, each.discrete))
+    told = []
+    for sign, word in ((1, "higher"), (-1, "lower")):
+        places = [_place(each, values.iloc[a], values.iloc[b]) for a, b in runs if sides[a] == sign]
+        if places:
+            told.append(f"{word} for {each.name} {listing(places, 6)}")
+    rest = "" if sides.all() else f"; elsewhere the band includes {answers.reference(gap):g}"
+    thin = " Part of that has no data near it." if sides[~answers.near_data(gap)].any() else ""
+    return f"{', and '.join(told)}{rest}.{thin}"
 
 
 def _sides(gaps: Answer) -> Array:
@@ -120,12 +119,12 @@ def _sides(gaps: Answer) -> Array:
     return (gaps["lower"] > null).to_numpy(int) - (gaps["upper"] < null).to_numpy(int)
 
 
-def _runs(sides: Array, rows: Array, discrete: bool) -> Iterator[tuple[int, int]]:
+def _runs(sides: Array, discrete: bool) -> Iterator[tuple[int, int]]:
     """The first and last row of each stretch on one side."""
     cuts = np.arange(1, len(sides)) if discrete else np.flatnonzero(np.diff(sides)) + 1
     for run in np.split(np.arange(len(sides)), cuts):
         if sides[run[0]]:
-            yield int(rows[run[0]]), int(rows[run[-1]])
+            yield int(run[0]), int(run[-1])
 
 
 def _place(each: Input, first: Any, last: Any) -> str:
@@ -186,7 +185,9 @@ def view(space: Workspace, fit: Fit) -> Child:
         _side(space, each, name, x)
         for name, x in (("first", starts[min(1, len(starts) - 1)]), ("second", starts[0]))
     )
-    pairable = each.discrete and 2 < len(each.distinct) <= _MOST_PAIRED
+    pairable = each.discrete and 2 < len(each.distinct) <= (
+        _MOST_DRAWN if along.now else _MOST_PAIRED
+    )
     every = asking.choice(space, f"all pairs of {each.name}", False)
     band = asking.choice(space, "band of a difference", "simultaneous")
     asked = Differences(

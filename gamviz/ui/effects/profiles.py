@@ -98,12 +98,15 @@ def _colour(fit: Fit, name: str) -> str:
 
 def _shared_axis(here: Answer, curves: Sequence[Answer], nears: Sequence[np.ndarray]) -> Axis:
     """Its ends are round numbers, so that it seldom moves while a value is dragged."""
-    spans = [answers.heights(curve, near).span for curve, near in zip(curves, nears, strict=True)]
+    spans = [
+        answers.heights(curve, near, margin=0).span
+        for curve, near in zip(curves, nears, strict=True)
+    ]
     limits = here.attrs["limits"]
     low, high = span([here["estimate"], *filter(None, spans)], 0, limits)
     if limits == (0, 1) and high - low > 0.4:
         return Axis(here.attrs["label"], (0, 1))
-    step = np.diff(round_steps(low, high, 5)[:2])[0]
+    step = np.diff(round_steps(low, high, 8)[:2])[0]
     ends = (
         max(step * np.floor(low / step), min(limits[0], low)),
         min(step * np.ceil(high / step), max(limits[1], high)),

@@ -56,9 +56,13 @@ def readout(found: Found) -> Node | None:
     )
 
 
-def panels(figures: Sequence[Node]) -> Node:
-    columns = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}.get(len(figures), 4)
-    return el(".panels", [el(".panel", x) for x in figures], style=f"--columns: {columns}")
+def panels(charts: Sequence[Chart], draw: Callable[[Chart], Node]) -> Node:
+    titled = sum(bool(chart.heading) for chart in charts) > 1
+    columns = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}.get(len(charts), 4)
+    cells = [
+        el(".panel", el("h3", chart.heading) if titled else None, draw(chart)) for chart in charts
+    ]
+    return el(".panels", cells, style=f"--columns: {columns}")
 
 
 def results(
@@ -68,7 +72,7 @@ def results(
         return blocks.empty(words)
     return (
         el("p.verdict", " ".join(found.sentences)) if found.sentences else None,
-        panels([draw(chart) for chart in found.charts]) if found.charts else None,
+        panels(found.charts, draw) if found.charts else None,
         table_of(found),
         el("p.hint", " ".join(filter(None, [words or hint, *found.notes]))),
     )

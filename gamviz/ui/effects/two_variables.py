@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gamviz.plots import answers, marks, palette
-from gamviz.plots.chart import INK, Chart
+from gamviz.plots.chart import Chart
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Inputs
 from gamviz.results.fit import Fit, inputs_of
@@ -54,7 +54,7 @@ class TwoVariables:
         chart.equal = self.equal
         rows = marks.thinned(len(inputs.table), _MOST_PLACES)
         x, y = (inputs[name].numbers[rows] for name in (self.across, self.up))
-        chart.points("places", x, y, INK, size=2.5, alpha=0.35, bounds=False)
+        chart.points("places", x, y, "#222222", size=2.5, alpha=0.35, bounds=False)
         ends = inputs[self.across].distinct[[0, -1]]
         lines = [(ends, np.full(2, at)) for at in np.asarray(inputs[self.up].read(self.slices))]
         colours = [palette.colour(i) for i in range(len(lines))]

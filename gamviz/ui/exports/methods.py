@@ -83,7 +83,8 @@ def _terms(posterior: Posterior) -> Iterator[str]:
             dict.fromkeys(_term(design, b) for b in blocks if isinstance(b.term, SmoothTerm))
         )
         if linear := [b.term.label for b in blocks if not isinstance(b.term, SmoothTerm)]:
-            parts.append(f"parametric terms for {_joined(linear)}")
+            noun = "parametric terms" if len(linear) > 1 else "a parametric term"
+            parts.append(f"{noun} for {_joined(linear)}")
         parts += [f"the offset {plain(node)}" for node in design.specs[k].offsets]
         subject = "The linear predictor" + f" for the {name}" * (len(names) > 1)
         yield f"{subject} had {'; '.join(parts)}." if parts else f"{subject} was constant."

@@ -55,7 +55,8 @@ def terms_card(
 
     shown = {f.name: space.choice(f"mark {f.name}", f.default) for f in fields(Marks)}
     marks = Marks(**{name: value.now for name, value in shown.items()})
-    marks = replace(marks, terse=len(scene.terms) > 2 and style == NARROW, fine=style != NARROW)
+    roomy = style != NARROW or space.choice("enlarged", None).now is not None
+    marks = replace(marks, terse=len(scene.terms) > 2 and not roomy, fine=roomy)
 
     def choose_band(name: str | None) -> None:
         shown["band"].set(name is not None)
