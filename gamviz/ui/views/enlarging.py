@@ -16,6 +16,7 @@ def with_tools(space: Workspace, tab: str, content: Child) -> Child:
     space.charts = [chart for _, chart in places]
     identities = [(tab, number, chart.name) for number, chart in enumerate(space.charts)]
     enlarged = space.choice("enlarged", None, identities)
+    enlarged.set(enlarged.now)  # one whose chart has gone is forgotten
     for (node, chart), identity in zip(places, identities, strict=True):
         large = identity == enlarged.now
         tools = el(
@@ -38,7 +39,7 @@ def with_tools(space: Workspace, tab: str, content: Child) -> Child:
         node.children.append(tools)
         if large:
             node.attributes["class"] += " enlarged"
-            node.children.append(el("h2", chart.heading, el("span.aside", f" {chart.note}")))
+            node.children.append(el("h2", chart.heading or chart.name, el("span.aside", f" {chart.note}")))
             for host in _walk(node):
                 host.figure = host.figure and {**host.figure, "enlarged": True}
     return holder.children
