@@ -2,14 +2,24 @@
 
 import pandas as pd
 
+from gamviz.errors import ModelError
+from gamviz.results.answer import Answer
 from gamviz.results.base import FitBase
-from gamviz.results.checks import diagnostics, remarks
+from gamviz.results.checks.autocorrelation import autocorrelation
+from gamviz.results.checks.basis import basis_check
+from gamviz.results.checks.hazards import check_hazards
+from gamviz.results.checks.remarks import Advice
+from gamviz.results.checks.variogram import variogram
 from gamviz.results.checks.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.guard import guarded
-from gamviz.runtime import serial_blas
+from gamviz.runtime import lazy, serial_blas
 
 
 class CheckMethods(FitBase):
+    @lazy
+    def _advice(self) -> Advice:
+        return Advice(self._posterior, self._setting)
+
     @guarded()
     def residuals(self, type: str = "deviance", seed: int | None = 0) -> pd.Series:
         """ "deviance", "pearson", "working", "response", "quantile", or for Cox "martingale"."""
@@ -21,7 +31,38 @@ class CheckMethods(FitBase):
     def check_basis(self, seed: int | None = 0) -> pd.DataFrame:
         """A `k_index` well below 1, with `edf` near `k`, calls for a larger basis."""
         residuals = self._distribution.residuals("deviance")
-        return diagnostics.basis_check(self._posterior, residuals, seed)
+        return basis_check(self._posterior, residuals, seed)
+
+    @guarded()
+    def autocorrelation(
+        self, order: str | None = None, by: str | None = None, lags: int | None = None
+    ) -> Answer:
+        """The residuals' `acf` and `pacf` at each `lag`, with the 95% `limit` for independence.
+
+        `order` is any column of the table, or None for the order of its rows. Pairs of rows
+        are taken only within the groups of `by`.
+        """
+        self._require_rows("Check a fit to one unbroken stretch of them.")
+        return autocorrelation(self._posterior, self._setting, order, by, lags)
+
+    @guarded()
+    def variogram(
+        self, x: str | None = None, y: str | None = None, bins: int = 15, seed: int | None = 0
+    ) -> Answer:
+        """The residuals' `semivariance` by `distance`, with 95% limits for independence.
+
+        By default, `x` and `y` are the columns that look like coordinates.
+        """
+        if x is None and y is None:
+            x, y = self._advice.layout.coordinates or (None, None)
+        if x is None or y is None or str(x) == str(y):
+            raise ModelError('Name two coordinate columns, as in variogram("east", "north").')
+        return variogram(self._posterior, x, y, bins, seed)
+
+    @guarded()
+    def check_hazards(self) -> Answer:
+        """For a Cox model, a test for each term of whether its effect changes with time."""
+        return check_hazards(self._posterior)
 
     @guarded()
     def check_laplace(self, draws: int = 10_000, seed: int | None = 0) -> LaplaceCheck:
@@ -32,10 +73,15 @@ class CheckMethods(FitBase):
 
     @guarded()
     def concurvity(self) -> pd.DataFrame:
-        return diagnostics.concurvity(self._posterior)
+        return self._advice.concurvity.table.copy()
 
     @guarded()
     def remarks(self) -> list[str]:
         """What needs attention, in plain words: the `warnings`, and what the checks found."""
-        found = remarks.concerns(self._posterior, self.check_basis(), self.concurvity())
-        return [*self.warnings, *found]
+        with serial_blas:
+            return [*self.warnings, *self._advice.remarks]
+
+
+def advice_on(fit: CheckMethods) -> Advice:
+    """For the package's own views, which show the findings beside the checks."""
+    return fit._advice

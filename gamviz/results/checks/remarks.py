@@ -1,109 +1,241 @@
 """What a statistician would point out about a fit, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
-from gamviz.errors import ModelError, counted, listing
-from gamviz.families.exponential import ExponentialFamily
-from gamviz.results.distribution import Distribution
+from gamviz.errors import ModelError, listing
+from gamviz.formula.syntax import Name
+from gamviz.results.checks import basis, boundaries, dependence, hazards, misfit
+from gamviz.results.checks.concurvity import Concurvity
+from gamviz.results.checks.dependence import Dependence
+from gamviz.results.checks.orderings import Layout, Ordering
+from gamviz.results.checks.scores import scores
+from gamviz.results.checks.slips import slips
 from gamviz.results.posterior import Posterior
+from gamviz.results.setting import Setting
+from gamviz.runtime import lazy
 from gamviz.smooths.random_effect import RandomEffect
 
-_FREE_SCALE = {"poisson": "nb or quasipoisson", "binomial": "quasibinomial"}
+_MOST_SERIES = 3
 
 
-def limit_notes(posterior: Posterior) -> Iterator[str]:
-    """Smooths that the penalty has reduced to what it leaves alone."""
+class Advice:
+    """The checks' findings, weighed against one another. Each is worked out once, when needed."""
+
+    def __init__(self, posterior: Posterior, setting: Setting) -> None:
+        self._posterior = posterior
+        self._setting = setting
+        self._design = posterior.design
+        self.concurvity = Concurvity(posterior)
+
+    @lazy
+    def layout(self) -> Layout:
+        return Layout(self._posterior, self._setting)
+
+    @lazy
+    def larger_basis(self) -> pd.Series:
+        return basis.larger_basis_test(self._posterior)
+
+    @lazy
+    def _patterned(self) -> list[Block]:
+        """The smooths in whose residuals a larger basis would find something, signal or noise.
+
+        One that already uses nearly all of its basis needs less evidence.
+        """
+        found = []
+        for block, term in self._design.smooths:
+            edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
+            if self.larger_basis[block.label] < (0.01 if edf > 0.9 * term.size else 0.001):
+                found.append(block)
+        return found
+
+    def _columns(self, block: Block) -> tuple[str, ...]:
+        """The columns of a smooth's numeric covariates."""
+        numeric = [variable for variable in block.term.variables if not variable.levels]
+        return tuple(self._design.names_in(variable.expression for variable in numeric))
+
+    def _orderings(self) -> list[Ordering]:
+        """Where to look for dependence: always along a smooth whose k might otherwise be raised."""
+        series = self.layout.series[:_MOST_SERIES]
+        found = [*series, *(Ordering(ordering.columns) for ordering in series)]
+        if self.layout.coordinates:
+            found.append(Ordering(self.layout.coordinates))
+        for block in self._patterned[:_MOST_SERIES]:
+            columns = self._columns(block)
+            known = any(set(columns) == set(ordering.columns) for ordering in found)
+            if len(columns) <= 2 and not known:
+                found.append(Ordering(columns))
+        return list(dict.fromkeys(found))
+
+    @lazy
+    def dependences(self) -> list[Dependence]:
+        """The clearest in a series and the clearest on a map; or else that along the rows."""
+        pull = scores(self._posterior)
+        measured = [dependence.measure(self._posterior, pull, o) for o in self._orderings()]
+        found = [each for each in measured if self._needs_telling(each)]
+        if not found and not self._sorted_by_outcome():
+            along_rows = dependence.measure(self._posterior, pull, self.layout.row_order)
+            found = [along_rows] if self._needs_telling(along_rows) else []
+        found.sort(key=lambda each: (each.rough, each.overall))
+        return list({len(each.ordering.columns): each for each in found}.values())
+
+    def _needs_telling(self, found: Dependence) -> bool:
+        """A smooth pattern that a larger basis would take up is told as that."""
+        if found.rough or not found.found:
+            return found.rough
+        ordering = found.ordering
+        cures = [block for block in self._patterned if block.label in found.followers]
+        if ordering.by is not None:  # the curve that the groups share, not what tells them apart
+            cures = [block for block in cures if set(ordering.columns) & set(self._columns(block))]
+        return not cures
+
+    def _sorted_by_outcome(self) -> bool:
+        """Then neighbouring rows have like residuals under any model."""
+        response = self._posterior.response
+        for outcome in (response.y, response.events):
+            moves = np.zeros(0) if outcome is None else np.sign(np.diff(outcome))
+            changes = np.count_nonzero(moves)
+            if changes and (abs(moves.sum()) > 0.7 * changes or changes < 0.03 * len(moves)):
+                return True
+        return False
+
+    @lazy
+    def chasing(self) -> list[str]:
+        """The smooths that can follow correlated noise, which a larger k would only help."""
+        noise = [each for each in self.dependences if each.rough or each.ordering.by]
+        return list(dict.fromkeys(label for each in noise for label in each.followers))
+
+    @lazy
+    def too_small(self) -> list[str]:
+        return [block.label for block in self._patterned if block.label not in self.chasing]
+
+    @lazy
+    def _faults(self) -> list[str]:
+        return [
+            *slips(self._posterior, self._setting),
+            *boundaries.parameters_at_limits(self._posterior),
+        ]
+
+    @lazy
+    def notes(self) -> list[str]:
+        """For the summary. Its quick checks call for the slow ones only if a smooth has vanished."""
+        if not any(limit_notes(self._posterior)):
+            return self._faults
+        if boundaries.floor_warning(self._posterior):
+            doubted = [block.label for block in self._design.blocks]
+        else:
+            doubted = [*self.chasing, *self.too_small, *self.concurvity.tangled]
+        return [*self._faults, *limit_notes(self._posterior, doubted)]
+
+    @lazy
+    def remarks(self) -> list[str]:
+        return [
+            *self._faults,
+            *map(self.explain, self.dependences),
+            *map(self._larger_k, self.too_small),
+            *self._tangle(),
+            *self._changing_hazards(),
+            *misfit.dispersion(self._posterior),
+            *misfit.residual_shape(self._posterior),
+        ]
+
+    def explain(self, found: Dependence) -> str:
+        """What was found, what it does to the results, and what can be done."""
+        ordering = found.ordering
+        how = "spatially autocorrelated" if len(ordering.columns) == 2 else "autocorrelated"
+        sentences = [
+            f"The residuals are {how} {ordering}, so bands are too narrow and p-values too small."
+        ]
+        if found.rough and found.followers:
+            sentences.append(
+                f"{listing(found.followers)} can mistake this noise for signal, and a larger k "
+                "makes that worse: keep k to the detail that you mean to describe."
+            )
+        return " ".join([*sentences, self._remedy(found)])
+
+    def _remedy(self, found: Dependence) -> str:
+        columns = found.ordering.columns
+        by = found.ordering.by
+        written = ", ".join(str(Name(name)) for name in columns)
+        covering = [b for b, _ in self._design.smooths if set(columns) <= set(self._columns(b))]
+        if by is not None:
+            group = str(Name(by)) if by in self.layout.factors else f"factor({Name(by)})"
+            own_curves = any(block.groups and self._columns(block) for block in covering)
+            if by not in self._design.covariates:
+                return f'Start by giving each {by} its own level, with s({group}, bs="re").'
+            if columns and not own_curves and not found.rough:
+                return f'Try a curve for each {by}, with s({written}, {group}, bs="fs", k=4).'
+        elif columns and not covering and (len(columns) == 2 or not found.rough):
+            return f"Try adding s({written}), or a covariate that explains the pattern."
+        if not found.rough:
+            return "The pattern is smooth, so look for a missing term that would explain it."
+        if len(columns) == 2:
+            return "Averaging over larger cells, or thinning the places, gives more honest bands."
+        return (
+            "For more honest bands, average over longer periods, or keep rows far enough apart "
+            "that their residuals are no longer correlated."
+        )
+
+    def _larger_k(self, label: str) -> str:
+        number, block = next((i, b) for i, b in enumerate(self._design.blocks) if b.label == label)
+        size = block.columns.stop - block.columns.start
+        return (
+            f"{label} leaves a smooth pattern in the residuals, so its basis may be too small for "
+            f"the true shape. It uses {self._posterior.edf_by_block[number]:.1f} of its {size} "
+            "degrees of freedom. Double k, and see whether the curve changes."
+        )
+
+    def _tangle(self) -> Iterator[str]:
+        if tangled := self.concurvity.tangled:
+            yield (
+                f"Other terms can mimic over 80% of {listing(tangled)} (concurvity). Predictions "
+                "are sound, but don't read much into these terms' own shapes or p-values."
+            )
+
+    def _changing_hazards(self) -> Iterator[str]:
+        try:
+            changing = hazards.changing(hazards.check_hazards(self._posterior))
+        except ModelError:  # not a Cox model, or one with nothing to check
+            return
+        if changing:
+            yield (
+                f"The hazards are not proportional: the effect of {listing(changing)} changes with "
+                "time, so the fitted hazard ratio is only an average over the follow-up, and "
+                "survival curves are off. For a factor, give each level its own baseline instead, "
+                "with cbind(time, stratum) as the response."
+            )
+
+
+def limit_notes(posterior: Posterior, doubted: Collection[str] = ()) -> Iterator[str]:
+    """Smooths that the penalty has reduced to what it leaves alone.
+
+    That says nothing about the data where a remark gives another cause, as for the `doubted`.
+    """
     design = posterior.design
     for block, term in design.smooths:
-        edf, free = posterior.edf_by_block[design.blocks.index(block)], term.null_space.shape[1]
+        edf = posterior.edf_by_block[design.blocks.index(block)]
+        free = term.null_space.shape[1]
         if not term.roots or min(abs(edf - free), abs(edf - 1)) > 0.01:
             continue
         curve = [variable.levels for variable in term.variables] == [None]
         if edf < 0.01:
-            yield f"{block.label} was shrunk to zero: the data show no sign of it."
+            change, meaning = "was shrunk to zero", "the data show no sign of it"
         elif curve and _is_straight(posterior, block.columns, term):
-            yield f"{block.label} became a straight line: the data show no sign of a curve."
+            change, meaning = "became a straight line", "the data show no sign of a curve"
         elif abs(edf - free) <= 0.01 and not isinstance(term.basis, RandomEffect):
-            yield f"{block.label} became as smooth as it can be: only its unpenalized part is left."
+            change, meaning = "became as smooth as it can be", "only its unpenalized part is left"
+        else:
+            continue
+        if block.label in doubted:
+            meaning = "that may be the model's doing rather than the data's, so see the remarks"
+        yield f"{block.label} {change}: {meaning}."
 
 
 def _is_straight(posterior: Posterior, columns: slice, term: SmoothTerm) -> bool:
     x = term.read(posterior.design.table)[0]
     curve = term.evaluate([np.linspace(x.min(), x.max(), 25)]) @ posterior.coefficients[columns]
     return bool(np.abs(curve - np.linspace(curve[0], curve[-1], 25)).max() <= 0.02 * np.ptp(curve))
-
-
-def too_small(basis_check: pd.DataFrame) -> list[str]:
-    """The smooths that use most of their basis, and more so if they leave a pattern behind."""
-    share = basis_check["edf"] / basis_check["k"]
-    patterned = (basis_check["p_value"] < 0.02) & (share > 0.6)
-    cramped = (share > 0.9) & (share < 1 - 1e-6) & basis_check["k_index"].notna()
-    return list(basis_check.index[patterned | cramped])
-
-
-def concerns(
-    posterior: Posterior, basis_check: pd.DataFrame, concurvity: pd.DataFrame
-) -> Iterator[str]:
-    for label in too_small(basis_check):
-        edf, size = basis_check.loc[label, ["edf", "k"]]
-        yield (
-            f"{label} uses {edf:.1f} of its {size:.0f} degrees of freedom, so its basis may be "
-            "too small for the true shape. Double k, and see whether the curve changes."
-        )
-    if tangled := list(concurvity.index[concurvity["estimate"] > 0.8]):
-        yield (
-            f"Other terms can mimic over 80% of {listing(tangled)} (concurvity). Predictions "
-            "are sound, but don't read much into these terms' own shapes or p-values."
-        )
-    yield from _dispersion(posterior)
-    yield from _residual_shape(posterior)
-
-
-def _dispersion(posterior: Posterior) -> Iterator[str]:
-    family, response = posterior.family, posterior.response
-    binary = response.trials is not None and response.trials.max() <= 1
-    if isinstance(family, ExponentialFamily) and family.name in _FREE_SCALE and not binary:
-        pearson = np.sum(Distribution(posterior).residuals("pearson") ** 2)
-        freedom = max(response.n - posterior.edf, 1)
-        if pearson > 1.3 * freedom and stats.chi2.sf(pearson, freedom) < 0.001:
-            yield (
-                f"The data vary {pearson / freedom:.1f} times as much as the {family.name} family "
-                "allows, so the bands are too narrow and the curves too wiggly. "
-                f"Try {_FREE_SCALE[family.name]}."
-            )
-
-
-def _residual_shape(posterior: Posterior) -> Iterator[str]:
-    """Quantile residuals are standard normal under any family that is right."""
-    try:
-        residuals = Distribution(posterior).residuals("quantile")
-    except ModelError:
-        return
-    used = np.isfinite(residuals)
-    z, eta, n = residuals[used], posterior.eta[used, 0], int(used.sum())
-    if n < 30 or not np.ptp(z) > 1e-6:
-        return
-    if (far := np.abs(z) > stats.norm.isf(0.005 / n)).any():
-        rows = listing(posterior.response.rows[used][far])
-        yield (
-            f"The model finds {counted(int(far.sum()), 'row')} very unlikely: {rows}. "
-            "Check the values, or try a family with heavier tails."
-        )
-    if abs(skew := stats.skew(z)) > max(0.5, 4 * np.sqrt(6 / n)):
-        side = "right" if skew > 0 else "left"
-        yield f"The residuals are skewed to the {side}, which suggests another family."
-    groups = np.array_split(z[np.argsort(eta, kind="stable")], 5)
-    spreads = [float(np.std(group)) for group in groups]
-    if max(spreads) > 1.7 * min(spreads) > 0 and stats.levene(*groups).pvalue < 0.001:
-        advice = "Try a family whose variance follows the mean, or gaulss, which models the spread."
-        if len(posterior.family.predictors) > 1:
-            advice = "Try more terms for the spread."
-        yield (
-            f"The residuals' spread varies {max(spreads) / min(spreads):.1f}-fold with the fitted "
-            f"value, so the bands are too wide in places and too narrow in others. {advice}"
-        )

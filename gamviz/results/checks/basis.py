@@ -1,0 +1,153 @@
+"""Whether each smooth's basis is large enough."""
+
+import itertools
+
+import numpy as np
+import pandas as pd
+from scipy import special, stats
+from scipy.linalg import orth
+from scipy.spatial import KDTree
+
+from gamviz.arrays import Array
+from gamviz.data.table import Table
+from gamviz.design.design import Block, Design
+from gamviz.design.smooth_term import SmoothTerm
+from gamviz.results.checks.scores import Scores, scores, shuffled_rows
+from gamviz.results.posterior import Posterior
+from gamviz.runtime import checkpoint
+
+_MOST_ROWS = 5_000
+_SHUFFLES = 400
+#: The sizes of the larger bases that are tried, as multiples of the smooth's own.
+_LARGER = (2, 4, 8)
+_MOST_WAVES = 300
+
+
+def basis_check(posterior: Posterior, residuals: Array, seed: int | None) -> pd.DataFrame:
+    """Wood (2017), 5.9: if k is too small, neighbouring residuals are more alike than others."""
+    design = posterior.design
+    rng = np.random.default_rng(seed)
+    used = shuffled_rows(posterior, seed)[:_MOST_ROWS]  # which also breaks ties at random
+    table = design.table.take(used)
+    rows = {}
+    for block, term in design.smooths:
+        checkpoint()
+        test = np.nan, np.nan
+        own, points = _points(term, table)
+        if len(own) > 4:
+            spread = np.maximum(points.std(axis=0), 1e-300)
+            unit = spread.max() if term.spec.kind == "s" else spread
+            test = _neighbour_test((points - points.mean(axis=0)) / unit, residuals[used[own]], rng)
+        edf = posterior.edf_by_block[design.blocks.index(block)]
+        rows[block.label] = (term.size, edf, *test)
+    columns = ["k", "edf", "k_index", "p_value"]
+    return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
+
+
+def _points(term: SmoothTerm, table: Table) -> tuple[Array, Array]:
+    """The rows that a smooth applies to, and its covariates there. No rows, if any is a factor."""
+    values = term.read(table)
+    if any(x.ndim > 1 for x in values) or any(variable.levels for variable in term.variables):
+        return np.zeros(0, int), np.zeros((0, len(values)))
+    multiplier = term.multiplier(table)
+    own = np.arange(len(table)) if multiplier is None else np.flatnonzero(multiplier)
+    return own, np.column_stack(values)[own]
+
+
+def _neighbour_test(
+    points: Array, residuals: Array, rng: np.random.Generator
+) -> tuple[float, float]:
+    if points.shape[1] == 1:
+        order = np.argsort(points[:, 0], kind="stable")
+        first, second = order[:-1], order[1:]
+    else:
+        points = points + rng.normal(0, 1e-7, points.shape)  # or rounding would settle a grid's ties
+        nearest = KDTree(points).query(points, k=4)[1]
+        first, second = np.repeat(np.arange(len(points)), 4), nearest.ravel()
+        first, second = first[first != second], second[first != second]
+
+    def index(values: Array) -> float:
+        return float(np.mean((values[first] - values[second]) ** 2) / (2 * np.mean(values**2)))
+
+    observed = index(residuals)
+    lower = sum(index(rng.permutation(residuals)) < observed for _ in range(_SHUFFLES))
+    return observed, (lower + 1) / (_SHUFFLES + 1)
+
+
+def larger_basis_test(posterior: Posterior) -> pd.Series:
+    """For each smooth, a p-value for "a larger basis would find nothing more in the residuals".
+
+    It is NaN where the basis can't grow. This has far more power than the k-index, which
+    compares next neighbours only.
+    """
+    design = posterior.design
+    used = shuffled_rows(posterior)[:_MOST_ROWS]
+    table = design.table.take(used)
+    predictors = {block.predictor for block, _ in design.smooths}
+    pulls = {predictor: scores(posterior, predictor) for predictor in predictors}
+    p_values = {}
+    for block, term in design.smooths:
+        checkpoint()
+        own, points = _points(term, table)
+        pull = Scores(*(values[used[own]] for values in pulls[block.predictor]))
+        p_values[block.label] = _larger_basis_p(design, block, table.take(own), points, pull)
+    return pd.Series(p_values, dtype=float)
+
+
+def _larger_basis_p(
+    design: Design, block: Block, table: Table, points: Array, pull: Scores
+) -> float:
+    term = block.term
+    assert isinstance(term, SmoothTerm)
+    distinct = len(np.unique(points, axis=0))
+    most = min(distinct, len(points) // 2, _MOST_WAVES)
+    if most <= term.size + 1 or not term.basis.takes_k:
+        return np.nan
+    related = [
+        other.term.matrix(table)
+        for other in design.blocks
+        if other.predictor == block.predictor
+        and not other.groups
+        and set(other.expressions) <= set(block.expressions)
+    ]
+    present = _orthonormal(pull.slopes[:, None] * np.hstack([np.ones((len(table), 1)), *related]))
+    residuals = pull.residuals - present @ (present.T @ pull.residuals)
+    multiplier = term.multiplier(table)
+    factor = pull.slopes if multiplier is None else pull.slopes * multiplier
+    sizes = sorted({min(times * (term.size + 1), most) for times in _LARGER})
+    waves = factor[:, None] * _waves(points, sizes[-1], lowest=int(term.spec.kind == "ti"))
+    waves /= np.maximum(np.linalg.norm(waves, axis=0), 1e-300)
+    waves -= present @ (present.T @ waves)
+    p_values = [_score_test(waves[:, :size], residuals) for size in sizes]
+    return min(len(sizes) * min(p_values), 1.0)
+
+
+def _orthonormal(X: Array) -> Array:
+    return orth(X / np.maximum(np.linalg.norm(X, axis=0), 1e-300), 1e-8)
+
+
+def _waves(points: Array, count: int, lowest: int) -> Array:
+    """Products of cosines in the covariates' ranks, the slowest first."""
+    dimensions = points.shape[1]
+    angles = np.pi * (stats.rankdata(points, axis=0) - 0.5) / len(points)
+    each = range(lowest, lowest + int(np.ceil(count ** (1 / dimensions))) + (dimensions < 4))
+    frequencies = sorted(itertools.product(each, repeat=dimensions), key=lambda f: np.dot(f, f))
+    waves = np.ones((len(points), count))
+    for angle, frequency in zip(angles.T, np.transpose(frequencies[:count]), strict=True):
+        waves *= np.cos(np.outer(angle, frequency))
+    return waves
+
+
+def _score_test(waves: Array, residuals: Array) -> float:
+    """The sum of squares that the waves explain, against a χ² with its mean and variance."""
+    values, vectors = np.linalg.eigh(waves.T @ waves)
+    kept = values > 0.05  # the rest is what the present basis all but holds
+    pulls = residuals[:, None] * (waves @ (vectors[:, kept] / np.sqrt(values[kept])))
+    covariance = pulls.T @ pulls
+    squares = np.sum(pulls**2, axis=1)
+    mean = squares.sum()
+    variance = 2 * (np.sum(covariance**2) - squares @ squares)  # of the products of distinct rows
+    if not variance > 1e-20:
+        return 1.0
+    statistic = np.sum(pulls.sum(axis=0) ** 2)
+    return float(special.chdtrc(2 * mean**2 / variance, 2 * mean * statistic / variance))

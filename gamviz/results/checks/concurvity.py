@@ -1,0 +1,81 @@
+"""How far other terms could stand in for each smooth."""
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import orth
+
+from gamviz.arrays import Array
+from gamviz.design.design import Block
+from gamviz.design.smooth_term import SmoothTerm
+from gamviz.results.posterior import Posterior
+from gamviz.runtime import checkpoint, lazy
+
+
+class Concurvity:
+    def __init__(self, posterior: Posterior) -> None:
+        self._posterior = posterior
+        self._design = posterior.design
+
+    @lazy
+    def _factor(self) -> Array:
+        """It has the model matrix's cross-products, over the rows that have weight."""
+        return self._design.matrix.factor((self._posterior.response.weights > 0).astype(float))
+
+    def _span(self, blocks: list[Block]) -> Array:
+        if not blocks:
+            return self._factor[:, :0]
+        columns = np.hstack([self._factor[:, block.columns] for block in blocks])
+        return orth(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300), 1e-10)
+
+    def _others(self, block: Block) -> list[Block]:
+        return [b for b in self._design.blocks if b.predictor == block.predictor and b is not block]
+
+    @lazy
+    def table(self) -> pd.DataFrame:
+        """The share of each smooth that the rest of its linear predictor could stand in for."""
+        rows = {}
+        for block, _ in self._design.smooths:
+            checkpoint()
+            others = self._span(self._others(block))
+            own = self._factor[:, block.columns]
+            fitted = own @ self._posterior.coefficients[block.columns]
+            cosines = np.linalg.svd(others.T @ self._span([block]), compute_uv=False)
+            rows[block.label] = (
+                cosines.max(initial=0) ** 2,
+                _share(others, fitted),
+                _share(others, own),
+            )
+        columns = ["worst", "observed", "estimate"]
+        return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype=float)
+
+    @lazy
+    def tangled(self) -> list[str]:
+        """The smooths that other terms mimic, beyond both the model's intent and chance.
+
+        A random effect can mimic anything that is constant within its levels, and the model
+        means it to: its penalty tells the two apart. So do curves by level around a common one.
+        """
+        labels = []
+        for block, _ in self._design.smooths:
+            checkpoint()
+            if block.groups:
+                continue
+            rivals = [b for b in self._others(block) if not b.groups and not _varies(b, block)]
+            others = self._span(rivals)
+            chance = others.shape[1] / self._posterior.response.n
+            share = _share(others, self._factor[:, block.columns])
+            if chance < 1 and share > chance + 0.8 * (1 - chance):
+                labels.append(block.label)
+        return labels
+
+
+def _share(span: Array, columns: Array) -> float:
+    return float(np.sum((span.T @ columns) ** 2) / max(np.sum(columns**2), 1e-300))
+
+
+def _varies(first: Block, second: Block) -> bool:
+    """Whether both smooth the same covariates, one of them for a single level of a factor."""
+    a, b = first.term, second.term
+    if not (isinstance(a, SmoothTerm) and isinstance(b, SmoothTerm)):
+        return False
+    return a.variables == b.variables and (a.level is not None or b.level is not None)

@@ -1,0 +1,229 @@
+"""The columns of a user's table that could be a time, a group or a place."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from gamviz.arrays import Array
+from gamviz.data.table import Column, Factor, Table
+from gamviz.errors import DataError
+from gamviz.results.posterior import Posterior
+from gamviz.results.setting import Setting
+from gamviz.runtime import checkpoint, lazy
+
+_TIME = re.compile(
+    r"t|yr|doy|jday|julian|(date|time|timestamp|datetime|year|quarter|month|week|day|hour"
+    r"|minute|second|visit|wave|occasion|period|session)s?"
+)
+_GROUP = re.compile(
+    r"id|subj|subject|patient|participant|person|individual|animal|unit|site|station|cluster"
+)
+_COORDINATES = [
+    (re.compile(across), re.compile(up))
+    for across, up in [
+        (r"lon|long|lng|longitude", r"lat|latitude"),
+        (r"east|eastings?", r"north|northings?"),
+        (r"xcoord|utmx", r"ycoord|utmy"),
+        (r"col|column", r"row"),
+        (r"x", r"y"),
+    ]
+]
+_MOST_COLUMNS = 60
+
+
+@dataclass(frozen=True)
+class Ordering:
+    """What makes two rows neighbours."""
+
+    #: One column for a series and two for a map. With none, the order of the table's rows.
+    columns: tuple[str, ...] = ()
+    #: Rows are neighbours only within a level of this column.
+    by: str | None = None
+
+    def __str__(self) -> str:
+        where = "in the order of the table's rows"
+        if self.columns:
+            where = ("along " if len(self.columns) == 1 else "over ") + " and ".join(self.columns)
+        return where if self.by is None else f"{where}, within each {self.by}"
+
+
+def flat_column(table: Table, name: str) -> Column:
+    if not isinstance(name, str):
+        raise DataError(f"Give the name of one column, not a {type(name).__name__}.")
+    if table.width(name) > 1:
+        raise DataError(f"{name} is a matrix. Give the name of a single column.")
+    return table[name]
+
+
+def positions(table: Table, name: str) -> Array:
+    """A column as numbers, with NaN where it is missing. Text must be dates, or it is numbered."""
+    column = flat_column(table, name)
+    if not isinstance(column, Factor):
+        return np.where(np.isfinite(column), column, np.nan).ravel()
+    days = written_dates(column)
+    values = np.arange(len(column.levels)) if days is None else days
+    return np.append(values, np.nan)[column.codes]
+
+
+def written_dates(column: Factor) -> Array | None:
+    """Days since 1970 for each level, if all are written like 2024-03-31."""
+    if not all(re.match(r"\d{4}-\d\d", level) for level in column.levels):
+        return None
+    dates = pd.to_datetime(list(column.levels), format="ISO8601", errors="coerce", utc=True)
+    days = (dates - pd.Timestamp(0, tz="UTC")) / pd.Timedelta(days=1)
+    return None if dates.hasnans or dates.empty else days.to_numpy(float)
+
+
+def holds_dates(table: Table, name: str) -> bool:
+    column = table[name]
+    if isinstance(column, Factor):
+        return written_dates(column) is not None
+    return table.holds_dates(name)
+
+
+def group_codes(table: Table, name: str | None) -> Array:
+    """Each row's level, or -1 where it is missing. With no name, all rows are one group."""
+    if name is None:
+        return np.zeros(len(table), int)
+    column = flat_column(table, name)
+    return (column if isinstance(column, Factor) else Factor.of_numbers(column.ravel())).codes
+
+
+def regular_step(gaps: Array) -> float | None:
+    """The step of a regular series with these gaps between its values, some steps being missed.
+
+    The tolerance lets months and years count as regular.
+    """
+    if not len(gaps):
+        return None
+    short = np.quantile(gaps, 0.2)
+    step = float(np.median(gaps[gaps < 1.4 * short]))
+    steps = np.maximum(np.round(gaps / step), 1)
+    whole = np.abs(gaps / step - steps) < 0.12
+    return step if whole.mean() >= 0.9 and np.mean(steps == 1) >= 0.3 else None
+
+
+def is_longitude_and_latitude(across: str, up: str) -> bool:
+    longitude, latitude = _COORDINATES[0]
+    return _is_named(across, longitude) and _is_named(up, latitude)
+
+
+def _is_named(name: str, pattern: re.Pattern[str]) -> bool:
+    """Whether a word of the name fits, as in visit_date or VisitDate."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
+    return any(pattern.fullmatch(word.lower()) for word in words)
+
+
+class Layout:
+    """Guesses at how the fitted rows were collected, from the columns' types, names and values."""
+
+    def __init__(self, posterior: Posterior, setting: Setting) -> None:
+        self._design = posterior.design
+        self._table = posterior.design.table
+        response = setting.formulas[0].response
+        outcomes = self._design.names_in([] if response is None else [response])
+        if isinstance(weights := setting.options.get("weights"), str):
+            outcomes.append(weights)
+        self._covariates = self._design.names_in(
+            node for block in self._design.blocks for node in block.expressions
+        )
+        parts = {name for parts in self._table.matrices.values() for name in parts}
+        others = [name for name in self._table.names if name not in parts]
+        names = list(dict.fromkeys([*self._covariates, *others]))[:_MOST_COLUMNS]
+        self._names = [name for name in names if name not in outcomes and self._is_flat(name)]
+
+    def _is_flat(self, name: str) -> bool:
+        checkpoint()
+        try:
+            return self._table.width(name) == 1
+        except DataError:
+            return False
+
+    def _is_numeric(self, name: str) -> bool:
+        return not isinstance(self._table[name], Factor)
+
+    @property
+    def factors(self) -> list[str]:
+        return [name for name in self._names if not self._is_numeric(name)]
+
+    @lazy
+    def random_groups(self) -> list[str]:
+        """The factors of the model's random effects, the one with the most levels first."""
+        groups = [variable for block in self._design.blocks for variable in block.groups]
+        groups.sort(key=lambda variable: -len(variable.levels or ()))
+        names = self._design.names_in(variable.expression for variable in groups)
+        return [name for name in names if name in self._names]
+
+    @lazy
+    def series(self) -> list[Ordering]:
+        """The columns that look like a time, each with its groups. The likeliest is first."""
+        found = []
+        for name in self._names:
+            checkpoint()
+            dated = holds_dates(self._table, name)
+            if not dated and (not self._is_numeric(name) or name in self.random_groups):
+                continue
+            named = dated or _is_named(name, _TIME)
+            if not named and (name not in self._covariates or name in (self.coordinates or ())):
+                continue
+            values = positions(self._table, name)
+            distinct = np.unique(values[np.isfinite(values)])
+            if len(distinct) < 3:
+                continue
+            by = self.groups_along(values)
+            if named or self._is_schedule(distinct, by):
+                found.append(((not dated, not named, -len(distinct)), Ordering((name,), by)))
+        return [ordering for _, ordering in sorted(found, key=lambda pair: pair[0])]
+
+    def _is_schedule(self, distinct: Array, by: str | None) -> bool:
+        """Whether values were planned: evenly spaced for one series, or repeated in each group."""
+        if by is None:
+            single = len(distinct) > 0.9 * len(self._table)
+            return single and regular_step(np.diff(distinct)) is not None
+        groups = len(np.unique(group_codes(self._table, by)))
+        return len(distinct) * groups < 2 * len(self._table)
+
+    def groups_along(self, times: Array) -> str | None:
+        """The column that splits the rows into series, each with at most one row at a time."""
+        moments = pd.factorize(times)[0]
+        tied = moments.max() + 1 < 0.9 * np.sum(moments >= 0)
+        named = [name for name in self._names if _is_named(name, _GROUP)]
+        likely = [*self.random_groups, *named]
+        others = sorted(self._names, key=self._is_numeric) if tied else []
+        for name in dict.fromkeys([*likely, *others]):
+            codes = self._groups(name)
+            if codes is None:
+                continue
+            known = (codes >= 0) & (moments >= 0)
+            cells = pd.unique(codes[known] * len(times) + moments[known])
+            if len(cells) > 0.95 * known.sum():
+                return name
+        return None
+
+    def _groups(self, name: str) -> Array | None:
+        """The column's codes, if it has several levels with a few rows each."""
+        checkpoint()
+        column = self._table[name]
+        codes = column.codes if isinstance(column, Factor) else pd.factorize(column.ravel())[0]
+        return codes if 2 <= len(pd.unique(codes)) <= len(codes) / 2.5 else None
+
+    @lazy
+    def coordinates(self) -> tuple[str, str] | None:
+        """Two columns that are named as a map's are, or else those of an isotropic smooth."""
+        numeric = [name for name in self._names if self._is_numeric(name)]
+        for patterns in _COORDINATES:
+            across, up = ([name for name in numeric if _is_named(name, p)] for p in patterns)
+            if across and up and across[0] != up[0]:
+                return across[0], up[0]
+        for block, term in self._design.smooths:
+            names = self._design.names_in(term.spec.variables)
+            surface = term.spec.kind == "s" and len(names) == 2 and not block.groups
+            if surface and set(names) <= set(numeric):
+                return names[0], names[1]
+        return None
+
+    @lazy
+    def row_order(self) -> Ordering:
+        return Ordering((), self.groups_along(np.arange(len(self._table), dtype=float)))

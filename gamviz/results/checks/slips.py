@@ -1,0 +1,130 @@
+"""Models that fit without trouble, but can hardly be what was meant."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gamviz.arrays import Array
+from gamviz.data.table import Factor
+from gamviz.design.design import Block
+from gamviz.design.smooth_term import SmoothTerm
+from gamviz.errors import listing
+from gamviz.formula.syntax import Call
+from gamviz.results.checks import orderings
+from gamviz.results.checks.scores import shuffled_rows
+from gamviz.results.posterior import Posterior
+from gamviz.results.setting import Setting
+from gamviz.runtime import checkpoint
+
+_MOST_ROWS = 5_000
+
+
+def slips(posterior: Posterior, setting: Setting) -> Iterator[str]:
+    yield from _response_as_covariate(posterior, setting)
+    yield from _copies_of_response(posterior, setting)
+    yield from _by_without_means(posterior)
+    if posterior.response.events is not None and setting.options.get("weights") is None:
+        yield (
+            "No event column was given, so every time counts as an event and none as censored. "
+            "If some are censored, give the column that is 1 for an event and 0 otherwise, as "
+            "weights."
+        )
+
+
+def _outcomes(posterior: Posterior, setting: Setting) -> list[list[str]]:
+    """The columns behind each outcome. A covariate may be one of several, as in I(y - before)."""
+    response = setting.formulas[0].response
+    assert response is not None
+    paired = isinstance(response, Call) and response.function == "cbind"
+    nodes = list(response.arguments) if paired and isinstance(response, Call) else [response]
+    outcomes = [posterior.design.names_in([node]) for node in nodes]
+    if posterior.response.events is not None:
+        events = setting.options.get("weights")
+        outcomes[1:] = [[events]] if isinstance(events, str) else []  # a stratum is no outcome
+    return [names for names in outcomes if names]
+
+
+def _response_as_covariate(posterior: Posterior, setting: Setting) -> Iterator[str]:
+    covariates = set(posterior.design.covariates)
+    for names in _outcomes(posterior, setting):
+        if covariates.issuperset(names):
+            yield (
+                f"The response is also a covariate: {listing(names)} stands on both sides of the "
+                "formula. The model then predicts the response from itself, and its fit and "
+                "tests mean nothing. Take it out of the terms."
+            )
+            return
+
+
+def _copies_of_response(posterior: Posterior, setting: Setting) -> Iterator[str]:
+    """Columns under another name that rise or fall exactly with the response."""
+    table = posterior.design.table
+    y = posterior.response.y
+    outcomes = {name for names in _outcomes(posterior, setting) for name in names}
+    rows = np.flatnonzero(posterior.response.weights)
+    for name in posterior.design.covariates:
+        checkpoint()
+        if name in outcomes or table.width(name) > 1 or table.holds_dates(name):
+            continue
+        x = table[name]
+        if isinstance(x, Factor) or not _is_monotone(x[rows[:200]], y[rows[:200]]):
+            continue
+        distinct = np.unique(x[rows])
+        planned = len(distinct) == len(rows) and orderings.regular_step(np.diff(distinct))
+        if len(distinct) >= 10 and len(rows) >= 20 and not planned and _is_monotone(x[rows], y[rows]):
+            yield (
+                f"{name} follows the response without a single exception, so it may be the "
+                "response in another form. If it is, the fit and its tests mean nothing: take it "
+                "out of the terms."
+            )
+
+
+def _is_monotone(x: Array, y: Array) -> bool:
+    """Whether x is a function of y that never turns back."""
+    order = np.argsort(y)
+    moves = np.diff(x[order])
+    tied = np.diff(y[order]) == 0
+    return not moves[tied].any() and bool((moves >= 0).all() or (moves <= 0).all())
+
+
+def _by_without_means(posterior: Posterior) -> Iterator[str]:
+    """A smooth for one level is centred, so something else must be able to give that level's mean."""
+    centred: dict[tuple[int, str], list[Block]] = {}
+    for block, term in posterior.design.smooths:
+        is_centred = term.constraint is not None or term.spec.kind == "ti"
+        if term.by is not None and term.level is not None and is_centred and not block.groups:
+            centred.setdefault((block.predictor, term.by.name), []).append(block)
+    for (_, factor), blocks in centred.items():
+        if not _spans_levels(posterior, blocks):
+            yield (
+                f"The curves by {factor} are each centred on zero, and no term gives the levels "
+                f"of {factor} their own means. Any difference between the means distorts the "
+                f"curves or is lost. Add {factor} to the formula as a term."
+            )
+
+
+def _spans_levels(posterior: Posterior, curves: list[Block]) -> bool:
+    """Whether the other columns of the model matrix can add up to each level's indicator."""
+    design = posterior.design
+    term = curves[0].term
+    assert isinstance(term, SmoothTerm) and term.by is not None
+    rows = shuffled_rows(posterior)
+    codes = term.by.read(design.table)
+    one_of_each = rows[np.unique(codes[rows], return_index=True)[1]]
+    rows = np.union1d(rows[:_MOST_ROWS], one_of_each)
+    table = design.table.take(rows)
+    levels = [block.term.level for block in curves if isinstance(block.term, SmoothTerm)]
+    indicators = (codes[rows, None] == np.unique(np.array(levels))).astype(float)
+    columns = [np.zeros((len(rows), 1))]
+    if (strata := posterior.response.strata) is not None:  # each has its own baseline hazard
+        columns.append(strata[rows, None] == np.unique(strata[rows]))
+    others = [b for b in design.blocks if b.predictor == curves[0].predictor and b not in curves]
+    for smooth in (False, True):  # the parametric terms are few, and usually enough
+        checkpoint()
+        columns += [b.term.matrix(table) for b in others if isinstance(b.term, SmoothTerm) == smooth]
+        X = np.hstack(columns)
+        X /= np.maximum(np.linalg.norm(X, axis=0), 1e-300)
+        missed = indicators - X @ np.linalg.lstsq(X, indicators, rcond=1e-10)[0]
+        if np.abs(missed).max() < 1e-4:
+            return True
+    return False
