@@ -50,6 +50,8 @@ def autocorrelation(
     groups = orderings.group_codes(table, by)
     times = _row_numbers(table, setting, notes) if order is None else _times(table, order, notes)
     ordering = Ordering(() if order is None else (order,), by)
+    if order is None and orderings.sorted_by_outcome(posterior.response):
+        notes.append("The table looks sorted by the response, which alone makes neighbours alike.")
     rows = posterior.sorted_rows
     placed = np.isfinite(times[rows]) & (groups[rows] >= 0)
     if weightless := len(table) - len(rows):
@@ -77,7 +79,7 @@ def autocorrelation(
         notes.append(f"{counted(single, 'level')} of {by} had one value, and so no pairs.")
     about = f"{kind[0].upper()}{kind[1:]} residuals {ordering}."
     caution = (
-        "Independent noise stays within ±limit at 95% of lags. Smooths and random effects soak "
+        "Independent noise stays within the limits at 95% of lags. Smooths and random effects soak "
         "up part of any correlation, which lowers these values and can turn them negative."
     )
     return Answer.of(result, "autocorrelation", [about, *notes, caution], order=order, by=by)
@@ -103,8 +105,8 @@ def _times(table: Table, order: str, notes: list[str]) -> Array:
     column = orderings.flat_column(table, order)
     if isinstance(column, Factor) and not orderings.holds_dates(table, order):
         how = "alphabetical" if column.from_text else "this"
-        notes.append(f"{order} is not numeric, and is taken in {how} order: ")
-        notes[-1] += f"{listing(column.levels)}."
+        levels = listing(column.levels)
+        notes.append(f"{order} is not numeric, and is taken in {how} order: {levels}.")
     return orderings.positions(table, order)
 
 

@@ -61,7 +61,9 @@ def _neighbour_test(
         order = np.argsort(points[:, 0], kind="stable")
         first, second = order[:-1], order[1:]
     else:
-        points = points + rng.normal(0, 1e-7, points.shape)  # or rounding would settle a grid's ties
+        points = points + rng.normal(
+            0, 1e-7, points.shape
+        )  # or rounding would settle a grid's ties
         nearest = KDTree(points).query(points, k=4)[1]
         first, second = np.repeat(np.arange(len(points)), 4), nearest.ravel()
         first, second = first[first != second], second[first != second]

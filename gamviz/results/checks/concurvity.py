@@ -6,6 +6,7 @@ from scipy.linalg import orth
 
 from gamviz.arrays import Array
 from gamviz.design.design import Block
+from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import checkpoint, lazy
@@ -63,7 +64,9 @@ class Concurvity:
             rivals = [b for b in self._others(block) if not b.groups and not _varies(b, block)]
             others = self._span(rivals)
             chance = others.shape[1] / self._posterior.response.n
-            share = _share(others, self._factor[:, block.columns])
+            constant = self._span([b for b in rivals if b.term is INTERCEPT])
+            own = self._factor[:, block.columns]
+            share = _share(others, own - constant @ (constant.T @ own))
             if chance < 1 and share > chance + 0.8 * (1 - chance):
                 labels.append(block.label)
         return labels

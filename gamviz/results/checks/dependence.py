@@ -1,157 +1,155 @@
-"""Whether neighbouring rows have like residuals, and whether a smooth could account for that.
+"""Whether neighbouring rows have like residuals, and whether that is noise or a missed curve.
 
-A missed curve and autocorrelated noise both make neighbours alike. They differ at the finest
-scale: take out everything that is smooth over a few rows, and what is left of a missed curve
-is independent, while autocorrelated noise is still correlated. So one test is run twice.
-Whatever the model itself has fitted is taken out first, so the answer hardly depends on k.
+The two differ at the finest scale. Take out everything that is smooth over a few rows, and
+what is left of a missed curve is independent, while autocorrelated noise is still correlated.
+Where that leaves doubt, the residuals' likelihood as a rough process and as a smooth one decides.
+Whatever the model itself could fit is taken out first, so the answer hardly depends on k.
 """
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import orth
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+from scipy.linalg import null_space
 
 from gamviz.arrays import Array
-from gamviz.results.checks import orderings
 from gamviz.results.checks.orderings import Ordering
+from gamviz.results.checks.patches import Patch, cut_patches
 from gamviz.results.checks.scores import Scores
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import checkpoint
 
-#: The rows are cut into patches of neighbours, and a large table gives only a sample of those.
-_PATCH_ROWS = 150
-_MOST_PATCHES = 20
-_FEWEST_ROWS = 20
-#: By the number of coordinates: over how many spacings a pattern must be smooth to be a curve.
-_SMOOTH_OVER = {1: 7.0, 2: 2.6}
-#: A z statistic that independent noise passes about once in 1,000.
+#: A z statistic that independent noise passes about once in 500.
 _CLEAR = 3.1
+#: In spacings: how far closeness reaches, and by the number of coordinates, how far a curve does.
+_REACH = 1.5
+_CURVE_LENGTH = {1: 7.0, 2: 2.6}
+#: The processes that are compared: lengths as multiples of a curve's, and signal-to-noise ratios.
+_LENGTHS = (0.4, 0.65, 1, 1.6, 2.6, 5)
+_RATIOS = np.geomspace(0.01, 1e4, 25)
 
 
 @dataclass(frozen=True)
 class Dependence:
     ordering: Ordering
-    #: z statistics for the likeness of neighbours: as it is, and with smooth patterns taken out.
-    overall: float
-    fine: float
+    #: A z statistic for the likeness of neighbours.
+    strength: float
+    #: Whether it is noise, which no basis should follow, rather than a smooth pattern.
+    rough: bool
     #: The labels of the smooths that change slowly from row to row, and so can follow it.
     followers: tuple[str, ...]
 
-    @property
-    def found(self) -> bool:
-        return max(self.overall, self.fine) > _CLEAR
 
-    @property
-    def rough(self) -> bool:
-        """Whether it is noise, which no basis should follow, rather than a missed curve."""
-        return self.found and self.fine > np.clip(0.35 * self.overall, 1.3, _CLEAR)
+class _Leftover(NamedTuple):
+    """A patch's residuals, and the directions among them that the fit has left alone."""
 
-
-class _Patch(NamedTuple):
-    rows: Array
-    #: In units of the usual spacing, and infinite between groups.
+    residuals: Array
+    slopes: Array
     distances: Array
+    free: Array
 
 
-def measure(posterior: Posterior, scores: Scores, ordering: Ordering) -> Dependence:
-    patches = _patches(posterior, ordering)
+def find_dependence(posterior: Posterior, scores: Scores, ordering: Ordering) -> Dependence | None:
+    patches = cut_patches(posterior, ordering)
+    leftovers = [_leftover(posterior, scores, patch) for patch in patches]
+    length = _CURVE_LENGTH[max(len(ordering.columns), 1)]
+    overall = _likeness(leftovers)
+    fine = _likeness([_without_curves(each, length) for each in leftovers])
+    if not max(overall, fine) > _CLEAR:
+        return None
+    rough = fine > min(0.6 * overall, 4) or _evidence_of_roughness(leftovers, length) > 0
+    return Dependence(ordering, max(overall, fine), rough, _followers(posterior, patches))
+
+
+def _leftover(posterior: Posterior, scores: Scores, patch: Patch) -> _Leftover:
+    checkpoint()
     design = posterior.design
     first = design.predictor_of_column == 0
-    smooth_over = _SMOOTH_OVER[max(len(ordering.columns), 1)]
-    totals = np.zeros((2, 2))
-    for rows, distances in patches:
+    slopes = scores.slopes[patch.rows]
+    X = design.matrix_for(design.table.take(patch.rows))[:, first]
+    influence = slopes[:, None] * X @ posterior.root[first]
+    absorbed, directions = np.linalg.eigh(influence @ influence.T)
+    relative = slopes / max(np.sqrt(np.mean(slopes**2)), 1e-150)
+    free = directions[:, absorbed < 0.1]
+    return _Leftover(scores.residuals[patch.rows], relative, patch.distances, free)
+
+
+def _smooth_kernel(distances: Array) -> Array:
+    return np.exp(-(distances**2) / 2)
+
+
+def _rough_kernel(distances: Array) -> Array:
+    return np.exp(-distances)
+
+
+def _without_curves(leftover: _Leftover, length: float) -> _Leftover:
+    """The further a curve stands above the noise, the more shapes it takes to remove it."""
+    variances, shapes = np.linalg.eigh(_smooth_kernel(leftover.distances / length))
+    whole = np.sum((leftover.residuals @ leftover.free) ** 2)
+    free = leftover.free
+    least = 0.01
+    while free.size and least > 1e-12:
         checkpoint()
-        slopes = scores.slopes[rows, None]
-        X = design.matrix_for(design.table.take(rows))[:, first]
-        influence = slopes * X @ posterior.root[first]
-        fitted = _leading(influence @ influence.T, 0.1)
-        curves = slopes * _leading(np.exp(-((distances / smooth_over) ** 2) / 2), 0.01)
-        both = orth(np.hstack([fitted, curves / np.abs(slopes).max(initial=1e-150)]), 1e-3)
-        closeness = np.exp(-distances / _REACH) - np.eye(len(rows))
-        totals += [_likeness(scores.residuals[rows], closeness, out) for out in (fitted, both)]
-    overall, fine = totals[:, 0] / np.sqrt(totals[:, 1] + 1e-12)
-    return Dependence(ordering, float(overall), float(fine), _followers(posterior, patches))
+        curves = leftover.slopes[:, None] * shapes[:, variances > least]
+        free = leftover.free @ null_space(curves.T @ leftover.free, 1e-3)
+        if np.sum((leftover.residuals @ free) ** 2) >= least * whole:
+            return leftover._replace(free=free)
+        least /= 100
+    return leftover._replace(free=free[:, :0])
 
 
-_REACH = 1.5
+def _likeness(leftovers: list[_Leftover]) -> float:
+    """Σ closeness·eᵢeⱼ, less its expectation and over its standard deviation.
 
-
-def _leading(matrix: Array, least: float) -> Array:
-    values, vectors = np.linalg.eigh(matrix)
-    return vectors[:, values > least]
-
-
-def _likeness(residuals: Array, closeness: Array, removed: Array) -> tuple[float, float]:
-    """Σ closeness·eᵢeⱼ less its expectation, and its variance, once `removed` is projected out.
-
-    The variance uses each row's own squared residual, so it holds for any distribution.
+    That uses each row's own squared residual, so it holds for any distribution and any spread.
     """
-    size, count = removed.shape
-    if size - count < 3:
-        return 0.0, 0.0
-    keep = np.eye(size) - removed @ removed.T
-    left = keep @ residuals
-    form = keep @ closeness @ keep
-    form -= keep * np.trace(form) / (size - count)
-    variances = left**2 / np.maximum(keep.diagonal(), 1e-6)
-    return float(left @ form @ left), float(2 * variances @ form**2 @ variances)
+    total = variance = 0.0
+    for residuals, _, distances, free in leftovers:
+        checkpoint()
+        if free.shape[1] < 3:
+            continue
+        keep = free @ free.T
+        left = keep @ residuals
+        form = keep @ _rough_kernel(distances / _REACH) @ keep
+        form -= keep * np.trace(form) / free.shape[1]
+        squares = left**2 / np.maximum(keep.diagonal(), 1e-6)
+        total += left @ form @ left
+        variance += 2 * squares @ form**2 @ squares
+    return float(total / np.sqrt(variance + 1e-12))
 
 
-def _patches(posterior: Posterior, ordering: Ordering) -> list[_Patch]:
-    table = posterior.design.table
-    groups = orderings.group_codes(table, ordering.by)
-    columns = [orderings.positions(table, name) for name in ordering.columns]
-    points = np.column_stack(columns or [np.arange(len(table), dtype=float)])
-    rows = posterior.sorted_rows
-    rows = rows[np.isfinite(points[rows]).all(axis=1) & (groups[rows] >= 0)]
-    if len(rows) < _FEWEST_ROWS or not np.ptp(points[rows], axis=0).all():
-        return []
-    rows = rows[np.lexsort((*points[rows].T, groups[rows]))]
-    points = (points - points[rows].mean(axis=0)) / points[rows].std(axis=0)
-    if len(columns) == 2:
-        parts = _tiles(points, rows, _MOST_PATCHES)
-        spacing = _spacing_on_a_map(points, parts)
-    else:
-        parts = np.array_split(rows, -(-len(rows) // _PATCH_ROWS))
-        parts = parts[:: -(-len(parts) // _MOST_PATCHES)]
-        spacing = _spacing_in_a_series(points[rows, 0], groups[rows])
-    patches = []
-    for part in parts if spacing else []:
-        distances = cdist(points[part], points[part]) / spacing
-        distances[groups[part, None] != groups[part]] = np.inf
-        patches.append(_Patch(part, distances))
-    return patches
+def _evidence_of_roughness(leftovers: list[_Leftover], length: float) -> float:
+    """The log likelihood of the best rough process plus noise, less that of the best smooth one.
+
+    A curve may have a jump or a burst of detail, so at a price each patch may have its own.
+    """
+    usable = [each for each in leftovers if each.free.shape[1] >= 3]
+    rough, smooth = (
+        np.array(
+            [
+                [_log_likelihoods(each, kernel(each.distances / (length * x))) for x in _LENGTHS]
+                for each in usable
+            ]
+        )
+        for kernel in (_rough_kernel, _smooth_kernel)
+    )
+    separately = smooth.max(axis=(1, 2)).sum() - 2.5 * (len(usable) - 1)
+    return float(rough.sum(axis=0).max() - max(smooth.sum(axis=0).max(), separately))
 
 
-def _tiles(points: Array, rows: Array, most: int, axis: int = 0) -> list[Array]:
-    """Halves the rows by each coordinate in turn, and keeps at most `most` of the pieces."""
-    if not most or len(rows) <= _PATCH_ROWS:
-        return [rows] * bool(most)
-    low, high = np.array_split(rows[np.argsort(points[rows, axis], kind="stable")], 2)
-    half = most // 2
-    return _tiles(points, low, half, 1 - axis) + _tiles(points, high, most - half, 1 - axis)
+def _log_likelihoods(leftover: _Leftover, correlation: Array) -> Array:
+    """For each of the `_RATIOS`, at the best overall scale."""
+    checkpoint()
+    scaled = leftover.slopes[:, None] * leftover.free
+    values, vectors = np.linalg.eigh(scaled.T @ correlation @ scaled)
+    squares = (leftover.residuals @ leftover.free @ vectors) ** 2
+    variances = 1 + np.outer(_RATIOS, np.maximum(values, 0))
+    scales = np.maximum(np.mean(squares / variances, axis=1), 1e-300)
+    return np.asarray(-(np.log(variances).sum(axis=1) + len(squares) * np.log(scales)) / 2)
 
 
-def _spacing_in_a_series(times: Array, groups: Array) -> float:
-    """The mean gap between distinct times, without the longest tenth."""
-    gaps = np.diff(times)[np.diff(groups) == 0]
-    gaps = np.sort(gaps[gaps > 0])
-    return float(gaps[: len(gaps) - len(gaps) // 10].mean()) if len(gaps) else 0.0
-
-
-def _spacing_on_a_map(points: Array, tiles: list[Array]) -> float:
-    """The median distance from a place to the second nearest other place."""
-    places = np.unique(points[np.concatenate(tiles)], axis=0)
-    return float(np.median(KDTree(places).query(places, k=3)[0][:, 2])) if len(places) > 2 else 0.0
-
-
-def _followers(posterior: Posterior, patches: list[_Patch]) -> tuple[str, ...]:
+def _followers(posterior: Posterior, patches: list[Patch]) -> tuple[str, ...]:
     """The smooths with a covariate in which a row is near its nearest neighbour."""
-    if not patches:
-        return ()
     design = posterior.design
     own, nearest = [], []
     for rows, distances in patches:
@@ -164,6 +162,7 @@ def _followers(posterior: Posterior, patches: list[_Patch]) -> tuple[str, ...]:
     for block, term in design.smooths:
         numeric = [variable for variable in term.variables if not variable.levels]
         values = ([variable.read(table) for table in tables] for variable in numeric)
-        if any(x.ndim == 1 and np.mean((x - y) ** 2) < 1.2 * np.var(x) for x, y in values):
+        slow = (x.ndim == 1 and np.mean((x - y) ** 2) < 1.2 * np.var(x) for x, y in values)
+        if block.predictor == 0 and any(slow):
             labels.append(block.label)
     return tuple(labels)

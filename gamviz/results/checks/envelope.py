@@ -11,10 +11,12 @@ from gamviz.results.distribution import Distribution
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import checkpoint
 
+_LEVELS = np.array([0.025, 0.5, 0.975])
+
 
 @dataclass(frozen=True, eq=False)
 class Envelope:
-    """An entry for each of `rows`, which are in the order of their deviance residuals."""
+    """An entry for each of `rows`, which are in the order of their residuals."""
 
     rows: Array
     observed: Array
@@ -23,16 +25,28 @@ class Envelope:
     limits: tuple[Array, Array] | None
 
 
-def qq_envelope(posterior: Posterior, most: int, draws: int = 100) -> Envelope:
-    """At most `most` ranks are kept: all those in the tails, and evenly spaced ones between."""
-    distribution, used = Distribution(posterior), np.flatnonzero(posterior.response.weights)
-    residuals, n = distribution.residuals("deviance"), len(used)
+def qq_envelope(
+    posterior: Posterior, most: int, draws: int = 100, kind: str = "deviance"
+) -> Envelope:
+    """`kind` is "deviance" or "quantile".
+
+    At most `most` ranks are kept: all those in the tails, and evenly spaced ones between.
+    """
+    distribution = Distribution(posterior)
+    used = np.flatnonzero(posterior.response.weights)
+    residuals = distribution.residuals(kind)
+    n = len(used)
     ranks = np.arange(n)
     if n > most:
         tail = most // 4
         middle = np.linspace(tail, n - tail - 1, most - 2 * tail).astype(int)
         ranks = np.concatenate([ranks[:tail], middle, ranks[-tail:]])
-    rows, rng = used[np.argsort(residuals[used])][ranks], np.random.default_rng(0)
+    rows = used[np.argsort(residuals[used])][ranks]
+    if kind == "quantile":  # they are standard normal, and a uniform's order statistics are beta
+        uniform = special.betaincinv(ranks + 1, n - ranks, _LEVELS[:, None])
+        lower, middle, upper = special.ndtri(uniform)
+        return Envelope(rows, residuals[rows], middle, (lower, upper))
+    rng = np.random.default_rng(0)
     replicates = []
     try:
         for _ in range(draws):
@@ -41,5 +55,5 @@ def qq_envelope(posterior: Posterior, most: int, draws: int = 100) -> Envelope:
     except ModelError:
         normal = special.ndtri((ranks + 0.5) / n) * residuals[used].std() + residuals[used].mean()
         return Envelope(rows, residuals[rows], normal, None)
-    lower, middle, upper = np.quantile(replicates, [0.025, 0.5, 0.975], axis=0)
+    lower, middle, upper = np.quantile(replicates, _LEVELS, axis=0)
     return Envelope(rows, residuals[rows], middle, (lower, upper))

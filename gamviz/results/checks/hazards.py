@@ -80,7 +80,7 @@ def check_hazards(posterior: Posterior) -> Answer:
     T = np.column_stack(list(curves.values()))
     scaled = len(sums.events) * sums.residuals @ T @ _inverse(T.T @ sums.information[0] @ T)[0]
     residuals = {label: effects[label][0] + x for label, x in zip(effects, scaled.T, strict=True)}
-    notes = ["A small p_value means that the term's effect grows or fades with time."]
+    notes = ["A small p-value means that the term's effect grows or fades with time."]
     if any(isinstance(block.term, SmoothTerm) for block in curves):
         notes.append("A smooth is tested for a change in the size of its fitted curve.")
     if skipped := [block.label for block in posterior.design.blocks if block not in curves]:
@@ -89,10 +89,14 @@ def check_hazards(posterior: Posterior) -> Answer:
     return Answer.of(table, "hazards", notes, schoenfeld=schoenfeld, time=response.name)
 
 
-def changing(check: Answer) -> list[str]:
+def changing_terms(check: Answer) -> list[str]:
     """The terms that fail, at a level of 1% for the whole model."""
     p_values = check["p_value"].drop(ALL_TERMS, errors="ignore")
     return list(p_values.index[p_values < 0.01 / len(p_values)])
+
+
+def least_proportional(check: Answer) -> str:
+    return str(check["p_value"].drop(ALL_TERMS, errors="ignore").fillna(1).idxmin())
 
 
 def _progress(response: Response) -> tuple[Array, Array]:
@@ -142,7 +146,7 @@ def _effect(posterior: Posterior, block: Block, X: Array) -> tuple[float, str]:
     coefficients = posterior.coefficients[block.columns]
     if len(coefficients) == 1 and not isinstance(block.term, SmoothTerm):
         return float(coefficients[0]), "log hazard ratio"
-    return float(np.std(X[:, block.columns] @ coefficients)), "log hazard ratio per sd of the term"
+    return float(np.std(X[:, block.columns] @ coefficients)), "size (sd of log hazard)"
 
 
 def _curve(posterior: Posterior, block: Block, X: Array) -> Array:

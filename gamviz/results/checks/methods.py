@@ -8,9 +8,9 @@ from gamviz.results.base import FitBase
 from gamviz.results.checks.autocorrelation import autocorrelation
 from gamviz.results.checks.basis import basis_check
 from gamviz.results.checks.hazards import check_hazards
+from gamviz.results.checks.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.checks.remarks import Advice
 from gamviz.results.checks.variogram import variogram
-from gamviz.results.checks.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.guard import guarded
 from gamviz.runtime import lazy, serial_blas
 

@@ -9,6 +9,7 @@ import pandas as pd
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor, Table
 from gamviz.errors import DataError
+from gamviz.families.base import Response
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
 from gamviz.runtime import checkpoint, lazy
@@ -105,6 +106,20 @@ def regular_step(gaps: Array) -> float | None:
     return step if whole.mean() >= 0.9 and np.mean(steps == 1) >= 0.3 else None
 
 
+def sorted_by_outcome(response: Response) -> bool:
+    """Then neighbouring rows have like residuals under any model."""
+    return any(_is_sorted(x) for x in (response.y, response.events) if x is not None)
+
+
+def _is_sorted(values: Array) -> bool:
+    """Whether nearly all changes go one way, or there are far fewer than chance would give."""
+    moves = np.sign(np.diff(values))
+    changes = np.count_nonzero(moves)
+    shares = np.unique(values, return_counts=True)[1] / len(values)
+    by_chance = len(values) * (1 - shares @ shares)
+    return bool(abs(moves.sum()) > 0.7 * changes or changes < by_chance / 10)
+
+
 def is_longitude_and_latitude(across: str, up: str) -> bool:
     longitude, latitude = _COORDINATES[0]
     return _is_named(across, longitude) and _is_named(up, latitude)
@@ -128,6 +143,9 @@ class Layout:
             outcomes.append(weights)
         self._covariates = self._design.names_in(
             node for block in self._design.blocks for node in block.expressions
+        )
+        self._smoothed = self._design.names_in(
+            node for _, term in self._design.smooths for node in term.spec.variables
         )
         parts = {name for parts in self._table.matrices.values() for name in parts}
         others = [name for name in self._table.names if name not in parts]
@@ -191,14 +209,15 @@ class Layout:
         tied = moments.max() + 1 < 0.9 * np.sum(moments >= 0)
         named = [name for name in self._names if _is_named(name, _GROUP)]
         likely = [*self.random_groups, *named]
-        others = sorted(self._names, key=self._is_numeric) if tied else []
+        labels = [x for x in self._names if not (self._is_numeric(x) and x in self._smoothed)]
+        others = sorted(labels, key=self._is_numeric) if tied else []
         for name in dict.fromkeys([*likely, *others]):
             codes = self._groups(name)
             if codes is None:
                 continue
             known = (codes >= 0) & (moments >= 0)
             cells = pd.unique(codes[known] * len(times) + moments[known])
-            if len(cells) > 0.95 * known.sum():
+            if len(cells) > (0.9 if name in likely else 0.99) * known.sum():
                 return name
         return None
 

@@ -1,6 +1,6 @@
 """What a statistician would point out about a fit, in plain words."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,12 +9,14 @@ from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError, listing
 from gamviz.formula.syntax import Name
-from gamviz.results.checks import basis, boundaries, dependence, hazards, misfit
+from gamviz.results.answer import Answer
+from gamviz.results.checks import basis, boundaries, misfit
 from gamviz.results.checks.concurvity import Concurvity
-from gamviz.results.checks.dependence import Dependence
-from gamviz.results.checks.orderings import Layout, Ordering
+from gamviz.results.checks.dependence import Dependence, find_dependence
+from gamviz.results.checks.hazards import changing_terms, check_hazards
+from gamviz.results.checks.orderings import Layout, Ordering, sorted_by_outcome
 from gamviz.results.checks.scores import scores
-from gamviz.results.checks.slips import slips
+from gamviz.results.checks.slips import circularity, omissions
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
 from gamviz.runtime import lazy
@@ -75,33 +77,26 @@ class Advice:
     def dependences(self) -> list[Dependence]:
         """The clearest in a series and the clearest on a map; or else that along the rows."""
         pull = scores(self._posterior)
-        measured = [dependence.measure(self._posterior, pull, o) for o in self._orderings()]
-        found = [each for each in measured if self._needs_telling(each)]
-        if not found and not self._sorted_by_outcome():
-            along_rows = dependence.measure(self._posterior, pull, self.layout.row_order)
-            found = [along_rows] if self._needs_telling(along_rows) else []
-        found.sort(key=lambda each: (each.rough, each.overall))
+
+        def search(orderings: list[Ordering]) -> list[Dependence]:
+            results = (find_dependence(self._posterior, pull, each) for each in orderings)
+            return [each for each in results if each and not self._is_missed_curve(each)]
+
+        found = search(self._orderings())
+        if not found and not sorted_by_outcome(self._posterior.response):
+            found = search([self.layout.row_order])
+        found.sort(key=lambda each: (each.rough, each.strength))
         return list({len(each.ordering.columns): each for each in found}.values())
 
-    def _needs_telling(self, found: Dependence) -> bool:
+    def _is_missed_curve(self, found: Dependence) -> bool:
         """A smooth pattern that a larger basis would take up is told as that."""
-        if found.rough or not found.found:
-            return found.rough
+        if found.rough:
+            return False
         ordering = found.ordering
         cures = [block for block in self._patterned if block.label in found.followers]
         if ordering.by is not None:  # the curve that the groups share, not what tells them apart
             cures = [block for block in cures if set(ordering.columns) & set(self._columns(block))]
-        return not cures
-
-    def _sorted_by_outcome(self) -> bool:
-        """Then neighbouring rows have like residuals under any model."""
-        response = self._posterior.response
-        for outcome in (response.y, response.events):
-            moves = np.zeros(0) if outcome is None else np.sign(np.diff(outcome))
-            changes = np.count_nonzero(moves)
-            if changes and (abs(moves.sum()) > 0.7 * changes or changes < 0.03 * len(moves)):
-                return True
-        return False
+        return bool(cures)
 
     @lazy
     def chasing(self) -> list[str]:
@@ -114,31 +109,47 @@ class Advice:
         return [block.label for block in self._patterned if block.label not in self.chasing]
 
     @lazy
+    def _circularity(self) -> list[str]:
+        return circularity(self._posterior, self._setting)
+
+    @lazy
     def _faults(self) -> list[str]:
         return [
-            *slips(self._posterior, self._setting),
+            *self._circularity,
+            *omissions(self._posterior, self._setting),
             *boundaries.parameters_at_limits(self._posterior),
         ]
 
     @lazy
     def notes(self) -> list[str]:
-        """For the summary. Its quick checks call for the slow ones only if a smooth has vanished."""
-        if not any(limit_notes(self._posterior)):
-            return self._faults
+        """For the summary. The slow checks are run only if a smooth has lost its shape."""
+        doubts = self._doubts() if any(limit_notes(self._posterior)) else {}
+        return [*self._faults, *limit_notes(self._posterior, doubts)]
+
+    def _doubts(self) -> dict[str, str]:
+        """Why each smooth might lose its shape even though the data have one."""
+        labels = [block.label for block in self._design.blocks]
+        if self._circularity:
+            return dict.fromkeys(labels, "the response may be among the covariates")
         if boundaries.floor_warning(self._posterior):
-            doubted = [block.label for block in self._design.blocks]
-        else:
-            doubted = [*self.chasing, *self.too_small, *self.concurvity.tangled]
-        return [*self._faults, *limit_notes(self._posterior, doubted)]
+            return dict.fromkeys(labels, "the standard deviation is held at b")
+        doubts = dict.fromkeys(self.concurvity.tangled, "other terms can take its place")
+        doubts |= dict.fromkeys(self.too_small, "its basis misses a pattern in the residuals")
+        if len(self.chasing) > 1:
+            cause = (
+                "the residuals are autocorrelated, and a smooth with a large k can take its place"
+            )
+            doubts |= dict.fromkeys(self.chasing, cause)
+        return doubts
 
     @lazy
     def remarks(self) -> list[str]:
         return [
             *self._faults,
             *map(self.explain, self.dependences),
-            *map(self._larger_k, self.too_small),
+            *(self._larger_k(block) for block in self._patterned if block.label in self.too_small),
             *self._tangle(),
-            *self._changing_hazards(),
+            *filter(None, [self.on_hazards]),
             *misfit.dispersion(self._posterior),
             *misfit.residual_shape(self._posterior),
         ]
@@ -152,8 +163,9 @@ class Advice:
         ]
         if found.rough and found.followers:
             sentences.append(
-                f"{listing(found.followers)} can mistake this noise for signal, and a larger k "
-                "makes that worse: keep k to the detail that you mean to describe."
+                f"{listing(found.followers)} can mistake this noise for signal, and more basis "
+                "functions make that worse: choose k for the detail that you mean to describe, "
+                "and no more."
             )
         return " ".join([*sentences, self._remedy(found)])
 
@@ -167,7 +179,7 @@ class Advice:
             own_curves = any(block.groups and self._columns(block) for block in covering)
             if by not in self._design.covariates:
                 return f'Start by giving each {by} its own level, with s({group}, bs="re").'
-            if columns and not own_curves and not found.rough:
+            if columns and not own_curves:
                 return f'Try a curve for each {by}, with s({written}, {group}, bs="fs", k=4).'
         elif columns and not covering and (len(columns) == 2 or not found.rough):
             return f"Try adding s({written}), or a covariate that explains the pattern."
@@ -176,17 +188,23 @@ class Advice:
         if len(columns) == 2:
             return "Averaging over larger cells, or thinning the places, gives more honest bands."
         return (
-            "For more honest bands, average over longer periods, or keep rows far enough apart "
-            "that their residuals are no longer correlated."
+            'If a season or other cycle is missing, give it a cyclic smooth (bs="cc"). Otherwise, '
+            "for more honest bands, average over longer periods or keep only rows that are far "
+            "enough apart to be uncorrelated."
         )
 
-    def _larger_k(self, label: str) -> str:
-        number, block = next((i, b) for i, b in enumerate(self._design.blocks) if b.label == label)
+    def _larger_k(self, block: Block) -> str:
+        edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
         size = block.columns.stop - block.columns.start
+        step = "Double k"
+        if len(variables := block.term.variables) == 1:
+            distinct = len(np.unique(variables[0].read(self._design.table)))
+            if distinct < 2 * (size + 1):
+                step = f"Raise k to {distinct}, the number of distinct values"
         return (
-            f"{label} leaves a smooth pattern in the residuals, so its basis may be too small for "
-            f"the true shape. It uses {self._posterior.edf_by_block[number]:.1f} of its {size} "
-            "degrees of freedom. Double k, and see whether the curve changes."
+            f"{block.label} leaves a smooth pattern in the residuals, so its basis may be too "
+            f"small for the true shape. It uses {edf:.1f} of its {size} degrees of freedom. "
+            f"{step}, and see whether the curve changes."
         )
 
     def _tangle(self) -> Iterator[str]:
@@ -196,24 +214,30 @@ class Advice:
                 "are sound, but don't read much into these terms' own shapes or p-values."
             )
 
-    def _changing_hazards(self) -> Iterator[str]:
+    @lazy
+    def hazards(self) -> Answer | None:
         try:
-            changing = hazards.changing(hazards.check_hazards(self._posterior))
+            return check_hazards(self._posterior)
         except ModelError:  # not a Cox model, or one with nothing to check
-            return
-        if changing:
-            yield (
-                f"The hazards are not proportional: the effect of {listing(changing)} changes with "
-                "time, so the fitted hazard ratio is only an average over the follow-up, and "
-                "survival curves are off. For a factor, give each level its own baseline instead, "
-                "with cbind(time, stratum) as the response."
-            )
+            return None
+
+    @property
+    def on_hazards(self) -> str:
+        terms = [] if self.hazards is None else changing_terms(self.hazards)
+        if not terms:
+            return ""
+        return (
+            f"The hazards are not proportional: the effect of {listing(terms)} changes with time, "
+            "so a fitted hazard ratio is only an average over the follow-up, and survival curves "
+            "are off. A factor can be a stratum instead, with a baseline hazard for each level: "
+            "number its levels, and make the response cbind(time, stratum)."
+        )
 
 
-def limit_notes(posterior: Posterior, doubted: Collection[str] = ()) -> Iterator[str]:
+def limit_notes(posterior: Posterior, doubts: Mapping[str, str] | None = None) -> Iterator[str]:
     """Smooths that the penalty has reduced to what it leaves alone.
 
-    That says nothing about the data where a remark gives another cause, as for the `doubted`.
+    That says nothing about the data if `doubts` holds another cause for it.
     """
     design = posterior.design
     for block, term in design.smooths:
@@ -230,8 +254,8 @@ def limit_notes(posterior: Posterior, doubted: Collection[str] = ()) -> Iterator
             change, meaning = "became as smooth as it can be", "only its unpenalized part is left"
         else:
             continue
-        if block.label in doubted:
-            meaning = "that may be the model's doing rather than the data's, so see the remarks"
+        if doubts and block.label in doubts:
+            meaning = f"don't conclude anything from that, as {doubts[block.label]}"
         yield f"{block.label} {change}: {meaning}."
 
 

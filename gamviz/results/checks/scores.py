@@ -6,7 +6,6 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.errors import ModelError
-from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
 from gamviz.results.distribution import Distribution
 from gamviz.results.posterior import Posterior
@@ -22,27 +21,21 @@ class Scores(NamedTuple):
 
 
 def scores(posterior: Posterior, predictor: int = 0) -> Scores:
-    variance = _variance(posterior) if predictor == 0 else None
-    if variance is None:
+    if predictor > 0:
         return _likelihood_scores(posterior, predictor)
     distribution = Distribution(posterior)
-    precision = np.sqrt(posterior.response.weights / variance)
-    residuals = precision * distribution.residuals("response")
-    slopes = precision * distribution.parameter_slopes(posterior.eta)[:, 0]
-    return Scores(np.nan_to_num(residuals, posinf=0, neginf=0), np.nan_to_num(slopes, posinf=0))
-
-
-def _variance(posterior: Posterior) -> Array | None:
-    """Of a row whose weight is 1; None for a family that doesn't say."""
-    family = posterior.family
-    if isinstance(family, ExponentialFamily):
-        mean = family.link.inverse(posterior.eta[:, 0])
-        return np.asarray(posterior.scale * family.variance(mean, posterior.theta, 0)[0])
-    assert isinstance(family, GeneralFamily)
     try:
-        return family.moments(posterior.eta)[1]
-    except ModelError:
-        return None
+        pearson = distribution.residuals("pearson") / np.sqrt(posterior.scale)
+    except ModelError:  # the family has no mean and variance
+        return _likelihood_scores(posterior, predictor)
+    y = posterior.response.y
+    if np.abs(distribution.residuals("response")).max() < 1e-9 * np.ptp(y):  # only rounding is left
+        return Scores(np.zeros(len(y)), np.ones(len(y)))
+    with np.errstate(all="ignore"):
+        slopes = pearson / distribution.residuals("working")
+    known = np.isfinite(slopes)  # all but the rows that are fitted exactly
+    usual = np.median(slopes[known]) if known.any() else 0.0
+    return Scores(np.where(known, pearson, 0), np.where(known, slopes, usual))
 
 
 def _likelihood_scores(posterior: Posterior, predictor: int) -> Scores:

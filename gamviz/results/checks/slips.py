@@ -19,15 +19,18 @@ from gamviz.runtime import checkpoint
 _MOST_ROWS = 5_000
 
 
-def slips(posterior: Posterior, setting: Setting) -> Iterator[str]:
-    yield from _response_as_covariate(posterior, setting)
-    yield from _copies_of_response(posterior, setting)
+def circularity(posterior: Posterior, setting: Setting) -> list[str]:
+    """Signs that the response is predicted from itself."""
+    return [*_response_as_covariate(posterior, setting), *_copies_of_response(posterior, setting)]
+
+
+def omissions(posterior: Posterior, setting: Setting) -> Iterator[str]:
     yield from _by_without_means(posterior)
     if posterior.response.events is not None and setting.options.get("weights") is None:
         yield (
             "No event column was given, so every time counts as an event and none as censored. "
-            "If some are censored, give the column that is 1 for an event and 0 otherwise, as "
-            "weights."
+            "If some are censored, name the column that is 1 for an event and 0 otherwise: in "
+            "gam(), as weights."
         )
 
 
@@ -71,7 +74,12 @@ def _copies_of_response(posterior: Posterior, setting: Setting) -> Iterator[str]
             continue
         distinct = np.unique(x[rows])
         planned = len(distinct) == len(rows) and orderings.regular_step(np.diff(distinct))
-        if len(distinct) >= 10 and len(rows) >= 20 and not planned and _is_monotone(x[rows], y[rows]):
+        if (
+            len(distinct) >= 10
+            and len(rows) >= 20
+            and not planned
+            and _is_monotone(x[rows], y[rows])
+        ):
             yield (
                 f"{name} follows the response without a single exception, so it may be the "
                 "response in another form. If it is, the fit and its tests mean nothing: take it "
@@ -88,7 +96,7 @@ def _is_monotone(x: Array, y: Array) -> bool:
 
 
 def _by_without_means(posterior: Posterior) -> Iterator[str]:
-    """A smooth for one level is centred, so something else must be able to give that level's mean."""
+    """A smooth for one level is centred, so something else must give that level's mean."""
     centred: dict[tuple[int, str], list[Block]] = {}
     for block, term in posterior.design.smooths:
         is_centred = term.constraint is not None or term.spec.kind == "ti"
@@ -121,7 +129,9 @@ def _spans_levels(posterior: Posterior, curves: list[Block]) -> bool:
     others = [b for b in design.blocks if b.predictor == curves[0].predictor and b not in curves]
     for smooth in (False, True):  # the parametric terms are few, and usually enough
         checkpoint()
-        columns += [b.term.matrix(table) for b in others if isinstance(b.term, SmoothTerm) == smooth]
+        columns += [
+            b.term.matrix(table) for b in others if isinstance(b.term, SmoothTerm) == smooth
+        ]
         X = np.hstack(columns)
         X /= np.maximum(np.linalg.norm(X, axis=0), 1e-300)
         missed = indicators - X @ np.linalg.lstsq(X, indicators, rcond=1e-10)[0]

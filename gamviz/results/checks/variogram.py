@@ -16,7 +16,7 @@ from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 1_500
 _SHUFFLES = 199
-_FEWEST_PAIRS = 10
+_FEWEST_PAIRS = 20
 _EARTH_RADIUS = 6371.0  # km
 
 
@@ -47,8 +47,8 @@ def variogram(posterior: Posterior, x: str, y: str, bins: int, seed: int | None)
     if table.empty:
         raise DataError(f"There are too few distinct places in {x} and {y} for a variogram.")
     notes.append(
-        "lower and upper hold 95% of the values from shuffling the residuals over the places. "
-        "Values below lower at short distances mean that neighbours are alike."
+        "The limits hold 95% of the values from shuffling the residuals over the places. "
+        "A spatial smooth soaks up part of any correlation, which can raise values above them."
     )
     variance = float(np.var(residuals[rows], ddof=1))
     unit = "km" if on_globe else ""
@@ -73,12 +73,12 @@ def _great_circles(degrees: Array) -> Array:
 
 
 def _binned(distances: Array, values: Array, bins: int, rng: np.random.Generator) -> pd.DataFrame:
-    """Equal bins up to half the longest distance. Pairs at one place have a bin of their own."""
+    """Bins widen with distance, up to half the longest. Pairs at one place have their own."""
     columns = ["distance", "semivariance", "lower", "upper", "pairs"]
     if not distances.any():
         return pd.DataFrame(columns=columns)
     first, second = np.triu_indices(len(values), 1)
-    which = np.ceil(np.round(distances / distances.max() * 2 * bins, 9))
+    which = np.ceil(np.round(np.sqrt(2 * distances / distances.max()) * bins, 9))
     versions = np.column_stack([values, *(rng.permutation(values) for _ in range(_SHUFFLES))])
     rows = []
     for number in range(bins + 1):

@@ -1,4 +1,4 @@
-"""Residual plots to pick rows from, and the checks on bases, concurvity and Laplace's method."""
+"""Residual plots to pick rows from, and the checks on the model's terms and assumptions."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from gamviz.design.smooth_term import SmoothTerm
-from gamviz.errors import counted
-from gamviz.results.checks import remarks
+from gamviz.errors import counted, listing
+from gamviz.results.answer import Answer
+from gamviz.results.checks.hazards import least_proportional
 from gamviz.results.checks.laplace_check import LaplaceCheck
 from gamviz.results.fit import Fit, internals
 from gamviz.ui.controls.term_form import with_larger_basis
@@ -17,11 +18,13 @@ from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import button
 from gamviz.ui.settings import EXACT, Settings
-from gamviz.ui.views import diagnostics, rows
+from gamviz.ui.source import Source
+from gamviz.ui.views import diagnostics, independence, rows
 from gamviz.ui.views import stage as stages
 from gamviz.ui.views.diagnostics import FITTED, PREDICTOR
 from gamviz.ui.work import checks as checking
-from gamviz.ui.work.checks import Checks
+from gamviz.ui.work import tasks
+from gamviz.ui.work.checks import Checks, Findings
 from gamviz.ui.work.pool import SPARE
 from gamviz.ui.workspace import Workspace
 
@@ -33,7 +36,8 @@ def tab(space: Workspace) -> Child:
     if run is None or fit is None:
         return stages.placeholder(space)
     source = run.settings.source
-    answer = space.tasks.value(checking.checks, fit, source)
+    kind = space.choice("kind of residual", None)
+    answer = space.tasks.value(checking.checks, fit, source, kind.now)
     checks = answer.latest
     if checks is None or checks.source is not source:
         return el(".grid.fill", card("", "", empty(str(answer.error or "Checking the fit…"))))
@@ -47,9 +51,16 @@ def tab(space: Workspace) -> Child:
     if run.settings.family == "cox.ph":
         band = "censoring bends it, even under a right model"
     thinned = f"{len(checks.drawn):,} of {fit.n:,} rows" if len(checks.drawn) < fit.n else ""
-    return el(
+    kinds = widgets.bare_select(
+        "Kind of residual",
+        checks.kinds,
+        replace(kind, now=kind.now if kind.now in checks.kinds else checks.kind),
+        "Quantile residuals are normal under a right model, even for counts and binary data.",
+    )
+    tools = kinds if len(checks.kinds) > 1 else None
+    upper = el(
         ".grid.diagnose",
-        card("QQ plot", band, diagnostics.qq_plot(checks, picking), style="w4.tall"),
+        card("QQ plot", band, diagnostics.qq_plot(checks, picking), tools=tools, style="w4.tall"),
         card(
             "Residuals",
             "",
@@ -76,6 +87,86 @@ def tab(space: Workspace) -> Child:
             _laplace_card(space, fit),
         ),
     )
+    findings = checks.findings
+    lower = el(
+        ".grid.wrap",
+        _hazards_card(space, findings),
+        _autocorrelation_card(space, source, fit, findings),
+        _variogram_card(space, source, fit, findings),
+    )
+    return _pointer(findings), upper, lower
+
+
+def _pointer(findings: Findings) -> Node | None:
+    """To the failed checks whose cards are out of sight."""
+    remarks = {
+        "Proportional hazards": findings.on_hazards,
+        "Autocorrelation": findings.in_series,
+        "Variogram": findings.on_map,
+    }
+    failed = [title for title, remark in remarks.items() if remark]
+    return (
+        notice("warning", f"Scroll down to a check that needs attention: {listing(failed)}.")
+        if failed
+        else None
+    )
+
+
+def _autocorrelation_card(space: Workspace, source: Source, fit: Fit, findings: Findings) -> Node:
+    columns = {name: name for name in source.flat_names}
+    allowed = [None, *columns]
+    order = space.choice(f"order of {source.name}", findings.order, allowed)
+    by = space.choice(f"groups of {source.name}", findings.by, allowed)
+    controls = el(
+        ".toolbar",
+        widgets.select(
+            "Ordered by",
+            {"(row order)": None, **columns},
+            order,
+            "The date or other column that puts the rows in sequence.",
+            style="inline",
+        ),
+        widgets.select(
+            "Within",
+            {widgets.NONE: None, **columns},
+            by,
+            "The column that names each separate series, such as a subject or a site.",
+            style="inline",
+        ),
+    )
+    answer = space.tasks.value(Fit.autocorrelation, fit, order.now, by.now)
+    alone = findings.hazards is None and findings.coordinates is None
+    return independence.autocorrelation_card(_shown(answer), findings, controls, "w6" * (not alone))
+
+
+def _variogram_card(space: Workspace, source: Source, fit: Fit, findings: Findings) -> Node | None:
+    if findings.coordinates is None:
+        return None
+    names = source.flat_names
+    x = space.choice(f"first coordinate of {source.name}", findings.coordinates[0], names)
+    y = space.choice(f"second coordinate of {source.name}", findings.coordinates[1], names)
+    controls = el(
+        ".toolbar",
+        widgets.select("East", names, x, "The first coordinate of a row's place.", style="inline"),
+        widgets.select("North", names, y, "The second coordinate.", style="inline"),
+    )
+    answer = space.tasks.value(Fit.variogram, fit, x.now, y.now)
+    return independence.variogram_card(_shown(answer), findings, controls)
+
+
+def _hazards_card(space: Workspace, findings: Findings) -> Child:
+    if findings.hazards is None:
+        return None
+    terms = list(findings.hazards.attrs["schoenfeld"].residuals)
+    term = space.choice("term through time", least_proportional(findings.hazards), terms)
+    picker = widgets.select("Term", terms, term, "The term whose effect is drawn.", style="inline")
+    return independence.hazards_card(findings, term.now, el(".toolbar", picker))
+
+
+def _shown(work: tasks.Answer[Answer]) -> Answer | Node:
+    if work.error is not None:
+        return notice("note", str(work.error))
+    return empty("Working it out…") if work.latest is None else work.latest
 
 
 def _rows_card(space: Workspace, settings: Settings, checks: Checks) -> Node:
@@ -83,7 +174,7 @@ def _rows_card(space: Workspace, settings: Settings, checks: Checks) -> Node:
     picked = space.selected(checks.source)
     first = checks.worst[np.isin(checks.worst, list(picked))][:_LISTED]
     listed = list(dict.fromkeys(map(int, [*first, *checks.worst[:_LISTED]])))[:_LISTED]
-    extras = {"residual": checks.residuals} | (
+    extras = {f"{checks.kind} residual": checks.residuals} | (
         {} if checks.fitted is None else {"fitted": checks.fitted}
     )
     columns = [name for name in settings.columns if name in checks.source.data]
@@ -100,7 +191,8 @@ def _rows_card(space: Workspace, settings: Settings, checks: Checks) -> Node:
 
 def _basis_card(space: Workspace, settings: Settings, fit: Fit, checks: Checks) -> Node:
     posterior, formulas = internals(fit)
-    small, lines = remarks.too_small(checks.basis), list[list[Child]]()
+    findings = checks.findings
+    lines: list[list[Child]] = []
 
     def enlarge(predictor: int, term: SmoothTerm) -> None:
         formula = with_larger_basis(formulas[predictor], term, posterior.design.table)
@@ -111,7 +203,7 @@ def _basis_card(space: Workspace, settings: Settings, fit: Fit, checks: Checks) 
     for block, term in posterior.design.smooths[:40]:
         size, edf, index, p_value = checks.basis.loc[block.label]
         growable = settings.optimizer not in EXACT and term.basis.takes_k
-        style = "primary" if block.label in small else ""
+        style = "primary" if block.label in findings.too_small else ""
         more = button(
             "Larger k",
             partial(enlarge, block.predictor, term),
@@ -127,17 +219,24 @@ def _basis_card(space: Workspace, settings: Settings, fit: Fit, checks: Checks) 
                 decimals(edf),
                 decimals(index),
                 blocks.p_value(p_value),
+                blocks.p_value(findings.larger_basis[block.label]),
                 more,
             ]
         )
-    verdict = notice("warning", f"May be too small: {', '.join(small)}.") if small else None
-    body = blocks.table(["Smooth", "Most edf", "edf", "k-index", "p-value", ""], lines)
-    aside = "an edf near its most, with a low k-index, calls for a larger k"
+    small = f"May be too small: {', '.join(findings.too_small)}."
+    chasing = (
+        f"Don't raise k for {listing(findings.chasing)} on this evidence. The residuals are "
+        "autocorrelated, which fails these tests too, and a larger basis would follow the noise."
+    )
+    head = ["Smooth", "Most edf", "edf", "k-index", "p-value", "Pattern p", ""]
+    body = blocks.table(head, lines)
+    aside = "a tiny pattern p: a larger basis would find more"
     return card(
         "Basis size",
         aside,
         body if lines else empty("The model has no smooths."),
-        verdict,
+        notice("warning", small) if findings.too_small else None,
+        notice("note", chasing) if findings.chasing else None,
         style="text",
     )
 

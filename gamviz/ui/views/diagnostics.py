@@ -6,10 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.errors import listing
 from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart, level_ticks, span
-from gamviz.ui.kit.blocks import empty, frame_table
+from gamviz.ui.kit.blocks import empty, frame_table, notice
 from gamviz.ui.kit.chart import chart_node
-from gamviz.ui.kit.dom import Node
+from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.views import residuals
 from gamviz.ui.work.checks import MOST_POINTS, Checks
 
@@ -50,8 +51,10 @@ class Picking:
 
 def qq_plot(checks: Checks, picking: Picking) -> Node:
     envelope = checks.envelope
-    expected = "simulated from the fit" if envelope.limits else "normal quantile"
-    chart, x = Chart("QQ plot", Axis(expected), Axis("deviance residual")), envelope.expected
+    simulated = envelope.limits is not None and checks.kind == "deviance"
+    expected = "simulated from the fit" if simulated else "normal quantile"
+    chart = Chart("QQ plot", Axis(expected), Axis(f"{checks.kind} residual"))
+    x = envelope.expected
     if envelope.limits is not None:
         chart.band("envelope", x, *envelope.limits, _BLUE)
     chart.line("diagonal", x[[0, -1]], x[[0, -1]], _BLUE, width=1.2)
@@ -71,11 +74,9 @@ def residual_plot(checks: Checks, against: str, picking: Picking) -> Node:
         dated = checks.source.table.holds_dates(against)
     ticks = level_ticks(levels) or None
     axis = Axis(against, None, "date" if dated else "linear", ticks)
-    chart, rows, y = (
-        Chart("Residual plot", axis, Axis("deviance residual")),
-        checks.drawn,
-        checks.residuals,
-    )
+    chart = Chart("Residual plot", axis, Axis(f"{checks.kind} residual"))
+    rows = checks.drawn
+    y = checks.residuals
     residuals.draw_residuals(chart, x[rows], y[rows], checks.labels(rows))
     if not levels:
         _draw_means(chart, checks, x, y)
@@ -107,4 +108,12 @@ def concurvity_table(checks: Checks) -> Node:
     if checks.concurvity.empty:
         return empty("The model has no smooths.")
     titles = {"estimate": "Typical", "observed": "This fit", "worst": "Worst"}
-    return frame_table(checks.concurvity.round(2), "Smooth", titles)
+    table = frame_table(checks.concurvity.round(2), "Smooth", titles)
+    high = checks.concurvity.index[checks.concurvity["worst"] > 0.8]
+    if tangled := checks.findings.tangled:
+        return el(".stack", table, notice("warning", f"Hard to tell apart: {listing(tangled)}."))
+    calm = (
+        "None of this calls for action. The worst case is pessimistic, and random effects "
+        "overlap with other terms by design."
+    )
+    return el(".stack", table, el("p.hint", calm) if len(high) else None)

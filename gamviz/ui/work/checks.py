@@ -1,20 +1,49 @@
 """What the Diagnose and Summary tabs show, worked out away from the page."""
 
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from gamviz.arrays import Array
 from gamviz.errors import ModelError
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.location_scale import TweedieLocationScaleShape
+from gamviz.families.tweedie import Tweedie
 from gamviz.plots import marks
+from gamviz.results.answer import Answer
 from gamviz.results.checks.envelope import Envelope, qq_envelope
+from gamviz.results.checks.methods import advice_on
 from gamviz.results.distribution import Distribution
 from gamviz.results.fit import Fit, internals
+from gamviz.results.guard import guarded
+from gamviz.results.posterior import Posterior
 from gamviz.results.summary import Summary
+from gamviz.runtime import serial_blas
 from gamviz.ui.source import Source
 
 MOST_POINTS = 3_000
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What the automatic checks found, and where the tab's own checks should start."""
+
+    #: For each smooth, the p-value of the test for a larger basis.
+    larger_basis: pd.Series
+    too_small: list[str]
+    #: The smooths that could follow correlated noise.
+    chasing: list[str]
+    tangled: list[str]
+    order: str | None
+    by: str | None
+    coordinates: tuple[str, ...] | None
+    hazards: Answer | None
+    #: The remark on each check, or nothing.
+    in_series: str
+    on_map: str
+    on_hazards: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +52,9 @@ class Checks:
 
     source: Source
     response: str
+    #: The kind of the `residuals`, and the kinds that the family has.
+    kind: str
+    kinds: tuple[str, ...]
     residuals: Array
     eta: Array
     #: None for a model without a mean, such as Cox's.
@@ -35,33 +67,85 @@ class Checks:
     envelope: Envelope
     basis: pd.DataFrame
     concurvity: pd.DataFrame
+    findings: Findings
 
     def labels(self, rows: Array) -> list[str]:
         return [str(label) for label in self.source.data.index[rows]]
 
 
-def checks(fit: Fit, source: Source) -> Checks:
+@guarded()
+def checks(fit: Fit, source: Source, kind: str | None = None) -> Checks:
+    """With no `kind`, or one that the family lacks, the residuals that suit the data."""
     posterior = internals(fit)[0]
-    response, distribution = posterior.response, Distribution(posterior)
-    positions, used = source.data.index.get_indexer(response.rows), response.weights > 0
+    response = posterior.response
+    distribution = Distribution(posterior)
+    positions = source.data.index.get_indexer(response.rows)
+    used = response.weights > 0
 
     def by_row(values: Array) -> Array:
         whole = np.full(len(source.data), np.nan)
         whole[positions[used]] = values[used]
         return whole
 
-    try:
+    fitted = None
+    with suppress(ModelError):
         fitted = by_row(response.y - distribution.residuals("response"))
-    except ModelError:
-        fitted = None
-    residuals, rows = by_row(distribution.residuals("deviance")), positions[used]
-    worst = rows[np.argsort(-np.abs(residuals[rows]), kind="stable")]
-    drawn = np.union1d(rows[marks.thinned(len(rows), MOST_POINTS - 200)], worst[:200])
-    found = qq_envelope(posterior, MOST_POINTS, 100 if fit.n < 50_000 else 40)
-    envelope = Envelope(positions[found.rows], found.observed, found.expected, found.limits)
-    values = residuals, by_row(posterior.eta[:, 0]), fitted, by_row(response.y)
-    tables = fit.check_basis(), fit.concurvity()
-    return Checks(source, response.name, *values, drawn, worst, envelope, *tables)
+    by_kind = {"deviance": by_row(distribution.residuals("deviance"))}
+    with suppress(ModelError):
+        by_kind["quantile"] = by_row(distribution.residuals("quantile"))
+    if kind is None or kind not in by_kind:
+        kind = "quantile" if "quantile" in by_kind and _is_discrete(posterior) else "deviance"
+    rows = positions[used]
+    # The most extreme quantile residuals are equal, as a probability can be only so near 1.
+    worst = rows[np.lexsort([-np.abs(by_kind[name][rows]) for name in ("deviance", kind)])]
+    envelope = qq_envelope(posterior, MOST_POINTS, 100 if fit.n < 50_000 else 40, kind)
+    return Checks(
+        source=source,
+        response=response.name,
+        kind=kind,
+        kinds=tuple(by_kind),
+        residuals=by_kind[kind],
+        eta=by_row(posterior.eta[:, 0]),
+        fitted=fitted,
+        observed=by_row(response.y),
+        drawn=np.union1d(rows[marks.thinned(len(rows), MOST_POINTS - 200)], worst[:200]),
+        worst=worst,
+        envelope=replace(envelope, rows=positions[envelope.rows]),
+        basis=fit.check_basis(),
+        concurvity=fit.concurvity(),
+        findings=findings(fit),
+    )
+
+
+def _is_discrete(posterior: Posterior) -> bool:
+    """Whether some values have a probability of their own, which stripes other residuals."""
+    family = posterior.family
+    if isinstance(family, Tweedie | TweedieLocationScaleShape):
+        return bool((posterior.response.y == 0).any())
+    return isinstance(family, ExponentialFamily) and family.discrete
+
+
+@guarded()
+def findings(fit: Fit) -> Findings:
+    advice = advice_on(fit)
+    with serial_blas:
+        found = {len(each.ordering.columns) == 2: each for each in advice.dependences}
+        in_series, on_map = found.get(False), found.get(True)
+        layout = advice.layout
+        series = in_series.ordering if in_series else [*layout.series, layout.row_order][0]
+        return Findings(
+            larger_basis=advice.larger_basis,
+            too_small=advice.too_small,
+            chasing=advice.chasing,
+            tangled=advice.concurvity.tangled,
+            order=series.columns[0] if series.columns else None,
+            by=series.by,
+            coordinates=on_map.ordering.columns if on_map else layout.coordinates,
+            hazards=advice.hazards,
+            in_series=advice.explain(in_series) if in_series else "",
+            on_map=advice.explain(on_map) if on_map else "",
+            on_hazards=advice.on_hazards,
+        )
 
 
 def summarized(fit: Fit) -> tuple[Summary, list[str]]:
