@@ -245,4 +245,15 @@ class Layout:
 
     @lazy
     def row_order(self) -> Ordering:
-        return Ordering((), self.groups_along(np.arange(len(self._table), dtype=float)))
+        """If the table is sorted by a covariate, that tells how far apart its rows are."""
+        by = self.groups_along(np.arange(len(self._table), dtype=float))
+        for name in self._covariates:
+            if name in self._names and self._is_numeric(name):
+                moves = np.sign(np.diff(positions(self._table, name)))
+                if np.ptp(moves) < 2 and np.mean(moves != 0) > 0.9:
+                    return Ordering((name,), by)
+        return Ordering((), by)
+
+    def is_shared(self, name: str) -> bool:
+        """Whether several rows have each value, and no random effect allows for that."""
+        return name not in self.random_groups and self._groups(name) is not None

@@ -1,6 +1,6 @@
 """What a statistician would point out about a fit, in plain words."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from gamviz.results.checks.concurvity import Concurvity
 from gamviz.results.checks.dependence import Dependence, find_dependence
 from gamviz.results.checks.hazards import changing_terms, check_hazards
 from gamviz.results.checks.orderings import Layout, Ordering, sorted_by_outcome
-from gamviz.results.checks.scores import scores
+from gamviz.results.checks.scores import Scores, scores
 from gamviz.results.checks.slips import circularity, omissions
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
@@ -60,33 +60,38 @@ class Advice:
         numeric = [variable for variable in block.term.variables if not variable.levels]
         return tuple(self._design.names_in(variable.expression for variable in numeric))
 
-    def _orderings(self) -> list[Ordering]:
-        """Where to look for dependence: always along a smooth whose k might otherwise be raised."""
+    @lazy
+    def _scores(self) -> Scores:
+        return scores(self._posterior)
+
+    def _search(self, orderings: Iterable[Ordering]) -> list[Dependence]:
+        results = (find_dependence(self._posterior, self._scores, each) for each in orderings)
+        return [each for each in results if each and not self._is_missed_curve(each)]
+
+    @lazy
+    def _dependences(self) -> list[Dependence]:
+        """Through time and space; then along any smooth whose k might be raised; or by row."""
         series = self.layout.series[:_MOST_SERIES]
-        found = [*series, *(Ordering(ordering.columns) for ordering in series)]
+        tried = [*series, *(Ordering(each.columns) for each in series if each.by)]
         if self.layout.coordinates:
-            found.append(Ordering(self.layout.coordinates))
+            tried.append(Ordering(self.layout.coordinates))
+        found = self._search(tried)
         for block in self._patterned[:_MOST_SERIES]:
             columns = self._columns(block)
-            known = any(set(columns) == set(ordering.columns) for ordering in found)
-            if len(columns) <= 2 and not known:
-                found.append(Ordering(columns))
-        return list(dict.fromkeys(found))
+            known = any(set(columns) == set(each.columns) for each in tried)
+            if len(columns) <= 2 and not known and block.label not in _chasing(found):
+                tried.append(Ordering(columns))
+                found += self._search(tried[-1:])
+        along_rows = self.layout.row_order
+        if found or along_rows in tried or sorted_by_outcome(self._posterior.response):
+            return found
+        return self._search([along_rows])
 
     @lazy
     def dependences(self) -> list[Dependence]:
-        """The clearest in a series and the clearest on a map; or else that along the rows."""
-        pull = scores(self._posterior)
-
-        def search(orderings: list[Ordering]) -> list[Dependence]:
-            results = (find_dependence(self._posterior, pull, each) for each in orderings)
-            return [each for each in results if each and not self._is_missed_curve(each)]
-
-        found = search(self._orderings())
-        if not found and not sorted_by_outcome(self._posterior.response):
-            found = search([self.layout.row_order])
-        found.sort(key=lambda each: (each.rough, each.strength))
-        return list({len(each.ordering.columns): each for each in found}.values())
+        """The clearest in a series, and the clearest on a map."""
+        ranked = sorted(self._dependences, key=lambda each: (each.rough, each.strength))
+        return list({len(each.ordering.columns): each for each in ranked}.values())
 
     def _is_missed_curve(self, found: Dependence) -> bool:
         """A smooth pattern that a larger basis would take up is told as that."""
@@ -101,8 +106,7 @@ class Advice:
     @lazy
     def chasing(self) -> list[str]:
         """The smooths that can follow correlated noise, which a larger k would only help."""
-        noise = [each for each in self.dependences if each.rough or each.ordering.by]
-        return list(dict.fromkeys(label for each in noise for label in each.followers))
+        return _chasing(self._dependences)
 
     @lazy
     def too_small(self) -> list[str]:
@@ -183,6 +187,11 @@ class Advice:
                 return f'Try a curve for each {by}, with s({written}, {group}, bs="fs", k=4).'
         elif columns and not covering and (len(columns) == 2 or not found.rough):
             return f"Try adding s({written}), or a covariate that explains the pattern."
+        elif len(columns) == 1 and found.rough and self.layout.is_shared(columns[0]):
+            return (
+                f"Rows with the same {columns[0]} may belong together. If so, give them, or the "
+                f'unit that they come from, a random effect, as in s(factor({written}), bs="re").'
+            )
         if not found.rough:
             return "The pattern is smooth, so look for a missing term that would explain it."
         if len(columns) == 2:
@@ -232,6 +241,11 @@ class Advice:
             "are off. A factor can be a stratum instead, with a baseline hazard for each level: "
             "number its levels, and make the response cbind(time, stratum)."
         )
+
+
+def _chasing(dependences: list[Dependence]) -> list[str]:
+    noise = [each for each in dependences if each.rough or each.ordering.by]
+    return list(dict.fromkeys(label for each in noise for label in each.followers))
 
 
 def limit_notes(posterior: Posterior, doubts: Mapping[str, str] | None = None) -> Iterator[str]:
