@@ -17,6 +17,7 @@ from scipy.spatial.distance import cdist
 
 import gamviz
 from gamviz import Fit
+from gamviz.runtime import serial_blas
 
 #: Words by which each remark is known.
 REMARKS = {
@@ -86,6 +87,21 @@ def grouped(rng: Generator, visits: int, phi: float = 0, random: bool = True) ->
     return gamviz.gam(formula, data.sample(frac=1, random_state=rng))
 
 
+def clustered(rng: Generator, family: str) -> Fit:
+    """40 subjects with their own intercepts and slopes, each seen 8 times at random."""
+    subject = np.repeat(np.arange(40), 8)
+    data = pd.DataFrame({"subject": [f"s{i}" for i in subject], "time": rng.random(320)})
+    level, slope = rng.normal(0, 0.5, (2, 40))[:, subject]
+    data["y"] = DRAW[family](rng, np.sin(3 * data["time"]) / 2 + level + slope * data["time"])
+    formula = "y ~ s(time) + s(subject, bs='re') + s(subject, time, bs='re')"
+    return gamviz.gam(formula, data, family)
+
+
+def step(rng: Generator) -> Fit:
+    t = np.linspace(0, 1, 200)
+    return gamviz.gam("y ~ s(t)", {"t": t, "y": rng.normal(2.0 * (t > 0.4), 0.25)})
+
+
 def spatial(
     rng: Generator, reach: float = 0, waves: float = 3, formula: str = "y ~ s(east, north)"
 ) -> Fit:
@@ -144,6 +160,9 @@ CORRECT: dict[str, Case] = {
     "1,096 days, trend and season": partial(daily, n=1096, k=5),
     "1,096 days of counts": partial(daily, n=1096, k=5, family="poisson"),
     "30 subjects × 6 visits": partial(grouped, visits=6),
+    "Random slopes, Gaussian": partial(clustered, family="gaussian"),
+    "Random slopes, Poisson": partial(clustered, family="poisson"),
+    "Random slopes, binary": partial(clustered, family="binomial"),
     "400 places": spatial,
     "Cox, n = 60": partial(survival, n=60),
     "Cox, n = 400": partial(survival, n=400),
@@ -160,6 +179,10 @@ FAULTY: dict[str, tuple[str, Case]] = {
     "1,096 days of counts, hidden AR 0.95": (
         "autocorrelation",
         partial(daily, n=1096, phi=0.95, family="poisson"),
+    ),
+    "1,096 binary days, hidden AR 0.9": (
+        "autocorrelation",
+        partial(daily, n=1096, phi=0.9, family="binomial"),
     ),
     "100 years, AR 0.6": ("autocorrelation", partial(short_series, n=100, phi=0.6)),
     "200 rows in order, AR 0.5": (
@@ -178,6 +201,7 @@ FAULTY: dict[str, tuple[str, Case]] = {
     "25 cycles, k = 10, n = 1,000": ("larger k", partial(wiggly, n=1000, cycles=25)),
     "6 cycles of counts, k = 10": ("larger k", partial(wiggly, n=400, cycles=6, family="poisson")),
     "400 places, fine hills, k = 30": ("larger k", partial(spatial, waves=14)),
+    "A jump of 8 sd, n = 200": ("larger k", step),
     "Crossing hazards, n = 400": ("hazards", partial(survival, n=400, shape=1.6)),
     "Overdispersed counts": (
         "overdispersion",
@@ -186,6 +210,8 @@ FAULTY: dict[str, tuple[str, Case]] = {
     "Gamma data as Gaussian": ("skew", partial(additive, n=300, drawn="Gamma(link=log)")),
     "Changing spread as Gaussian": ("spread", partial(changing_spread, family="gaussian")),
     "Poisson data as `nb`": ("limit", partial(additive, n=300, family="nb", drawn="poisson")),
+    "`y ~ s(a, y)`": ("response as covariate", partial(by_level, formula="y ~ s(a, y)")),
+    "`y ~ s(a, by=g)`": ("by without means", partial(by_level, formula="y ~ s(a, by=g)")),
     "Two covariates nearly equal": ("concurvity", partial(by_level, formula="y ~ s(a) + s(near)")),
 }
 
@@ -201,9 +227,9 @@ def rates(case: Case, replicates: int) -> dict[str, float]:
 
 
 def row(name: str, found: dict[str, float], main: str) -> str:
-    others = [f"{key} {rate:.0%}" for key, rate in found.items() if key not in (main, "any")]
+    others = [f"{key} {rate:.1%}" for key, rate in found.items() if key not in (main, "any")]
     wanted = "" if main == "any" else f" {main} |"
-    return f"| {name} |{wanted} {found.get(main, 0):.0%} | {', '.join(others)} |"
+    return f"| {name} |{wanted} {found.get(main, 0):.1%} | {', '.join(others)} |"
 
 
 def main(replicates: int, chosen: str) -> None:
@@ -219,4 +245,5 @@ def main(replicates: int, chosen: str) -> None:
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 100, sys.argv[2] if sys.argv[2:] else "")
+    with serial_blas:
+        main(int(sys.argv[1]) if sys.argv[1:] else 200, sys.argv[2] if sys.argv[2:] else "")

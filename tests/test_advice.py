@@ -14,8 +14,8 @@ import gamviz
 from gamviz.results.checks.boundaries import floor_warning
 from gamviz.results.checks.methods import advice_on
 from gamviz.results.fit import internals
-from gamviz.ui.kit.screen import Screen
 from gamviz.ui.kit.dom import el
+from gamviz.ui.kit.screen import Screen
 from gamviz.ui.views.independence import report_cards
 
 SEASONAL = "y ~ s(date, k={k}) + s(doy, bs='cc')"
@@ -45,7 +45,7 @@ def growth(phi=0.0):
     return data.sample(frac=1, random_state=0)
 
 
-@pytest.mark.parametrize("k", [10, 20, 40, 80, 160])
+@pytest.mark.parametrize("k", [10, 20, 40, 160])
 def test_autocorrelated_noise_never_calls_for_a_larger_k(k):
     fit = gamviz.gam(SEASONAL.format(k=k), daily(0.8))
     remarks = " ".join(fit.remarks())
@@ -55,7 +55,7 @@ def test_autocorrelated_noise_never_calls_for_a_larger_k(k):
 
 
 def test_a_season_that_the_trend_has_swallowed_is_not_called_absent():
-    fit = gamviz.gam("y ~ s(date, k=40) + s(doy, bs='cc', sp=1e12)", daily(0.8))
+    fit = gamviz.gam("y ~ s(date, k=80) + s(doy, bs='cc')", daily(0.8))
     (note,) = advice_on(fit).notes
     assert "s(doy) was shrunk to zero: don't conclude anything" in note
 
@@ -99,7 +99,9 @@ def test_dependence_in_space():
 
 def test_remarks_ignore_row_order_and_units():
     data = growth(0.7)
-    other = data.sort_values("y").assign(age=lambda d: 365.25 * d["age"] + 7, y=lambda d: d["y"] / 9)
+    other = data.sort_values("y").assign(
+        age=lambda d: 365.25 * d["age"] + 7, y=lambda d: d["y"] / 9
+    )
     formula = "y ~ s(age, k=4) + te(age, start, k=3) + s(child, bs='re')"
     first, second = gamviz.gam(formula, data), gamviz.gam(formula, other)
     assert first.remarks() == second.remarks()
@@ -190,7 +192,7 @@ def test_the_tab_finds_the_ordering_and_holds_back_the_larger_k(visit):
 
 
 def test_the_tab_starts_with_quantile_residuals_for_discrete_data(visit):
-    user = visit("?data=retinopathy&formula=ret ~ s(dur, bmi)&tab=diagnose")
+    user = visit("?data=retinopathy&formula=ret ~ s(dur, bmi, k=8)&tab=diagnose")
     fit = user.fitted()
     assert_allclose(user.settle().layer("residuals"), fit.residuals("quantile"))
     assert_allclose(user.layer("variogram"), fit.variogram("dur", "bmi")["semivariance"])

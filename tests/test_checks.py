@@ -111,7 +111,9 @@ def test_a_variogram_by_its_definition():
     )
     edges = pairs[0].max() / 2 * np.array([0, 1 / 4, 1])
     found = fit.variogram("x0", "x1", bins=2)
-    assert_allclose(found[["distance", "semivariance"]], pairs.groupby(pd.cut(pairs[0], edges)).mean())
+    assert_allclose(
+        found[["distance", "semivariance"]], pairs.groupby(pd.cut(pairs[0], edges)).mean()
+    )
     assert (found["lower"] < residuals.var(ddof=1)).all()
     assert (found["upper"] > residuals.var(ddof=1)).all()
     shuffled = gamviz.gam("normal ~ x2", data.sample(frac=1, random_state=0))
@@ -161,6 +163,14 @@ def test_concurvity_beside_a_random_effect_is_least_squares():
     mimicked = rest @ np.linalg.lstsq(rest, own, rcond=1e-10)[0]
     share = np.sum(mimicked**2) / np.sum(own.to_numpy() ** 2)
     assert fit.concurvity().loc["s(x2)", "estimate"] == pytest.approx(share)
+
+
+def test_the_k_index_is_mgcvs_for_some_order_of_the_ties():
+    """mgcv takes tied rows as they come. Here the seed decides."""
+    fit = gamviz.gam("normal ~ kind + s(x1) + s(x2, bs='cr') + s(x0, bs='ps')", table())
+    found = np.array([fit.check_basis(seed)["k_index"] for seed in range(8)])
+    errors = np.abs(found / reference("mgcv")["details"]["k_index"] - 1)
+    assert errors.min(axis=0).max() < 1e-3
 
 
 def test_the_envelope_of_quantile_residuals_is_that_of_normal_samples():

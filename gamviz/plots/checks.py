@@ -56,7 +56,8 @@ def hazards_chart(answer: Answer, term: str | None = None) -> Chart:
         term = least_proportional(answer)
     if term not in events.residuals:
         raise ModelError(f"'{term}' was not tested. {suggest(str(term), events.residuals)}")
-    x, y = events.progress, events.residuals[term]
+    x = events.progress
+    y = events.residuals[term]
     effect, meaning = events.effects[term]
     middle, mean, margin = _local_means(x, y)
     across = Axis(f"{answer.attrs['time']}, spaced by events", ticks=_time_ticks(events))

@@ -59,14 +59,14 @@ def _neighbour_test(
 ) -> tuple[float, float]:
     if points.shape[1] == 1:
         order = np.argsort(points[:, 0], kind="stable")
-        first, second = order[:-1], order[1:]
+        first = order[:-1]
+        second = order[1:]
     else:
-        points = points + rng.normal(
-            0, 1e-7, points.shape
-        )  # or rounding would settle a grid's ties
+        # Without this, rounding error would choose among a grid's equally near points.
+        points = points + rng.normal(0, 1e-7, points.shape)
         nearest = KDTree(points).query(points, k=4)[1]
-        first, second = np.repeat(np.arange(len(points)), 4), nearest.ravel()
-        first, second = first[first != second], second[first != second]
+        first, place = np.nonzero(nearest != np.arange(len(points))[:, None])
+        second = nearest[first, place]
 
     def index(values: Array) -> float:
         return float(np.mean((values[first] - values[second]) ** 2) / (2 * np.mean(values**2)))

@@ -78,7 +78,8 @@ def _share(span: Array, columns: Array) -> float:
 
 def _varies(first: Block, second: Block) -> bool:
     """Whether both smooth the same covariates, one of them for a single level of a factor."""
-    a, b = first.term, second.term
+    a = first.term
+    b = second.term
     if not (isinstance(a, SmoothTerm) and isinstance(b, SmoothTerm)):
         return False
     return a.variables == b.variables and (a.level is not None or b.level is not None)

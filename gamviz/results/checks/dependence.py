@@ -19,7 +19,7 @@ from gamviz.results.checks.scores import Scores
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import checkpoint
 
-#: A z statistic that independent noise passes about once in 500.
+#: A z statistic that independent noise passes a few times in 1,000.
 _CLEAR = 3.1
 #: In spacings: how far closeness reaches, and by the number of coordinates, how far a curve does.
 _REACH = 1.5
@@ -103,7 +103,8 @@ def _likeness(leftovers: list[_Leftover]) -> float:
 
     That uses each row's own squared residual, so it holds for any distribution and any spread.
     """
-    total = variance = 0.0
+    total = 0.0
+    variance = 0.0
     for residuals, _, distances, free in leftovers:
         checkpoint()
         if free.shape[1] < 3:
@@ -151,7 +152,8 @@ def _log_likelihoods(leftover: _Leftover, correlation: Array) -> Array:
 def _followers(posterior: Posterior, patches: list[Patch]) -> tuple[str, ...]:
     """The smooths with a covariate in which a row is near its nearest neighbour."""
     design = posterior.design
-    own, nearest = [], []
+    own = []
+    nearest = []
     for rows, distances in patches:
         apart = np.round(distances, 6) + np.diag(np.full(len(rows), np.inf))
         paired = np.isfinite(apart.min(axis=1))

@@ -114,7 +114,8 @@ def _sums(posterior: Posterior, X: Array, times: Array, g: Array) -> _Sums:
     centre = X.mean(axis=0)
     information = np.zeros((3, X.shape[1], X.shape[1]))
     expected = np.zeros((len(X), 3))
-    events, residuals = [], []
+    events = []
+    residuals = []
     for sets in risk_sets(response, posterior.eta):
         if not sets.times.size:
             continue

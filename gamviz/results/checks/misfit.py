@@ -6,6 +6,7 @@ import numpy as np
 from scipy import stats
 
 from gamviz.errors import ModelError, counted, listing
+from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.checks.scores import shuffled_rows
 from gamviz.results.distribution import Distribution
@@ -14,10 +15,19 @@ from gamviz.results.posterior import Posterior
 _FREE_SCALE = {"poisson": "nb or quasipoisson", "binomial": "quasibinomial"}
 
 
+def _is_binary(response: Response) -> bool:
+    """Then the mean fixes the whole distribution, and no other family could do better."""
+    return response.trials is not None and bool(response.trials.max() <= 1)
+
+
 def dispersion(posterior: Posterior) -> Iterator[str]:
-    family, response = posterior.family, posterior.response
-    binary = response.trials is not None and response.trials.max() <= 1
-    if isinstance(family, ExponentialFamily) and family.name in _FREE_SCALE and not binary:
+    family = posterior.family
+    response = posterior.response
+    if (
+        isinstance(family, ExponentialFamily)
+        and family.name in _FREE_SCALE
+        and not _is_binary(response)
+    ):
         pearson = np.sum(Distribution(posterior).residuals("pearson") ** 2)
         freedom = max(response.n - posterior.edf, 1)
         if pearson > 1.3 * freedom and stats.chi2.sf(pearson, freedom) < 0.001:
@@ -46,6 +56,8 @@ def residual_shape(posterior: Posterior) -> Iterator[str]:
             f"The model finds {counted(int(far.sum()), 'row')} very unlikely: {rows}. "
             "Check the values, or try a family with heavier tails."
         )
+    if _is_binary(posterior.response):
+        return
     if abs(skew := stats.skew(z)) > max(0.5, 4 * np.sqrt(6 / n)):
         side = "right" if skew > 0 else "left"
         yield f"The residuals are skewed to the {side}, which suggests another family."

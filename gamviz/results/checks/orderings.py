@@ -8,6 +8,7 @@ import pandas as pd
 
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor, Table
+from gamviz.design.design import Block, Design
 from gamviz.errors import DataError
 from gamviz.families.base import Response
 from gamviz.results.posterior import Posterior
@@ -84,6 +85,12 @@ def holds_dates(table: Table, name: str) -> bool:
     return table.holds_dates(name)
 
 
+def numeric_columns(design: Design, block: Block) -> tuple[str, ...]:
+    """The columns behind a term's covariates, its factors and `by` variable aside."""
+    numeric = [variable for variable in block.term.variables if not variable.levels]
+    return tuple(design.names_in(variable.expression for variable in numeric))
+
+
 def group_codes(table: Table, name: str | None) -> Array:
     """Each row's level, or -1 where it is missing. With no name, all rows are one group."""
     if name is None:
@@ -126,9 +133,9 @@ def is_longitude_and_latitude(across: str, up: str) -> bool:
 
 
 def _is_named(name: str, pattern: re.Pattern[str]) -> bool:
-    """Whether a word of the name fits, as in visit_date or VisitDate."""
+    """Whether a word of the name fits, as in visit_date. A single letter must be all of it."""
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
-    return any(pattern.fullmatch(word.lower()) for word in words)
+    return any(pattern.fullmatch(word.lower()) for word in words if len(word) > 1 or word == name)
 
 
 class Layout:

@@ -8,13 +8,12 @@ import pandas as pd
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError, listing
-from gamviz.formula.syntax import Name
 from gamviz.results.answer import Answer
-from gamviz.results.checks import basis, boundaries, misfit
+from gamviz.results.checks import basis, boundaries, misfit, remedies
 from gamviz.results.checks.concurvity import Concurvity
 from gamviz.results.checks.dependence import Dependence, find_dependence
 from gamviz.results.checks.hazards import changing_terms, check_hazards
-from gamviz.results.checks.orderings import Layout, Ordering, sorted_by_outcome
+from gamviz.results.checks.orderings import Layout, Ordering, numeric_columns, sorted_by_outcome
 from gamviz.results.checks.scores import Scores, scores
 from gamviz.results.checks.slips import circularity, omissions
 from gamviz.results.posterior import Posterior
@@ -55,11 +54,6 @@ class Advice:
                 found.append(block)
         return found
 
-    def _columns(self, block: Block) -> tuple[str, ...]:
-        """The columns of a smooth's numeric covariates."""
-        numeric = [variable for variable in block.term.variables if not variable.levels]
-        return tuple(self._design.names_in(variable.expression for variable in numeric))
-
     @lazy
     def _scores(self) -> Scores:
         return scores(self._posterior)
@@ -77,7 +71,7 @@ class Advice:
             tried.append(Ordering(self.layout.coordinates))
         found = self._search(tried)
         for block in self._patterned[:_MOST_SERIES]:
-            columns = self._columns(block)
+            columns = numeric_columns(self._design, block)
             known = any(set(columns) == set(each.columns) for each in tried)
             if len(columns) <= 2 and not known and block.label not in _chasing(found):
                 tried.append(Ordering(columns))
@@ -100,7 +94,11 @@ class Advice:
         ordering = found.ordering
         cures = [block for block in self._patterned if block.label in found.followers]
         if ordering.by is not None:  # the curve that the groups share, not what tells them apart
-            cures = [block for block in cures if set(ordering.columns) & set(self._columns(block))]
+            cures = [
+                block
+                for block in cures
+                if set(ordering.columns) & set(numeric_columns(self._design, block))
+            ]
         return bool(cures)
 
     @lazy
@@ -141,7 +139,8 @@ class Advice:
         doubts |= dict.fromkeys(self.too_small, "its basis misses a pattern in the residuals")
         if len(self.chasing) > 1:
             cause = (
-                "the residuals are autocorrelated, and a smooth with a large k can take its place"
+                "the residuals are autocorrelated, and a smooth with a large k can take its place. "
+                "Try a smaller k there"
             )
             doubts |= dict.fromkeys(self.chasing, cause)
         return doubts
@@ -159,48 +158,7 @@ class Advice:
         ]
 
     def explain(self, found: Dependence) -> str:
-        """What was found, what it does to the results, and what can be done."""
-        ordering = found.ordering
-        how = "spatially autocorrelated" if len(ordering.columns) == 2 else "autocorrelated"
-        sentences = [
-            f"The residuals are {how} {ordering}, so bands are too narrow and p-values too small."
-        ]
-        if found.rough and found.followers:
-            sentences.append(
-                f"{listing(found.followers)} can mistake this noise for signal, and more basis "
-                "functions make that worse: choose k for the detail that you mean to describe, "
-                "and no more."
-            )
-        return " ".join([*sentences, self._remedy(found)])
-
-    def _remedy(self, found: Dependence) -> str:
-        columns = found.ordering.columns
-        by = found.ordering.by
-        written = ", ".join(str(Name(name)) for name in columns)
-        covering = [b for b, _ in self._design.smooths if set(columns) <= set(self._columns(b))]
-        if by is not None:
-            group = str(Name(by)) if by in self.layout.factors else f"factor({Name(by)})"
-            own_curves = any(block.groups and self._columns(block) for block in covering)
-            if by not in self._design.covariates:
-                return f'Start by giving each {by} its own level, with s({group}, bs="re").'
-            if columns and not own_curves:
-                return f'Try a curve for each {by}, with s({written}, {group}, bs="fs", k=4).'
-        elif columns and not covering and (len(columns) == 2 or not found.rough):
-            return f"Try adding s({written}), or a covariate that explains the pattern."
-        elif len(columns) == 1 and found.rough and self.layout.is_shared(columns[0]):
-            return (
-                f"Rows with the same {columns[0]} may belong together. If so, give them, or the "
-                f'unit that they come from, a random effect, as in s(factor({written}), bs="re").'
-            )
-        if not found.rough:
-            return "The pattern is smooth, so look for a missing term that would explain it."
-        if len(columns) == 2:
-            return "Averaging over larger cells, or thinning the places, gives more honest bands."
-        return (
-            'If a season or other cycle is missing, give it a cyclic smooth (bs="cc"). Otherwise, '
-            "for more honest bands, average over longer periods or keep only rows that are far "
-            "enough apart to be uncorrelated."
-        )
+        return remedies.explain(found, self._design, self.layout)
 
     def _larger_k(self, block: Block) -> str:
         edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
@@ -238,8 +196,9 @@ class Advice:
         return (
             f"The hazards are not proportional: the effect of {listing(terms)} changes with time, "
             "so a fitted hazard ratio is only an average over the follow-up, and survival curves "
-            "are off. A factor can be a stratum instead, with a baseline hazard for each level: "
-            "number its levels, and make the response cbind(time, stratum)."
+            "are off. A missing curve or covariate can cause this too. A factor can be "
+            "a stratum instead, with a baseline hazard for each level: number its levels, and "
+            "make the response cbind(time, stratum)."
         )
 
 

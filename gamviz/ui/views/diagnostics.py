@@ -113,7 +113,7 @@ def concurvity_table(checks: Checks) -> Node:
     if tangled := checks.findings.tangled:
         return el(".stack", table, notice("warning", f"Hard to tell apart: {listing(tangled)}."))
     calm = (
-        "None of this calls for action. The worst case is pessimistic, and random effects "
-        "overlap with other terms by design."
+        "Worst is a pessimistic bound. Random effects and curves by level overlap with other "
+        "terms by design, which is no fault."
     )
     return el(".stack", table, el("p.hint", calm) if len(high) else None)

@@ -130,7 +130,8 @@ def findings(fit: Fit) -> Findings:
     advice = advice_on(fit)
     with serial_blas:
         found = {len(each.ordering.columns) == 2: each for each in advice.dependences}
-        in_series, on_map = found.get(False), found.get(True)
+        in_series = found.get(False)
+        on_map = found.get(True)
         layout = advice.layout
         series = in_series.ordering if in_series else [*layout.series, layout.row_order][0]
         return Findings(
