@@ -50,7 +50,8 @@ def autocorrelation(
     groups = orderings.group_codes(table, by)
     times = _row_numbers(table, setting, notes) if order is None else _times(table, order, notes)
     ordering = Ordering(() if order is None else (order,), by)
-    if order is None and orderings.sorted_by_outcome(posterior.response):
+    by_response = order is None and orderings.sorted_by_outcome(posterior.response)
+    if by_response:
         notes.append("The table looks sorted by the response, which alone makes neighbours alike.")
     rows = posterior.sorted_rows
     placed = np.isfinite(times[rows]) & (groups[rows] >= 0)
@@ -82,7 +83,8 @@ def autocorrelation(
         "Independent noise stays within the limits at 95% of lags. Smooths and random effects soak "
         "up part of any correlation, which lowers these values and can turn them negative."
     )
-    return Answer.of(result, "autocorrelation", [about, *notes, caution], order=order, by=by)
+    facts = {"order": order, "by": by, "sorted_by_response": by_response}
+    return Answer.of(result, "autocorrelation", [about, *notes, caution], **facts)
 
 
 def _row_numbers(table: Table, setting: Setting, notes: list[str]) -> Array:

@@ -43,7 +43,8 @@ def _within_groups(found: Dependence, by: str, design: Design, layout: Layout) -
     if not own:
         first = f'Start by giving each {by} its own level, with s({group}, bs="re").'
     elif columns and not any(columns[0] in numeric_columns(design, block) for block in own):
-        first = f'Try a curve for each {by}, with s({_written(columns)}, {group}, bs="fs", k=4).'
+        term = f's({_written(columns)}, {group}, bs="fs", k=4)'
+        first = f"Try a curve for each {by}, with {term} in place of its own level."
     else:
         first = f"Look for a term that would explain how one {by} differs from another."
     return f"{first} Failing that, {_THIN}" if found.rough else first

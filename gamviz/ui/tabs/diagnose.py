@@ -170,7 +170,7 @@ def _shown(work: tasks.Answer[Answer]) -> Answer | Node:
 
 
 def _rows_card(space: Workspace, settings: Settings, checks: Checks) -> Node:
-    """The picked rows come first, then the others with the largest residuals."""
+    """The picked rows come first, then the others that the model fits worst."""
     picked = space.selected(checks.source)
     first = checks.worst[np.isin(checks.worst, list(picked))][:_LISTED]
     listed = list(dict.fromkeys(map(int, [*first, *checks.worst[:_LISTED]])))[:_LISTED]

@@ -12,6 +12,9 @@ from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.work import checks as checking
 from gamviz.ui.work.checks import Findings
 
+_SORTED = "These bars only show that the table is sorted by the response. Order it by a column."
+_SENSITIVE = " (This comes from a test of near neighbours, which can see more than the variogram.)"
+
 
 def autocorrelation_card(
     result: Answer | Node, findings: Findings, controls: Child = None, style: str = "w6"
@@ -19,9 +22,12 @@ def autocorrelation_card(
     """In place of an answer, `result` may be a message."""
     body: Child = result
     if isinstance(result, Answer):
-        body = chart_node(charts.autocorrelation_chart(result)), _notes(result)
-    aside = "bars beyond the band mean that neighbouring rows are alike"
+        caution = notice("note", _SORTED) if result.attrs["sorted_by_response"] else None
+        body = caution, chart_node(charts.autocorrelation_chart(result)), _notes(result)
+    aside = "bars above the band mean that neighbouring rows are alike"
     verdict = _verdict(findings.in_series)
+    if verdict is None and findings.too_small:
+        verdict = notice("note", "A basis that is too small can raise these bars. Mend that first.")
     return card("Autocorrelation", aside, controls, verdict, body, style=f"{style}.text.tall")
 
 
@@ -30,7 +36,8 @@ def variogram_card(result: Answer | Node, findings: Findings, controls: Child = 
     if isinstance(result, Answer):
         body = chart_node(charts.variogram_chart(result)), _notes(result)
     aside = "a dip at short distances means that nearby rows are alike"
-    return card("Variogram", aside, controls, _verdict(findings.on_map), body, style="w6.text.tall")
+    verdict = _verdict(findings.on_map and findings.on_map + _SENSITIVE)
+    return card("Variogram", aside, controls, verdict, body, style="w6.text.tall")
 
 
 def hazards_card(findings: Findings, term: str | None = None, controls: Child = None) -> Child:

@@ -62,7 +62,7 @@ class Checks:
     observed: Array
     #: The rows to draw: a sample of a big table, with its largest residuals.
     drawn: Array
-    #: The fitted rows, the largest residual first.
+    #: The fitted rows, the largest deviance residual first. A quantile residual is partly random.
     worst: Array
     envelope: Envelope
     basis: pd.DataFrame
@@ -96,8 +96,7 @@ def checks(fit: Fit, source: Source, kind: str | None = None) -> Checks:
     if kind is None or kind not in by_kind:
         kind = "quantile" if "quantile" in by_kind and _is_discrete(posterior) else "deviance"
     rows = positions[used]
-    # The most extreme quantile residuals are equal, as a probability can be only so near 1.
-    worst = rows[np.lexsort([-np.abs(by_kind[name][rows]) for name in ("deviance", kind)])]
+    worst = rows[np.argsort(-np.abs(by_kind["deviance"][rows]), kind="stable")]
     envelope = qq_envelope(posterior, MOST_POINTS, 100 if fit.n < 50_000 else 40, kind)
     return Checks(
         source=source,
