@@ -1,109 +1,238 @@
 """What a statistician would point out about a fit, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
-from gamviz.errors import ModelError, counted, listing
-from gamviz.families.exponential import ExponentialFamily
-from gamviz.results.distribution import Distribution
+from gamviz.errors import ModelError, listing
+from gamviz.results.answer import Answer
+from gamviz.results.checks import basis, boundaries, misfit, remedies
+from gamviz.results.checks.concurvity import Concurvity
+from gamviz.results.checks.dependence import Dependence, find_dependence
+from gamviz.results.checks.hazards import changing_terms, check_hazards
+from gamviz.results.checks.orderings import Layout, Ordering, numeric_columns, sorted_by_outcome
+from gamviz.results.checks.scores import Scores, scores
+from gamviz.results.checks.slips import circularity, omissions
 from gamviz.results.posterior import Posterior
+from gamviz.results.setting import Setting
+from gamviz.runtime import lazy
 from gamviz.smooths.random_effect import RandomEffect
 
-_FREE_SCALE = {"poisson": "nb or quasipoisson", "binomial": "quasibinomial"}
+_MOST_SERIES = 3
 
 
-def limit_notes(posterior: Posterior) -> Iterator[str]:
-    """Smooths that the penalty has reduced to what it leaves alone."""
+class Advice:
+    """The checks' findings, weighed against one another. Each is worked out once, when needed."""
+
+    def __init__(self, posterior: Posterior, setting: Setting) -> None:
+        self._posterior = posterior
+        self._setting = setting
+        self._design = posterior.design
+        self.concurvity = Concurvity(posterior)
+
+    @lazy
+    def layout(self) -> Layout:
+        return Layout(self._posterior, self._setting)
+
+    @lazy
+    def larger_basis(self) -> pd.Series:
+        return basis.larger_basis_test(self._posterior)
+
+    @lazy
+    def _patterned(self) -> list[Block]:
+        """The smooths in whose residuals a larger basis would find something, signal or noise.
+
+        One that already uses nearly all of its basis needs less evidence.
+        """
+        found = []
+        for block, term in self._design.smooths:
+            edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
+            if self.larger_basis[block.label] < (0.01 if edf > 0.9 * term.size else 0.001):
+                found.append(block)
+        return found
+
+    @lazy
+    def _scores(self) -> Scores:
+        return scores(self._posterior)
+
+    def _search(self, orderings: Iterable[Ordering]) -> list[Dependence]:
+        results = (find_dependence(self._posterior, self._scores, each) for each in orderings)
+        return [each for each in results if each and not self._is_missed_curve(each)]
+
+    @lazy
+    def _dependences(self) -> list[Dependence]:
+        """Through time and space; then along any smooth whose k might be raised; or by row."""
+        series = self.layout.series[:_MOST_SERIES]
+        tried = [*series, *(Ordering(each.columns) for each in series if each.by)]
+        if self.layout.coordinates:
+            tried.append(Ordering(self.layout.coordinates))
+        found = self._search(tried)
+        for block in self._patterned[:_MOST_SERIES]:
+            columns = numeric_columns(self._design, block)
+            known = any(set(columns) == set(each.columns) for each in tried)
+            if len(columns) <= 2 and not known and block.label not in _chasing(found):
+                tried.append(Ordering(columns))
+                found += self._search(tried[-1:])
+        along_rows = self.layout.row_order
+        if found or along_rows in tried or sorted_by_outcome(self._posterior.response):
+            return found
+        return self._search([along_rows])
+
+    @lazy
+    def dependences(self) -> list[Dependence]:
+        """The clearest in a series, and the clearest on a map."""
+        ranked = sorted(self._dependences, key=lambda each: (each.rough, each.strength))
+        return list({len(each.ordering.columns): each for each in ranked}.values())
+
+    def _is_missed_curve(self, found: Dependence) -> bool:
+        """A smooth pattern that a larger basis would take up is told as that."""
+        if found.rough:
+            return False
+        ordering = found.ordering
+        cures = [block for block in self._patterned if block.label in found.followers]
+        if ordering.by is not None:  # the curve that the groups share, not what tells them apart
+            cures = [
+                block
+                for block in cures
+                if set(ordering.columns) & set(numeric_columns(self._design, block))
+            ]
+        return bool(cures)
+
+    @lazy
+    def chasing(self) -> list[str]:
+        """The smooths that can follow correlated noise, which a larger k would only help."""
+        return _chasing(self._dependences)
+
+    @lazy
+    def too_small(self) -> list[str]:
+        return [block.label for block in self._patterned if block.label not in self.chasing]
+
+    @lazy
+    def _circularity(self) -> list[str]:
+        return circularity(self._posterior, self._setting)
+
+    @lazy
+    def _faults(self) -> list[str]:
+        return [
+            *self._circularity,
+            *omissions(self._posterior, self._setting),
+            *boundaries.parameters_at_limits(self._posterior),
+        ]
+
+    @lazy
+    def notes(self) -> list[str]:
+        """For the summary. The slow checks are run only if a smooth has lost its shape."""
+        doubts = self._doubts() if any(limit_notes(self._posterior)) else {}
+        return [*self._faults, *limit_notes(self._posterior, doubts)]
+
+    def _doubts(self) -> dict[str, str]:
+        """Why each smooth might lose its shape even though the data have one."""
+        labels = [block.label for block in self._design.blocks]
+        if self._circularity:
+            return dict.fromkeys(labels, "the response may be among the covariates")
+        if boundaries.floor_warning(self._posterior):
+            return dict.fromkeys(labels, "the standard deviation is held at b")
+        doubts = dict.fromkeys(self.concurvity.tangled, "other terms can take its place")
+        doubts |= dict.fromkeys(self.too_small, "its basis misses a pattern in the residuals")
+        if len(self.chasing) > 1:
+            cause = (
+                "the residuals are autocorrelated, and a smooth with a large k can take its place. "
+                "Try a smaller k there"
+            )
+            doubts |= dict.fromkeys(self.chasing, cause)
+        return doubts
+
+    @lazy
+    def remarks(self) -> list[str]:
+        return [
+            *self._faults,
+            *map(self.explain, self.dependences),
+            *(self._larger_k(block) for block in self._patterned if block.label in self.too_small),
+            *self._tangle(),
+            *filter(None, [self.on_hazards]),
+            *misfit.dispersion(self._posterior),
+            *misfit.residual_shape(self._posterior),
+        ]
+
+    def explain(self, found: Dependence) -> str:
+        return remedies.explain(found, self._design, self.layout)
+
+    def _larger_k(self, block: Block) -> str:
+        edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
+        size = block.columns.stop - block.columns.start
+        step = "Double k"
+        if len(variables := block.term.variables) == 1:
+            distinct = len(np.unique(variables[0].read(self._design.table)))
+            if distinct < 2 * (size + 1):
+                step = f"Raise k to {distinct}, the number of distinct values"
+        return (
+            f"{block.label} leaves a smooth pattern in the residuals, so its basis may be too "
+            f"small for the true shape. It uses {edf:.1f} of its {size} degrees of freedom. "
+            f"{step}, and see whether the curve changes."
+        )
+
+    def _tangle(self) -> Iterator[str]:
+        if tangled := self.concurvity.tangled:
+            yield (
+                f"Other terms can mimic over 80% of {listing(tangled)} (concurvity). Predictions "
+                "are sound, but don't read much into these terms' own shapes or p-values."
+            )
+
+    @lazy
+    def hazards(self) -> Answer | None:
+        try:
+            return check_hazards(self._posterior)
+        except ModelError:  # not a Cox model, or one with nothing to check
+            return None
+
+    @property
+    def on_hazards(self) -> str:
+        terms = [] if self.hazards is None else changing_terms(self.hazards)
+        if not terms:
+            return ""
+        return (
+            f"The hazards are not proportional: the effect of {listing(terms)} changes with time, "
+            "so a fitted hazard ratio is only an average over the follow-up, and survival curves "
+            "are off. A missing curve or covariate can cause this too. A factor can be "
+            "a stratum instead, with a baseline hazard for each level: number its levels, and "
+            "make the response cbind(time, stratum)."
+        )
+
+
+def _chasing(dependences: list[Dependence]) -> list[str]:
+    noise = [each for each in dependences if each.rough or each.ordering.by]
+    return list(dict.fromkeys(label for each in noise for label in each.followers))
+
+
+def limit_notes(posterior: Posterior, doubts: Mapping[str, str] | None = None) -> Iterator[str]:
+    """Smooths that the penalty has reduced to what it leaves alone.
+
+    That says nothing about the data if `doubts` holds another cause for it.
+    """
     design = posterior.design
     for block, term in design.smooths:
-        edf, free = posterior.edf_by_block[design.blocks.index(block)], term.null_space.shape[1]
+        edf = posterior.edf_by_block[design.blocks.index(block)]
+        free = term.null_space.shape[1]
         if not term.roots or min(abs(edf - free), abs(edf - 1)) > 0.01:
             continue
         curve = [variable.levels for variable in term.variables] == [None]
         if edf < 0.01:
-            yield f"{block.label} was shrunk to zero: the data show no sign of it."
+            change, meaning = "was shrunk to zero", "the data show no sign of it"
         elif curve and _is_straight(posterior, block.columns, term):
-            yield f"{block.label} became a straight line: the data show no sign of a curve."
+            change, meaning = "became a straight line", "the data show no sign of a curve"
         elif abs(edf - free) <= 0.01 and not isinstance(term.basis, RandomEffect):
-            yield f"{block.label} became as smooth as it can be: only its unpenalized part is left."
+            change, meaning = "became as smooth as it can be", "only its unpenalized part is left"
+        else:
+            continue
+        if doubts and block.label in doubts:
+            meaning = f"don't conclude anything from that, as {doubts[block.label]}"
+        yield f"{block.label} {change}: {meaning}."
 
 
 def _is_straight(posterior: Posterior, columns: slice, term: SmoothTerm) -> bool:
     x = term.read(posterior.design.table)[0]
     curve = term.evaluate([np.linspace(x.min(), x.max(), 25)]) @ posterior.coefficients[columns]
     return bool(np.abs(curve - np.linspace(curve[0], curve[-1], 25)).max() <= 0.02 * np.ptp(curve))
-
-
-def too_small(basis_check: pd.DataFrame) -> list[str]:
-    """The smooths that use most of their basis, and more so if they leave a pattern behind."""
-    share = basis_check["edf"] / basis_check["k"]
-    patterned = (basis_check["p_value"] < 0.02) & (share > 0.6)
-    cramped = (share > 0.9) & (share < 1 - 1e-6) & basis_check["k_index"].notna()
-    return list(basis_check.index[patterned | cramped])
-
-
-def concerns(
-    posterior: Posterior, basis_check: pd.DataFrame, concurvity: pd.DataFrame
-) -> Iterator[str]:
-    for label in too_small(basis_check):
-        edf, size = basis_check.loc[label, ["edf", "k"]]
-        yield (
-            f"{label} uses {edf:.1f} of its {size:.0f} degrees of freedom, so its basis may be "
-            "too small for the true shape. Double k, and see whether the curve changes."
-        )
-    if tangled := list(concurvity.index[concurvity["estimate"] > 0.8]):
-        yield (
-            f"Other terms can mimic over 80% of {listing(tangled)} (concurvity). Predictions "
-            "are sound, but don't read much into these terms' own shapes or p-values."
-        )
-    yield from _dispersion(posterior)
-    yield from _residual_shape(posterior)
-
-
-def _dispersion(posterior: Posterior) -> Iterator[str]:
-    family, response = posterior.family, posterior.response
-    binary = response.trials is not None and response.trials.max() <= 1
-    if isinstance(family, ExponentialFamily) and family.name in _FREE_SCALE and not binary:
-        pearson = np.sum(Distribution(posterior).residuals("pearson") ** 2)
-        freedom = max(response.n - posterior.edf, 1)
-        if pearson > 1.3 * freedom and stats.chi2.sf(pearson, freedom) < 0.001:
-            yield (
-                f"The data vary {pearson / freedom:.1f} times as much as the {family.name} family "
-                "allows, so the bands are too narrow and the curves too wiggly. "
-                f"Try {_FREE_SCALE[family.name]}."
-            )
-
-
-def _residual_shape(posterior: Posterior) -> Iterator[str]:
-    """Quantile residuals are standard normal under any family that is right."""
-    try:
-        residuals = Distribution(posterior).residuals("quantile")
-    except ModelError:
-        return
-    used = np.isfinite(residuals)
-    z, eta, n = residuals[used], posterior.eta[used, 0], int(used.sum())
-    if n < 30 or not np.ptp(z) > 1e-6:
-        return
-    if (far := np.abs(z) > stats.norm.isf(0.005 / n)).any():
-        rows = listing(posterior.response.rows[used][far])
-        yield (
-            f"The model finds {counted(int(far.sum()), 'row')} very unlikely: {rows}. "
-            "Check the values, or try a family with heavier tails."
-        )
-    if abs(skew := stats.skew(z)) > max(0.5, 4 * np.sqrt(6 / n)):
-        side = "right" if skew > 0 else "left"
-        yield f"The residuals are skewed to the {side}, which suggests another family."
-    groups = np.array_split(z[np.argsort(eta, kind="stable")], 5)
-    spreads = [float(np.std(group)) for group in groups]
-    if max(spreads) > 1.7 * min(spreads) > 0 and stats.levene(*groups).pvalue < 0.001:
-        advice = "Try a family whose variance follows the mean, or gaulss, which models the spread."
-        if len(posterior.family.predictors) > 1:
-            advice = "Try more terms for the spread."
-        yield (
-            f"The residuals' spread varies {max(spreads) / min(spreads):.1f}-fold with the fitted "
-            f"value, so the bands are too wide in places and too narrow in others. {advice}"
-        )
