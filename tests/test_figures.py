@@ -39,6 +39,7 @@ def test_each_answer_draws_its_own_numbers_with_either_backend(fit):
         fit.conditional(),
         fit.conditional(["x1", "kind"]),
         fit.conditional(["kind", "x1"]),
+        fit.conditional({"x1": None, "x2": [0.2, 0.5, 0.8], "kind": None}),
         fit.contrast("kind", type="ratio"),
         fit.contrast("kind", over="x1", type="response"),
         fit.slope("x1", ["x1", "x2"]),

@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 
+import pytest
 from support import ROOT
 
 import gamviz
@@ -15,7 +16,7 @@ def test_fitting_imports_nothing_of_the_app():
     script = (
         "import sys, gamviz;"
         "gamviz.gam('accel ~ s(times)', gamviz.datasets.load('motorcycle')).summary();"
-        "print({'panel', 'bokeh', 'holoviews', 'param'} & set(sys.modules))"
+        "print({'panel', 'bokeh', 'matplotlib', 'holoviews', 'param'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
@@ -41,6 +42,17 @@ def test_the_readmes_example_runs():
     namespace = {}
     exec(example[1], namespace)
     assert namespace["fit"].converged
+
+
+def test_the_tutorial_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page, namespace = (ROOT / "docs" / "tutorial.md").read_text("utf-8"), {}
+    with pytest.warns(gamviz.GamvizWarning, match="REML scores") as heard:
+        exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), namespace)
+    assert [x.category for x in heard].count(gamviz.GamvizWarning) == 1
+    assert (namespace["rising"]["lower"] > 0).any()
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+    assert all(hasattr(namespace["fit"], name) for name in re.findall(r"`fit\.(\w+)", page))
 
 
 def test_the_docs_links_lead_somewhere():

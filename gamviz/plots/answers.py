@@ -14,6 +14,7 @@ from gamviz.plots import maps, palette
 from gamviz.plots.chart import MUTED, Axis, Chart, level_ticks, span
 from gamviz.results.answer import Answer
 
+_MOST_GROUPS = len(palette.TERM_COLOURS)
 _ANYTHING = (-np.inf, np.inf)
 
 
@@ -92,23 +93,31 @@ def profile(
     `places` are the groups' positions in the palette, where they are not the first few.
     """
     over = [*answer.attrs["over"], *["contrast"] * ("contrast" in answer)]
+    counts = {column: answer[column].nunique() for column in over}
+    if len(answer) > _MOST_GROUPS * counts[over[0]]:  # the column with the most values goes across
+        over.sort(key=lambda column: -counts[column])
     across, x = place_along(answer, over[0])
     near, steps = near_data(answer), over[0] in answer.attrs["times"]
     chart = Chart(name, across, axis or heights(answer, near), title="", note=answer.attrs["where"])
     if (level := reference(answer)) is not None:
         chart.rule("no effect", "y", level)
     groups = list(_groups(answer, over[1:]))
+    if len(groups) > _MOST_GROUPS:  # too many for a band or a name each
+        paths = [(x[rows], answer["estimate"].to_numpy()[rows]) for _, rows in groups]
+        colours = [palette.colour(i) for i in range(len(groups))]
+        names = [words for words, _ in groups]
+        chart.lines(f"curves of {name}", paths, colours, width=1.2, tips={"group": names})
+        return chart
     for i, (words, rows) in enumerate(groups):
         rows = rows[np.argsort(x[rows], kind="stable")]
         layer = f"{name}, {words}" if words else name
         own = palette.colour(places[i] if places else i) if words else colour
-        legend = words if len(groups) <= len(palette.TERM_COLOURS) else ""
         figures = _drawable(answer.iloc[rows], chart)
         if across.ticks is None:
-            _draw_curve(chart, layer, x[rows], figures, near[rows], own, legend, steps)
+            _draw_curve(chart, layer, x[rows], figures, near[rows], own, words, steps)
         else:
             dodged = x[rows] + 0.5 * (i - (len(groups) - 1) / 2) / len(groups)
-            _draw_points(chart, layer, dodged, figures, near[rows], own, legend)
+            _draw_points(chart, layer, dodged, figures, near[rows], own, words)
     return chart
 
 
@@ -233,7 +242,7 @@ def answer_chart(answer: Answer) -> Chart:
         return forest(answer, kind, list(answer.attrs.get("pairs", ["estimate"])))
     (across, _), (up, y) = (place_along(answer, name) for name in (over[0], over[-1]))
     continuous = across.ticks is None and up.ticks is None
-    if len(over) == 2 and continuous and len(set(y)) > len(palette.TERM_COLOURS):
+    if len(over) == 2 and continuous and len(set(y)) > _MOST_GROUPS:
         return answer_map(answer, kind)
     chart = profile(answer, kind)
     chart.title = answer.attrs["pairs"][0] if len(answer.attrs.get("pairs", ())) == 1 else ""

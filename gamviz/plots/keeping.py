@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from gamviz.errors import ModelError
-from gamviz.plots import refits
+from gamviz.plots import checks, refits
 from gamviz.plots.answers import answer_chart
 from gamviz.plots.chart import Chart
 from gamviz.plots.page import Page
@@ -23,6 +23,9 @@ CHARTS: dict[str | None, Callable[[Answer], Chart]] = {
     "effect sizes": answer_chart,
     "importance": refits.importance_chart,
     "calibration": refits.calibration_chart,
+    "autocorrelation": checks.autocorrelation_chart,
+    "variogram": checks.variogram_chart,
+    "hazards": checks.hazards_chart,
 }
 
 

@@ -39,7 +39,9 @@ def with_tools(space: Workspace, tab: str, content: Child) -> Child:
         node.children.append(tools)
         if large:
             node.attributes["class"] += " enlarged"
-            node.children.append(el("h2", chart.heading or chart.name, el("span.aside", f" {chart.note}")))
+            node.children.append(
+                el("h2", chart.heading or chart.name, el("span.aside", f" {chart.note}"))
+            )
             for host in _walk(node):
                 host.figure = host.figure and {**host.figure, "enlarged": True}
     return holder.children
