@@ -60,7 +60,7 @@ def additive(rng: Generator, n: int, family: str = "gaussian", drawn: str = "") 
 def daily(rng: Generator, n: int, phi: float = 0, k: int = 10, family: str = "gaussian") -> Fit:
     """A trend and a yearly season, with the rows in no order."""
     data = pd.DataFrame({"date": pd.date_range("2019-01-01", periods=n)})
-    data["doy"] = (data["date"] - pd.to_datetime(data["date"].dt.year, format="%Y")).dt.days
+    data["doy"] = data["date"].dt.day_of_year - 1
     eta = np.linspace(-0.5, 0.5, n) + 0.6 * np.sin(2 * np.pi * data["doy"] / 365.25)
     noise = 0.5 * autoregressive(rng, (n,), phi)
     data["y"] = eta + noise if family == "gaussian" else DRAW[family](rng, eta + noise * (phi > 0))
