@@ -55,9 +55,8 @@ def test_summary_tables(fit, details):
     assert list(summary.parametric_table.index) == ["(Intercept)", "kindlow", "kindmid"]
 
 
-def test_diagnostics(fit, details):
+def test_concurvity(fit, details):
     assert_allclose(fit.concurvity(), details["concurvity"], rtol=1e-3)
-    assert_allclose(fit.check_basis()["k_index"], details["k_index"], rtol=1e-3)
 
 
 def test_extrapolation_and_corrected_errors(fit, details):

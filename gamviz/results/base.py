@@ -8,6 +8,7 @@ from gamviz.design.design import Block
 from gamviz.errors import ModelError
 from gamviz.optimizers.step import Outcome, Step
 from gamviz.results import cautions
+from gamviz.results.checks.boundaries import floor_warning
 from gamviz.results.distribution import Distribution
 from gamviz.results.guard import guarded
 from gamviz.results.posterior import Posterior
@@ -37,6 +38,7 @@ class FitBase:
             *cautions.separation_warning(self._posterior),
             *cautions.binning_warning(self._posterior),
             *cautions.sampling_warning(self._posterior, self._setting.other_design),
+            *floor_warning(self._posterior),
             *unfinished,
         )
 

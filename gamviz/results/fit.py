@@ -18,7 +18,6 @@ from gamviz.optimizers.step import Step
 from gamviz.results import cautions, saving, significance
 from gamviz.results.answers.inputs import Inputs
 from gamviz.results.answers.methods import AnswerMethods
-from gamviz.results.checks import remarks
 from gamviz.results.checks.methods import CheckMethods
 from gamviz.results.draws.methods import DrawMethods
 from gamviz.results.grids import drawable
@@ -168,7 +167,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
             term_table=self.anova(),
             smooth_table=self.smooth_table,
             variance_components=self.variance_components(),
-            notes=(*self.warnings, *self.notes, *remarks.limit_notes(self._posterior)),
+            notes=(*self.warnings, *self.notes, *self._advice.notes),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

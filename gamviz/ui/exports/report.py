@@ -20,6 +20,7 @@ from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.screen import Screen
 from gamviz.ui.settings import Settings
 from gamviz.ui.views import diagnostics, terms
+from gamviz.ui.views.independence import report_cards
 from gamviz.ui.views.summary import coefficient_words, summary_cards
 from gamviz.ui.views.trajectory import parameter_legend, trajectories
 from gamviz.ui.work import checks as checking
@@ -105,6 +106,7 @@ def _article(settings: Settings, fit: Fit, views: Sequence[Asked]) -> Node:
             "Observed against fitted", "", diagnostics.observed_plot(checks, still), style="w4.tall"
         ),
     ]
+    cards += report_cards(fit)
     if fit.sp_labels:
         steps = trajectories(scene, fit.trace, last, [""] * len(fit.sp))
         cards += [
