@@ -20,8 +20,8 @@ from gamviz.results import saving
 from gamviz.results.fit import Fit
 from gamviz.storage import archive
 
-#: What sets a model up, by the rules that its steps were taken under.
-_PROBLEMS = {1: FirstReleaseProblem, RULES: Problem}
+#: What sets a model up, if its steps were taken under earlier rules than today's.
+_EARLIER = {1: FirstReleaseProblem}
 
 
 def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -> Fit:
@@ -57,7 +57,8 @@ def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
             )
         options["family"] = family
     rules = saved.trace[-1]._rules if saved.trace else RULES
-    return _PROBLEMS[rules](saved.formulas, data, **options)
+    problem = Problem if rules == RULES else _EARLIER[rules]
+    return problem(saved.formulas, data, **options)
 
 
 def resume(problem: Steppable, trace: Sequence[Step]) -> Fit:

@@ -242,6 +242,13 @@ def test_the_envelope_covers_a_right_model_and_not_a_wrong_one():
     assert outside("gaussian") > 0.5
 
 
+def test_the_envelope_allows_for_what_the_fit_absorbs():
+    rng, pairs = np.random.default_rng(0), np.repeat(np.arange(150), 2)
+    data = {"y": rng.normal(0, 3, 150)[pairs] + rng.normal(size=300), "g": pairs.astype(str)}
+    found = qq_envelope(internals(gamviz.gam("y ~ s(g, bs='re')", data))[0], 1000)
+    assert np.mean((found.observed < found.limits[0]) | (found.observed > found.limits[1])) < 0.1
+
+
 def test_remarks_name_what_is_wrong_and_are_silent_otherwise():
     rng, data = np.random.default_rng(0), gamviz.datasets.simulate("sine", n=400)
     assert gamviz.gam("y ~ s(x)", data).remarks() == []

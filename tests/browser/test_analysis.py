@@ -40,7 +40,7 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     fit = gamviz.gam(formula, data.drop(11), "poisson")
     expect(app.formula()).to_have_value(formula)
     app.press("Summary")
-    expect(app.page.locator(".tiles")).to_contain_text(f"{fit.edf:.2f}")
+    expect(app.card("The fit")).to_contain_text(f"{fit.edf:.2f}")
     saved = app.download(lambda: app.press("Save"), tmp_path)
     assert_allclose(gamviz.load(saved).predict(), fit.predict())
 
@@ -61,7 +61,7 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     report = open_page(later.export("Report", tmp_path).as_uri())
     report.wait_for_data("curve of s(x2)")
     assert_allclose(report.data("curve of s(x2)"), later.data("curve of s(x2)"))
-    expect(report.page.locator(".tiles")).to_contain_text(f"{fit.edf:.2f}")
+    expect(report.card("The fit")).to_contain_text(f"{fit.edf:.2f}")
 
 
 def test_a_reload_keeps_an_upload_that_no_other_tab_can_reach(app, open_page):

@@ -98,6 +98,7 @@ def test_growth_curves_by_treatment(app, tmp_path):
     curve = fit.conditional("day", at={"treat": "control"})
     shows(app, "curve of day, treat = control", curve["estimate"])
     app.press("Differences")
+    expect(app.control("95% band")).to_have_value("Whole curve at once")
     app.choose("95% band", "Pointwise")
     gap = fit.contrast({"treat": "ozone"}, {"treat": "control"}, "day")
     shows(app, "curve of Difference", gap["estimate"])

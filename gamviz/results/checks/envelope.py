@@ -42,9 +42,12 @@ def qq_envelope(
         middle = np.linspace(tail, n - tail - 1, most - 2 * tail).astype(int)
         ranks = np.concatenate([ranks[:tail], middle, ranks[-tail:]])
     rows = used[np.argsort(residuals[used])][ranks]
+    # A fit absorbs edf of its n degrees of freedom, and an estimated scale allows for that. So
+    # the residuals are smaller than new errors would be: by half, with many random curves.
+    kept = 1.0 if posterior.known_scale else np.sqrt(max(1 - posterior.edf / posterior.n, 0))
     if kind == "quantile":  # they are standard normal, and a uniform's order statistics are beta
         uniform = special.betaincinv(ranks + 1, n - ranks, _LEVELS[:, None])
-        lower, middle, upper = special.ndtri(uniform)
+        lower, middle, upper = kept * special.ndtri(uniform)
         return Envelope(rows, residuals[rows], middle, (lower, upper))
     rng = np.random.default_rng(0)
     replicates = []
@@ -55,5 +58,5 @@ def qq_envelope(
     except ModelError:
         normal = special.ndtri((ranks + 0.5) / n) * residuals[used].std() + residuals[used].mean()
         return Envelope(rows, residuals[rows], normal, None)
-    lower, middle, upper = np.quantile(replicates, _LEVELS, axis=0)
+    lower, middle, upper = kept * np.quantile(replicates, _LEVELS, axis=0)
     return Envelope(rows, residuals[rows], middle, (lower, upper))

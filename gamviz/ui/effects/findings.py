@@ -8,9 +8,10 @@ from weakref import ref
 
 import pandas as pd
 
+from gamviz.families.exponential import ExponentialFamily
 from gamviz.plots import answers
 from gamviz.plots import refits as charts
-from gamviz.results.fit import Fit, inputs_of
+from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.results.refits.validation import FIGURES
 from gamviz.ui.effects import asking, showing
 from gamviz.ui.effects.asking import Asked, Call, Found
@@ -24,6 +25,8 @@ from gamviz.ui.workspace import Workspace
 #: Rows times coefficients squared times refits, for work that takes about ten seconds.
 _QUICK = 2e9
 _MOST_ROWS_DRAWN = 24
+#: For a family with no deviance. They are not on the scale of the fit's own deviance explained.
+_STAND_INS = {"deviance": "−2 log likelihood", "deviance_explained": "Cox and Snell's R²"}
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,11 @@ class Importance:
     def found(self, fit: Fit) -> Found:
         table = self.calls[0].on(fit)
         drawn = [] if table.empty else [charts.importance_chart(table.head(_MOST_ROWS_DRAWN))]
+        if not _has_deviance(fit):
+            drawn = [
+                x.relabelled(x="Cox and Snell's R² that is lost without it (points of %)")
+                for x in drawn
+            ]
         return Found(drawn, notes=table.notes, ranking=list(table.index))
 
 
@@ -78,12 +86,17 @@ class Validation:
 
     def found(self, fit: Fit) -> Found:
         result = self.calls[0].on(fit)
+        names = FIGURES if _has_deviance(fit) else FIGURES | _STAND_INS
         tiles = {
-            FIGURES[name]: f"{x:.1%}" if name == "deviance_explained" else figure(x, 3)
+            names[name]: f"{x:.1%}" if name == "deviance_explained" else figure(x, 3)
             for name, x in result.items()
         }
         how = f"Each of {len(result.folds)} folds is predicted by a fit to the others."
         return Found([charts.validation_chart(result)], tiles=tiles, notes=[how, *result.notes])
+
+
+def _has_deviance(fit: Fit) -> bool:
+    return isinstance(internals(fit)[0].family, ExponentialFamily)
 
 
 def refits_are_quick(fit: Fit) -> bool:
