@@ -86,6 +86,7 @@ def profile(
     colour: str = palette.colour(0),
     axis: Axis | None = None,
     places: Sequence[int] | None = None,
+    near: Array | None = None,
 ) -> Chart:
     """Along the first column, with a colour for each combination of the rest.
 
@@ -97,7 +98,8 @@ def profile(
     if len(answer) > _MOST_GROUPS * counts[over[0]]:  # the column with the most values goes across
         over.sort(key=lambda column: -counts[column])
     across, x = place_along(answer, over[0])
-    near, steps = near_data(answer), over[0] in answer.attrs["times"]
+    near = near_data(answer) if near is None else near
+    steps = over[0] in answer.attrs["times"]
     chart = Chart(name, across, axis or heights(answer, near), title="", note=answer.attrs["where"])
     if (level := reference(answer)) is not None:
         chart.rule("no effect", "y", level)
@@ -108,11 +110,12 @@ def profile(
         names = [words for words, _ in groups]
         chart.lines(f"curves of {name}", paths, colours, width=1.2, tips={"group": names})
         return chart
+    drawable = _drawable(answer, chart)
     for i, (words, rows) in enumerate(groups):
         rows = rows[np.argsort(x[rows], kind="stable")]
         layer = f"{name}, {words}" if words else name
         own = palette.colour(places[i] if places else i) if words else colour
-        figures = _drawable(answer.iloc[rows], chart)
+        figures = {key: values[rows] for key, values in drawable.items()}
         if across.ticks is None:
             _draw_curve(chart, layer, x[rows], figures, near[rows], own, words, steps)
         else:

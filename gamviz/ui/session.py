@@ -5,7 +5,7 @@ The browser asks again after the pause that each reply names, and not at all whe
 
 import time
 from base64 import b64encode
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 from weakref import WeakKeyDictionary
@@ -28,6 +28,8 @@ Opening = Callable[[Workspace], None]
 _FIRST = "motorcycle"
 # About three times as many seconds as a page takes to draw.
 _TURN = 0.035
+#: The events of a slider or a cursor, and the seconds that a reply to one may wait for its result.
+_MOVES, _LINGER = ("input", "drag"), 0.06
 #: The pages of this process that will ask for news again, and when each last did.
 _asking: "WeakKeyDictionary[Session, float]" = WeakKeyDictionary()
 
@@ -44,7 +46,7 @@ class Session:
         self._addressed: tuple[Settings | None, dict[str, list[str]]] = None, {}
         self._touched = time.monotonic()
 
-    def answer(self, events: Iterable[Event]) -> dict[str, Any]:
+    def answer(self, events: Sequence[Event]) -> dict[str, Any]:
         reply: dict[str, Any] = {}
         for event in events:
             self._touched, self._drawn = time.monotonic(), None
@@ -57,6 +59,8 @@ class Session:
                 if event.get("id") == "kept":
                     self._kept = None
             self._refresh()  # the next event must meet handlers that know of this one
+        if any(event["type"] in _MOVES for event in events):
+            self._linger()
         self._refresh()
         reply |= self.screen.changes()
         for key, value in {"url": self._url(), "keep": self._record()}.items():
@@ -65,6 +69,20 @@ class Session:
         downloads, self.space.downloads = self.space.downloads, []
         reply["downloads"] = [{"name": n, "bytes": b64encode(x).decode()} for n, x in downloads]
         return {**reply, "again": self._pause()}
+
+    def _linger(self) -> None:
+        """A result that is about to come goes in this reply, which spares asking again.
+
+        That holds up the whole server, so is done only while no other page is busy.
+        """
+        if not self._busy_others():
+            deadline = time.monotonic() + _LINGER
+            for job in self.space.tasks.jobs:
+                job.wait(max(deadline - time.monotonic(), 0))
+
+    def _busy_others(self) -> int:
+        now = time.monotonic()
+        return sum(now - moment < 2 for page, moment in _asking.items() if page is not self)
 
     def close(self) -> None:
         self.space.close()
@@ -163,8 +181,7 @@ class Session:
     def _fair_pause(self) -> float:
         """Drawing competes with the fits, so a page that is not being handled waits its turn."""
         now = _asking[self] = time.monotonic()
-        others = sum(now - moment < 2 for moment in _asking.values()) - 1
-        return min(_TURN * others, now - self._touched, 1.5)
+        return min(_TURN * self._busy_others(), now - self._touched, 1.5)
 
     def _url(self) -> str | None:
         if not self._started:

@@ -77,7 +77,7 @@ class Question:
         columns, shown = {}, {}
         for (name, own), place in zip(values.items(), places, strict=True):
             columns[name] = self.read(name, own)[place]
-            shown[name] = self._shown(self.inputs[name], own).iloc[place].set_axis(index)
+            shown[name] = self._shown(self.inputs[name], own).array[place]
         return pd.DataFrame(shown, index), columns
 
     def _axes(self, over: Over) -> dict[str, list[Any]]:
@@ -230,9 +230,9 @@ def several(each: Input, values: Any) -> list[Any]:
 def beside(points: pd.DataFrame, figures: Mapping[str, Array]) -> pd.DataFrame:
     """A column of the points that has a figure's name gives way, and gains an underscore."""
     times = len(figures["estimate"]) // max(len(points), 1)
-    if times > 1:
-        points = pd.concat([points] * times, ignore_index=True)
-    return points.rename(columns={name: f"{name}_" for name in figures}).assign(**figures)
+    rows = np.tile(np.arange(len(points)), times)
+    columns = {f"{name}_" if name in figures else name: points[name].array[rows] for name in points}
+    return pd.DataFrame({**columns, **figures}, points.index if times <= 1 else None)
 
 
 def check_type(type: str, known: Sequence[str]) -> str:

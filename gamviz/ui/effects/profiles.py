@@ -60,9 +60,9 @@ class Profiles:
         nears = [answers.near_data(curve) for curve in curves]
         axis = _shared_axis(here, curves, nears)
         charts = []
-        for name, curve in zip(self.names, curves, strict=True):
+        for name, curve, near in zip(self.names, curves, nears, strict=True):
             colour = _colour(fit, name) if not self.colour else palette.NEUTRAL
-            chart = answers.profile(curve, name, colour, axis)
+            chart = answers.profile(curve, name, colour, axis, near=near)
             if not inputs[name].discrete:
                 chart.rug(inputs[name].numbers[marks.thinned(len(inputs.table), _RUG)])
             if name in here.attrs["at"]:

@@ -32,12 +32,18 @@ class Job(Generic[T]):
         self.error: GamvizError | None = None
         self.done, self.revision = False, 0
         self._lane, self._work, self._stop = lane, work, threading.Event()
+        self._ended = threading.Event()
         lane.add(self)
 
     @property
     def place(self) -> int:
         """Its place in the queue, from 1; or 0 if it is not waiting for a thread."""
         return self._lane.place(self)
+
+    def wait(self, seconds: float) -> None:
+        """For a job in the quick lane to end, but no longer than this."""
+        if self._lane is QUICK and not self.done:
+            self._ended.wait(seconds)
 
     def cancel(self) -> None:
         """Work that is running ends at its next checkpoint."""
@@ -61,6 +67,7 @@ class Job(Generic[T]):
         except Exception as error:
             self.error = explained(error)
         self._work, self.done = iter(()), True
+        self._ended.set()
 
 
 def explained(error: Exception) -> GamvizError:
