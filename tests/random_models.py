@@ -73,9 +73,7 @@ def random_table(rng, n=220):
 @dataclass
 class Model:
     data: pd.DataFrame
-    formulas: list
     family: str
-    weights: str | None
     random: list
     fit: gamviz.Fit
 
@@ -119,4 +117,4 @@ def random_model(seed):
     ]
     weights = "event" if family == "cox.ph" else None
     fit = gamviz.gam(formulas, data, family, weights=weights)
-    return Model(data, formulas, family, weights, [RANDOM[term] for term in random], fit)
+    return Model(data, family, [RANDOM[term] for term in random], fit)

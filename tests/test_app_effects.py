@@ -181,3 +181,25 @@ def test_the_r_script_repeats_them_in_mgcv(visit, model, tmp_path):
     assert (np.abs(found[:, 0] - wanted[:, 0]) <= 0.02 * wanted[:, 1] + 1e-9).all()
     if model != "cox":
         assert_allclose(found[:, 1], wanted[:, 1], rtol=0.02)
+
+
+@pytest.mark.parametrize(
+    ("formulas", "family"),
+    [(["normal ~ s(z, site, bs='fs', k=3)"], "gaussian"), (["normal ~ 1", "~ s(z)"], "gaulss")],
+)
+def test_a_comparison_that_the_model_cannot_make_is_not_called_a_finding(visit, formulas, family):
+    data = random_table(np.random.default_rng(0))
+    fit = gamviz.gam(formulas, data, family)
+    assert "set by the formula" in str(fit.contrast({"z": 0.5}, {"z": 0}))
+    assert "set by the formula" in str(fit.slope("z"))
+    named = {"at": {"site": "p"}} if family == "gaussian" else {"parameter": "standard deviation"}
+    assert "set by the formula" not in str(fit.contrast({"z": 0.5}, {"z": 0}, **named))
+    if family == "gaussian":
+        text = (
+            opened(visit, data, formulas[0])
+            .press("Differences")
+            .set("Compare", "z")
+            .settle()
+            .text()
+        )
+        assert "set by the formula" in text and "includes 0" not in text

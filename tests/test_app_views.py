@@ -12,6 +12,7 @@ from gamviz.optimizers import OPTIMIZERS
 from gamviz.results.checks.envelope import qq_envelope
 from gamviz.results.fit import internals
 from gamviz.simulation import Simulation
+from gamviz.ui.effects import offered
 from gamviz.ui.views.narration import narrate
 
 ADAPTIVE = gamviz.datasets.example("motorcycle")["formula"]
@@ -286,7 +287,9 @@ def test_every_tab_and_export_copes_with_every_kind_of_model(visit, query):
     fit = user.state.result
     for scale in ("Response", "Slope") if fit.terms else ():
         user.press(scale, -1).until(lambda: user.state.shown.film.display == user.state.display)
-    user.press("Compare").press("Criteria").press("Models")
+    user.press("Compare").press("Criteria").press("Models").press("Effects").settle()
+    for view in offered(fit):
+        assert user.press(view).settle().space.charts or (not fit.terms and "~ 1" in query)
     assert "Concurvity" in user.press("Diagnose").settle().text()
     assert f"{fit.edf:.2f}" in user.press("Summary").settle().text()
     assert "Distinct" in user.press("Data").settle().text()

@@ -12,6 +12,7 @@ from support import reference, table
 import gamviz
 from gamviz.plots import checks as charts
 from gamviz.results.checks.envelope import qq_envelope
+from gamviz.results.checks.orderings import are_coordinates
 from gamviz.results.fit import internals
 
 
@@ -179,3 +180,10 @@ def test_the_envelope_of_quantile_residuals_is_that_of_normal_samples():
     samples = np.sort(np.random.default_rng(0).normal(size=(8000, fit.n)))
     assert_allclose(found.limits, np.quantile(samples, [0.025, 0.975], axis=0), atol=0.05)
     assert_allclose(found.observed, np.sort(fit.residuals("quantile")))
+
+
+def test_coordinates_are_known_by_their_names():
+    for pair in ("lat long", "decimalLongitude decimalLatitude", "x_km y_km", "UTM_East UTM_North"):
+        assert are_coordinates(*pair.split())
+    for pair in ("x z", "max_x max_y", "longevity latency", "lon y"):
+        assert not are_coordinates(*pair.split())

@@ -119,3 +119,11 @@ def test_a_lessons_plots_can_be_kept(visit, lesson):
     user.until(lambda: user.space.charts)
     text = words(printed(user.space.charts, Page(), "svg"))
     assert all(chart.heading.split(" ")[0] in text for chart in user.space.charts)
+
+
+def test_characters_that_the_font_lacks_are_not_lost_in_silence(fit, tmp_path):
+    curve, labels = fit.conditional("x1"), [{"x": "温度"}]
+    with pytest.warns(gamviz.GamvizWarning, match="font lacks"):
+        gamviz.save_figure(tmp_path / "a.pdf", curve, labels=labels)
+    gamviz.save_figure(tmp_path / "a.svg", curve, labels=labels)
+    assert "温度" in words((tmp_path / "a.svg").read_bytes())

@@ -44,11 +44,6 @@ def variogram_chart(answer: Answer) -> Chart:
     return chart
 
 
-def hazards_charts(answer: Answer) -> dict[str, Chart]:
-    """By term."""
-    return {term: hazards_chart(answer, term) for term in answer.attrs["schoenfeld"].residuals}
-
-
 def hazards_chart(answer: Answer, term: str | None = None) -> Chart:
     """One term's effect through time; by default, the term with the smallest p-value."""
     events: Schoenfeld = answer.attrs["schoenfeld"]

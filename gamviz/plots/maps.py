@@ -10,6 +10,7 @@ from scipy.interpolate import RegularGridInterpolator
 from gamviz.arrays import Array
 from gamviz.plots import marks, palette
 from gamviz.plots.chart import PAPER, Axis, Chart, round_steps, span
+from gamviz.results.checks.orderings import are_coordinates
 
 #: Along each side. The figures are interpolated to these from a coarser grid.
 PIXELS = 121
@@ -38,7 +39,7 @@ def _image(
     shading: tuple[list[str], tuple[float, float]],
 ) -> Chart:
     across, up = (replace(axis, span=(x[0], x[-1])) for axis, x in zip(axes, mesh, strict=True))
-    chart = Chart(name, across, up, title="", equal=marks.are_coordinates([across.label, up.label]))
+    chart = Chart(name, across, up, title="", equal=are_coordinates(across.label, up.label))
     chart.image(f"surface of {name}", mesh, height, *shading, title=label, tips={label: "image"})
     return chart
 

@@ -1,6 +1,5 @@
 """Geometry that the live views and the HoloViews figures both draw."""
 
-import re
 from collections.abc import Iterable
 
 import numpy as np
@@ -10,12 +9,6 @@ from scipy import special
 from gamviz.arrays import Array
 from gamviz.design.design import Design
 from gamviz.results.grids import Grid
-
-_COORDINATES = (
-    ("(decimal)?(lon|long|lng|longitude)", "(decimal)?(lat|latitude)"),
-    ("(utm)?(east|easting)", "(utm)?(north|northing)"),
-    ("(utm)?x(km|m|coord|utm)?", "(utm)?y(km|m|coord|utm)?"),
-)
 
 
 def thinned(count: int, most: int) -> Array:
@@ -41,16 +34,6 @@ def locations(design: Design, grid: Grid, most: int) -> tuple[Array, Array]:
     x, y = (axis.read(design.table).ravel() for axis in grid.axes)
     rows = thinned(len(x), most)
     return x[rows], y[rows]
-
-
-def are_coordinates(names: Iterable[str]) -> bool:
-    """Whether two columns are named as a map's are, so that their scales should be equal."""
-    first, second = (re.sub(r"[\W_]+", "", name.casefold()) for name in names)
-    return any(
-        (re.fullmatch(a, x) and re.fullmatch(b, y))
-        for a, b in _COORDINATES
-        for x, y in ((first, second), (second, first))
-    )
 
 
 def outside(x: Array, y: Array, distance: Array, limit: float) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ import matplotlib
 import matplotlib.style
 from matplotlib.figure import Figure
 
-from gamviz.errors import ModelError, listing
+from gamviz.errors import GamvizWarning, ModelError, listing
 from gamviz.plots.chart import Chart
 from gamviz.plots.figures import overlay
 from gamviz.plots.page import FORMATS, Page
@@ -53,6 +53,9 @@ def printed(charts: Sequence[Chart], page: Page, format: str, dpi: int = 300) ->
         raise ModelError(
             "The labels leave the plots no room. Make the figure larger, or its type smaller."
         )
+    if format != "svg" and any("Glyph" in str(warning.message) for warning in heard):
+        lack = "The font lacks some of the labels' characters, so they are boxes. SVG keeps them."
+        warnings.warn(lack, GamvizWarning, stacklevel=3)
     return output.getvalue()
 
 

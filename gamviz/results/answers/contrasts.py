@@ -11,7 +11,7 @@ from gamviz.results.answer import Answer
 from gamviz.results.answers.averages import average
 from gamviz.results.answers.bands import Estimate, with_band
 from gamviz.results.answers.inputs import Inputs
-from gamviz.results.answers.question import Question, several
+from gamviz.results.answers.question import Question, several, unestimated
 
 Side: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 Pair = tuple[dict[str, Any], dict[str, Any]]
@@ -112,4 +112,5 @@ def contrast(question: Question, pairs: list[Pair], ratio: bool, band: str, leve
         figures = {"contrast": np.repeat(labels, count), **figures}
         note = f"The intervals and p-values allow for there being {len(pairs)} comparisons."
     figures["p_value"] = found.p_value
-    return question.answer("contrast", figures, label, [note], pairs=tuple(labels), ratio=ratio)
+    notes = [note, unestimated(found.se, "this comparison")]
+    return question.answer("contrast", figures, label, notes, pairs=tuple(labels), ratio=ratio)

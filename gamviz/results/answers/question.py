@@ -220,6 +220,13 @@ class Question:
                 yield f"{listing(idle)} acts only through them. Give it a term of its own, too."
 
 
+def unestimated(se: Array, what: str) -> str:
+    """A note for a result that no coefficient can move, so that it isn't read as a finding."""
+    if se.any():
+        return ""
+    return f"No term that counts here estimates {what}: it is set by the formula, not by the data."
+
+
 def several(each: Input, values: Any) -> list[Any]:
     """One value or many, as a list. A matrix's value is a row."""
     if each.kind == "matrix":

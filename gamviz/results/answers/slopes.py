@@ -14,7 +14,7 @@ from gamviz.results.answer import Answer
 from gamviz.results.answers.averages import average
 from gamviz.results.answers.bands import with_band
 from gamviz.results.answers.inputs import Input, Inputs
-from gamviz.results.answers.question import Question
+from gamviz.results.answers.question import Question, unestimated
 
 _UNITS = {"date": "day", "duration": "second", "time of day": "second"}
 
@@ -38,8 +38,7 @@ def slope(question: Question, column: str, band: str, level: float) -> Answer:
     figures = with_band(question.posterior, ahead - behind, band, level).columns()
     of = outcome.label if question.response else outcome.link_label
     unit = _UNITS.get(each.kind, "unit")
-    idle = each.name not in inputs.needed(question.left_out)
-    note = f"{each.name} acts only through them. Give it a term of its own, too." * idle
+    note = unestimated(figures["se"], "this slope")
     return question.answer("slope", figures, f"change in {of} per {unit} of {each.name}", [note])
 
 

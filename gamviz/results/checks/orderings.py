@@ -27,7 +27,7 @@ _COORDINATES = [
     for across, up in [
         (r"lon|long|lng|longitude", r"lat|latitude"),
         (r"east|eastings?", r"north|northings?"),
-        (r"xcoord|utmx", r"ycoord|utmy"),
+        (r"x(coord|utm|km|m)|utmx", r"y(coord|utm|km|m)|utmy"),
         (r"col|column", r"row"),
         (r"x", r"y"),
     ]
@@ -127,15 +127,26 @@ def _is_sorted(values: Array) -> bool:
     return bool(abs(moves.sum()) > 0.7 * changes or changes < by_chance / 10)
 
 
+def are_coordinates(first: str, second: str) -> bool:
+    """Whether two columns, in either order, are named as a map's are."""
+    return any(
+        _is_named(x, across) and _is_named(y, up)
+        for across, up in _COORDINATES
+        for x, y in ((first, second), (second, first))
+    )
+
+
 def is_longitude_and_latitude(across: str, up: str) -> bool:
     longitude, latitude = _COORDINATES[0]
     return _is_named(across, longitude) and _is_named(up, latitude)
 
 
 def _is_named(name: str, pattern: re.Pattern[str]) -> bool:
-    """Whether a word of the name fits, as in visit_date. A single letter must be all of it."""
+    """Whether the name fits, as x_km does, or a word of it, as in visit_date."""
+    whole = re.sub(r"[\W_]+", "", name)
     words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
-    return any(pattern.fullmatch(word.lower()) for word in words if len(word) > 1 or word == name)
+    parts = [whole, *(word for word in words if len(word) > 1)]
+    return any(pattern.fullmatch(part.lower()) for part in parts)
 
 
 class Layout:

@@ -20,7 +20,7 @@ _VIEWS = {
 }
 
 
-def _offered(fit: Fit) -> list[str]:
+def offered(fit: Fit) -> list[str]:
     inputs = inputs_of(fit)
     count = len(asking.variables(inputs))
     flat = [x for x in inputs if inputs[x].kind != "matrix" and x not in inputs.times]
@@ -36,12 +36,12 @@ def _offered(fit: Fit) -> list[str]:
 def tab(space: Workspace) -> Child:
     if (fit := space.state.result) is None:
         return stages.placeholder(space)
-    offered = _offered(fit)
-    view = space.choice("effects", offered[0], offered)
+    names = offered(fit)
+    view = space.choice("effects", names[0], names)
     help = {name: sentence for name, (_, sentence) in _VIEWS.items()}
     bar = el(
         ".toolbar",
-        widgets.segmented("Effects", offered, view, help),
+        widgets.segmented("Effects", names, view, help),
         figure.tab_button(space, "Figure…", "last"),
     )
     return bar, _VIEWS[view.now][0](space, fit)

@@ -14,6 +14,7 @@ from gamviz.plots.chart import Chart
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Input, Inputs
 from gamviz.results.answers.outcomes import find_outcome
+from gamviz.results.answers.question import unestimated
 from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.ui.effects import asking, showing
 from gamviz.ui.effects.asking import Call, Found, Holding
@@ -64,6 +65,9 @@ class Differences:
         pairs = gaps.attrs["pairs"]
         notes = [x for x in asking.distinct_notes(groups, gaps) if x[:-1] not in pairs]
         held = gaps.attrs["where"]
+        if verdict := unestimated(gaps["se"].to_numpy(), "this comparison"):
+            others = [note for note in notes if note != verdict]
+            return Found(charts, held=held, sentences=[verdict], notes=others)
         if self.along is None:
             charts.append(answers.forest(gaps, "Difference", list(pairs)))
             table = _table(gaps) if len(gaps) > 1 else None

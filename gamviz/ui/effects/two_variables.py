@@ -9,6 +9,7 @@ from gamviz.plots import answers, marks, palette
 from gamviz.plots.chart import Chart
 from gamviz.results.answer import Answer
 from gamviz.results.answers.inputs import Inputs
+from gamviz.results.checks.orderings import are_coordinates
 from gamviz.results.fit import Fit, inputs_of
 from gamviz.ui.effects import asking, showing
 from gamviz.ui.effects.asking import Call, Found, Holding
@@ -81,7 +82,7 @@ def view(space: Workspace, fit: Fit) -> Child:
     mapped = not (inputs[across.now].discrete or inputs[up.now].discrete)
     shown = asking.choice(space, "map of", "Estimate")
     pair = across.now, up.now
-    equal = asking.choice(space, f"equal scales for {pair}", marks.are_coordinates(pair))
+    equal = asking.choice(space, f"equal scales for {pair}", are_coordinates(*pair))
     how, controls = asking.holding(space, fit)
     asked = TwoVariables(
         across=across.now,

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from importlib.metadata import version
 
-from gamviz.design.design import Block, Design
+import numpy as np
+
+from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import counted
@@ -79,9 +81,7 @@ def _terms(posterior: Posterior) -> Iterator[str]:
     design, names = posterior.design, posterior.family.predictors
     for k, name in enumerate(names):
         blocks = [b for b in design.blocks if b.predictor == k and b.term is not INTERCEPT]
-        parts = list(
-            dict.fromkeys(_term(design, b) for b in blocks if isinstance(b.term, SmoothTerm))
-        )
+        parts = list(dict.fromkeys(_term(b) for b in blocks if isinstance(b.term, SmoothTerm)))
         if linear := [b.term.label for b in blocks if not isinstance(b.term, SmoothTerm)]:
             noun = "parametric terms" if len(linear) > 1 else "a parametric term"
             parts.append(f"{noun} for {_joined(linear)}")
@@ -90,7 +90,7 @@ def _terms(posterior: Posterior) -> Iterator[str]:
         yield f"{subject} had {'; '.join(parts)}." if parts else f"{subject} was constant."
 
 
-def _term(design: Design, block: Block) -> str:
+def _term(block: Block) -> str:
     term = block.term
     assert isinstance(term, SmoothTerm)
     numeric = [variable.name for variable in term.variables if variable not in block.groups]
@@ -124,7 +124,7 @@ def _fitting(settings: Settings, fit: Fit, posterior: Posterior) -> Iterator[str
             if settings.optimizer in EXACT
             else f"the {optimizer_title(settings.optimizer)} optimizer"
         )
-        fixed = sum(x == x for x in posterior.design.fixed_sp) or len(settings.pinned)
+        fixed = np.isfinite(posterior.design.fixed_sp).sum() or len(settings.pinned)
         details = [
             f"gamma = {settings.gamma:g}" * (settings.gamma != 1),
             "a further penalty that lets each smooth vanish" * settings.select,

@@ -53,23 +53,29 @@ def report(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
 
 def _answers(fit: Fit, opened: Sequence[Asked]) -> Iterator[Node]:
     """Those that the user opened, and the usual ones where they are quick."""
-    refits: list[Asked] = [findings.Importance(), findings.Validation()]
-    usual = [findings.Sizes({}), *refits * findings.refits_are_quick(fit)]
-    ranking: Sequence[str] = ()
+    usual: list[Asked] = [findings.Sizes({})]
+    if findings.refits_are_quick(fit):
+        usual += [findings.Importance(), findings.Validation()]
     views = {view.title: view for view in (*usual, *opened)}
-    for view in (*(x for x in views.values() if x.title != "Profiles"), None):
-        view = view or views.get("Profiles") or profiles.usual(fit, ranking)
-        try:
-            found = view.found(fit)
-        except GamvizError as error:
-            yield card(view.title, "", el("p.hint", str(error)), style="text")
-            continue
-        ranking = found.ranking or ranking
-        if isinstance(view, findings.Sizes | findings.Importance | findings.Validation):
-            yield findings.finding_card(view, found, "")
-        else:
-            body = showing.readout(found), el("p", found.held), showing.results(found, "")
-            yield card(view.title, "", body, style="text.tall")
+    chosen_profiles = views.pop("Profiles", None)
+    ranking: Sequence[str] = ()
+    for view in views.values():
+        node, own_ranking = _answer(fit, view)
+        ranking = own_ranking or ranking
+        yield node
+    yield _answer(fit, chosen_profiles or profiles.usual(fit, ranking))[0]
+
+
+def _answer(fit: Fit, view: Asked) -> tuple[Node, Sequence[str]]:
+    """A view's card, and the variables in order of importance if the view ranks them."""
+    try:
+        found = view.found(fit)
+    except GamvizError as error:
+        return card(view.title, "", el("p.hint", str(error)), style="text"), ()
+    if isinstance(view, findings.Sizes | findings.Importance | findings.Validation):
+        return findings.finding_card(view, found, ""), found.ranking
+    body = showing.readout(found), el("p", found.held), showing.results(found, "")
+    return card(view.title, "", body, style="text.tall"), found.ranking
 
 
 def _article(settings: Settings, fit: Fit, views: Sequence[Asked]) -> Node:
