@@ -289,7 +289,7 @@ def test_every_tab_and_export_copes_with_every_kind_of_model(visit, query):
         user.press(scale, -1).until(lambda: user.state.shown.film.display == user.state.display)
     user.press("Compare").press("Criteria").press("Models").press("Effects").settle()
     for view in offered(fit):
-        assert user.press(view).settle().space.charts or (not fit.terms and "~ 1" in query)
+        assert bool(user.press(view).settle().space.charts) != query.endswith("~ 1")
     assert "Concurvity" in user.press("Diagnose").settle().text()
     assert f"{fit.edf:.2f}" in user.press("Summary").settle().text()
     assert "Distinct" in user.press("Data").settle().text()

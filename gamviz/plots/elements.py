@@ -59,12 +59,12 @@ def _stroked(element: Any, layer: Layer, colour: str | None = None, **bokeh: Any
 
 def _filled(element: Any, layer: Layer) -> Any:
     colour, alpha = on_white(layer.style["fill_color"]), layer.style["fill_alpha"]
-    # HoloViews gives all but a span its own `color`, which would override `facecolor`.
-    fills = ["facecolor"] if isinstance(element, hv.VSpan) else ["color", "facecolor"]
+    # HoloViews' defaults set both colours, and matplotlib warns if a span has both.
+    face = None if isinstance(element, hv.VSpan) else colour
     return _styled(
         element,
         {"fill_color": colour, "fill_alpha": alpha, "line_alpha": 0},
-        {**dict.fromkeys(fills, colour), "alpha": alpha, "linewidth": 0},
+        {"color": colour, "facecolor": face, "alpha": alpha, "linewidth": 0},
     )
 
 

@@ -168,5 +168,6 @@ def _sample(colour: str, layer: Layer) -> Line2D:
     if layer.glyph == "Scatter":
         return Line2D([], [], color=colour, marker="o", markersize=3.5, linestyle="")
     if "line_width" not in layer.style:  # an area
-        return Line2D([], [], color=colour, linewidth=6, alpha=max(layer.style["fill_alpha"], 0.25))
+        alpha = max(layer.style["fill_alpha"], 0.25)
+        return Line2D([], [], color=colour, linewidth=6, alpha=alpha, solid_capstyle="butt")
     return Line2D([], [], color=colour, linestyle=elements.dashes(layer))

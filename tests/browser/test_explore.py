@@ -94,7 +94,8 @@ def test_widgets_and_formula_stay_in_step(app):
 
 def test_rapid_changes_during_a_fit_end_on_the_right_model(open_page, server):
     app = open_page(f"{server}?data=simulated&n=20000&from=poisson&formula=y ~ s(x, bs='ad', k=40)")
-    expect(app.status).to_contain_text("Fitting")
+    # The first fit may end before it is seen. The short pauses land within later ones.
+    expect(app.status).to_contain_text(re.compile("Fitting|Converged"))
     for pause in [0, 200, 20, 20, 300] * 3:
         app.control("k").press("ArrowLeft")
         app.page.wait_for_timeout(pause)
