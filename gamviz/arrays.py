@@ -131,6 +131,11 @@ def row_norms_squared(matrix: Array) -> Array:
     return np.einsum("ij,ij->i", matrix, matrix)
 
 
+def column_lengths(matrix: Array) -> Array:
+    """Safe to divide by: a column of zeros then stays so."""
+    return np.maximum(np.linalg.norm(matrix, axis=0), 1e-300)
+
+
 def row_kronecker(matrices: list[Array]) -> Array:
     """Each row is the Kronecker product of the matrices' rows; the last varies fastest."""
     product = matrices[0]

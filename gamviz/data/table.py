@@ -70,6 +70,11 @@ def _labels(values: Array | pd.Index) -> tuple[str, ...]:
     return tuple(map(str if plain else level_label, values.tolist()))
 
 
+def numbers_of(column: Column) -> Array:
+    """A factor's codes, or any other column's own values."""
+    return column.codes if isinstance(column, Factor) else column
+
+
 def missing_rows(column: Column) -> Array:
     if isinstance(column, Factor):
         return column.codes < 0

@@ -23,7 +23,7 @@ from gamviz.smooths.kernel import Axis, KernelBasis
 MAX_ROWS = 2_000
 MAX_ROWS_BY_COMPONENTS = 8_000
 _MAX_COMPONENTS = 200
-_MARGIN = 0.05
+DOMAIN_MARGIN = 0.05
 
 
 def build_anova_design(
@@ -81,7 +81,7 @@ def _axis(variable: Variable, table: Table, order: int, domain: Mapping[str, Arr
         raise DataError(f"{variable.name} must be a single column whose values vary.")
     if variable.levels is not None:
         return Axis(variable.name, order)
-    room = _MARGIN * np.ptp(values)
+    room = DOMAIN_MARGIN * np.ptp(values)
     ends = domain.get(variable.name, (values.min() - room, values.max() + room))
     if len(ends) != 2 or ends[0] >= ends[1]:
         raise ModelError(f"The domain of {variable.name} must be two numbers, the lower first.")

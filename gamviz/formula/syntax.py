@@ -104,6 +104,11 @@ def children(node: Expression) -> tuple[Expression, ...]:
     return ()
 
 
+def cbind_parts(node: Expression) -> tuple[Expression, ...]:
+    """The arguments of cbind(). Any other expression is its own only part."""
+    return node.arguments if isinstance(node, Call) and node.function == "cbind" else (node,)
+
+
 def names_in(node: Expression) -> Iterator[str]:
     if isinstance(node, Name):
         yield node.name

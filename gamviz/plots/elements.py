@@ -107,9 +107,10 @@ def _rules(layer: Layer) -> Iterator[Any]:
 
 def _points(layer: Layer) -> Iterator[Any]:
     style = {**layer.style, **layer.data}
-    looks = _table(layer)[[]].assign(colour=style["fill_color"], marker=style["marker"])
+    every = _table(layer)
+    looks = every[[]].assign(colour=style["fill_color"], marker=style["marker"])
     for (colour, marker), own in looks.groupby(["colour", "marker"], sort=False):
-        table = _table(layer).loc[own.index]
+        table = every.loc[own.index]
         stroke = marker in ("x", "dash")
         edge = colour if stroke else layer.style.get("line_color")
         shared = {"color": on_white(colour), "alpha": style["fill_alpha"]}

@@ -5,6 +5,7 @@ import pandas as pd
 
 from gamviz.plots import palette
 from gamviz.plots.chart import MUTED, Axis, Chart, span
+from gamviz.results.checks.hazards import kaplan_meier
 from gamviz.results.refits.validation import CrossValidation
 
 _COLOUR = palette.colour(0)
@@ -85,9 +86,7 @@ def _survival_chart(rows: pd.DataFrame, response: str) -> Chart:
     risk = rows["predicted"].to_numpy()
     thirds = np.searchsorted(np.quantile(risk, [1 / 3, 2 / 3]), risk)
     for third, own in rows.groupby(thirds):
-        times, which = np.unique(own["observed"], return_inverse=True)
-        at_risk = np.cumsum(np.bincount(which)[::-1])[::-1]
-        survival = np.cumprod(1 - np.bincount(which, own["event"]) / at_risk)
+        times, survival = kaplan_meier(own["observed"].to_numpy(), own["event"].to_numpy())
         x = np.append(min(times[0], 0), np.repeat(times, 2))
         y = np.repeat(np.append(1, survival), 2)[:-1]
         name = f"{_RISK_GROUPS[third]} risk"

@@ -107,9 +107,6 @@ class TermScene(ABC):
     def frame(self, posterior: Posterior, working: Array | None) -> TermFrame:
         """`working` has the fit's working residuals."""
 
-    def _edf(self, posterior: Posterior) -> float:
-        return float(posterior.edf_by_block[posterior.design.blocks.index(self.block)])
-
     @abstractmethod
     def true_heights(self, posterior: Posterior, simulation: Simulation) -> Array | None: ...
 
@@ -163,7 +160,7 @@ class LinkScene(TermScene):
             basis = level.value + pieces.T[:_MOST_BASIS_FUNCTIONS]
         return TermFrame(
             **band.columns(),
-            edf=self._edf(posterior),
+            edf=posterior.edf_of(self.block),
             points=None if points is None else points + level.value,
             residual=True,
             basis=basis,
@@ -235,7 +232,7 @@ class ResponseScene(TermScene):
         )
         return TermFrame(
             **figures,
-            edf=self._edf(posterior),
+            edf=posterior.edf_of(self.block),
             points=self._observed,
             residual=False,
             basis=None,

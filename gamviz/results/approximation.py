@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array, row_norms_squared
-from gamviz.data.table import Factor
+from gamviz.arrays import Array, column_lengths, row_norms_squared
+from gamviz.data.table import numbers_of
 from gamviz.design.binned import BinnedMatrix
 from gamviz.design.design import Design
 from gamviz.design.evaluate import evaluate
@@ -68,7 +68,7 @@ def sampling_gap(posterior: Posterior, other: Design) -> float:
     weights = posterior.response.weights * _information(posterior, posterior.eta[:, 0])
     matrix = other.streamed(design.table)
     root = matrix.factor(weights, terms)
-    lengths = np.maximum(np.linalg.norm(root[:, :-1], axis=0), 1e-300)
+    lengths = column_lengths(root[:, :-1])
     nearest = np.linalg.lstsq(root[:, :-1] / lengths, root[:, -1])[0] / lengths
     variances = design.matrix.row_squares(posterior.root)
     used = (weights > 0) & (variances > 0)
@@ -79,8 +79,8 @@ def sampling_gap(posterior: Posterior, other: Design) -> float:
 def _covariates(design: Design) -> list[Array]:
     """As numbers. A matrix is never binned, so its first column will do."""
     nodes = dict.fromkeys(design.reads(design.blocks))
-    columns = [evaluate(node, design.table) for node in nodes]
-    return [x.codes if isinstance(x, Factor) else x.reshape(len(x), -1)[:, 0] for x in columns]
+    columns = [numbers_of(evaluate(node, design.table)) for node in nodes]
+    return [x.reshape(len(x), -1)[:, 0] for x in columns]
 
 
 def _information(posterior: Posterior, eta: Array) -> Array:

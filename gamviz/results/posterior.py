@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gamviz.arrays import Array, row_norms_squared
-from gamviz.data.table import Factor
-from gamviz.design.design import Design
+from gamviz.data.table import numbers_of
+from gamviz.design.design import Block, Design
 from gamviz.engine.rows import Fitted, Rows, RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
@@ -87,8 +87,7 @@ class Posterior(ABC):
         keys = [response.weights, response.y]
         keys += [x for x in (response.trials, response.events, response.strata) if x is not None]
         for name in self.design.covariates:
-            column = table[name]
-            values = column.codes if isinstance(column, Factor) else column
+            values = numbers_of(table[name])
             keys += [values] if values.ndim == 1 else list(values.T)
         order = np.lexsort(keys)
         return order[response.weights[order] > 0]
@@ -133,6 +132,9 @@ class Posterior(ABC):
     @property
     def corrected_edf(self) -> float:
         return self.edf
+
+    def edf_of(self, block: Block) -> float:
+        return float(self.edf_by_block[self.design.blocks.index(block)])
 
     def spread(self, L: Array, corrected: bool = False, columns: slice = slice(None)) -> Array:
         """R with RRᵀ = LVLᵀ, the covariance of Lβ. L may have only some of β's `columns`."""

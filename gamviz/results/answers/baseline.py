@@ -13,7 +13,7 @@ from gamviz.data.table import Table
 from gamviz.design.evaluate import evaluate_numbers
 from gamviz.errors import DataError, listing
 from gamviz.families.cox import RiskSets, risk_sets
-from gamviz.formula.syntax import Call, Expression
+from gamviz.formula.syntax import Expression, cbind_parts
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import lazy
 
@@ -28,8 +28,8 @@ def times_and_strata(response: Expression, table: Table) -> tuple[Array, Array]:
 
 def strata_of(response: Expression, table: Table) -> Array:
     """Of a stratified model. The table need not have the times."""
-    if isinstance(response, Call) and response.function == "cbind":
-        return evaluate_numbers(response.arguments[1], table)
+    if len(parts := cbind_parts(response)) > 1:
+        return evaluate_numbers(parts[1], table)
     return times_and_strata(response, table)[1]
 
 

@@ -10,11 +10,11 @@ import pandas as pd
 from pandas.api import types
 
 from gamviz.arrays import Array
-from gamviz.data.table import Column, Factor, Table, level_label, missing_rows
+from gamviz.data.table import Column, Factor, Table, level_label, missing_rows, numbers_of
 from gamviz.design.design import Block
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
-from gamviz.formula.syntax import Call, Expression, Name
+from gamviz.formula.syntax import Call, Expression, Name, cbind_parts
 from gamviz.results.grids import spaced
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import lazy
@@ -45,7 +45,7 @@ class Input:
     @lazy
     def numbers(self) -> Array:
         """In each fitted row: for a factor its code, and for a date its days since 1970."""
-        return self.column.codes if isinstance(self.column, Factor) else self.column
+        return numbers_of(self.column)
 
     @lazy
     def kind(self) -> str:
@@ -197,8 +197,7 @@ class Inputs(Mapping[str, Input]):
         self.times: list[str] = []
         self.strata: list[str] = []
         if posterior.response.events is not None:
-            paired = isinstance(response, Call) and response.function == "cbind"
-            parts = response.arguments if isinstance(response, Call) and paired else (response,)
+            parts = cbind_parts(response)
             self.times = design.names_in(parts[:1])
             self.strata = design.names_in(parts[1:])
         #: The columns that each term reads, and those of them that name its random groups.

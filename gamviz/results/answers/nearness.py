@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from gamviz.arrays import Array
-from gamviz.data.table import Factor
+from gamviz.data.table import numbers_of
 from gamviz.results.answers.inputs import Inputs
 
 _MOST_ROWS = 20_000
@@ -72,8 +72,7 @@ class Surroundings:
         return np.asarray(worst)
 
     def _numbers(self, name: str, values: Any) -> Array:
-        column = self.inputs[name].read(values)
-        return column.codes if isinstance(column, Factor) else column
+        return numbers_of(self.inputs[name].read(values))
 
 
 def _nearness(inputs: Inputs, names: set[str]) -> Nearness:

@@ -10,12 +10,13 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Factor
 from gamviz.design.evaluate import evaluate
+from gamviz.design.matrix import HeldMatrix
 from gamviz.errors import ModelError, suggest
 from gamviz.families.binomial import Binomial, as_indicator
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
 from gamviz.families.links import LINKS, Link
-from gamviz.formula.syntax import Call, plain
+from gamviz.formula.syntax import cbind_parts, plain
 from gamviz.results.answers.baseline import Baseline, times_and_strata
 from gamviz.results.answers.inputs import Inputs
 from gamviz.results.answers.scenario import Chunk
@@ -141,8 +142,7 @@ class Mean(Outcome):
 
     def _predictors(self, rows: Chunk) -> Array:
         design, beta = self._posterior.design, self._posterior.coefficients
-        owner = design.predictor_of_column[:, None] == np.arange(len(design.specs))
-        return rows.X @ (owner * beta[:, None]) + rows.offsets
+        return design.predictors(HeldMatrix(rows.X), beta) + rows.offsets
 
     def eta(self, rows: Chunk) -> Array:
         return self._family.moments(self._predictors(rows))[0]
@@ -225,8 +225,8 @@ def _parameter_label(posterior: Posterior, inputs: Inputs, predictor: int) -> st
     if not isinstance(posterior.family, Binomial):
         governed = posterior.family.predictors[predictor]
         return name if governed == "mean" else f"{governed} of {name}"
-    if isinstance(response, Call) and response.function == "cbind":
-        return f"P({plain(response.arguments[0])})"
+    if len(parts := cbind_parts(response)) > 1:
+        return f"P({plain(parts[0])})"
     column = evaluate(response, posterior.design.table)
     if isinstance(column, Factor) and not column.logical:
         return f"P({name} = {as_indicator(name, column)[1]})"

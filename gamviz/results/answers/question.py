@@ -10,7 +10,7 @@ from pandas.api import types
 
 from gamviz import limits
 from gamviz.arrays import Array
-from gamviz.data.table import Column, Factor
+from gamviz.data.table import Column, numbers_of
 from gamviz.design.design import Block
 from gamviz.errors import ModelError, counted, listing, suggest
 from gamviz.results.answer import Answer
@@ -131,7 +131,7 @@ class Question:
         """Values of an input, with a note on any that the data do not reach."""
         each = self.inputs[name]
         column = each.read(values)
-        numbers = column.codes if isinstance(column, Factor) else column
+        numbers = numbers_of(column)
         if each.kind == "levels":
             if not np.isin(numbers, each.distinct).all():
                 self._notes.append(

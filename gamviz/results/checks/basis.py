@@ -8,7 +8,7 @@ from scipy import special, stats
 from scipy.linalg import orth
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, column_lengths
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Design
 from gamviz.design.smooth_term import SmoothTerm
@@ -38,7 +38,7 @@ def basis_check(posterior: Posterior, residuals: Array, seed: int | None) -> pd.
             spread = np.maximum(points.std(axis=0), 1e-300)
             unit = spread.max() if term.spec.kind == "s" else spread
             test = _neighbour_test((points - points.mean(axis=0)) / unit, residuals[used[own]], rng)
-        edf = posterior.edf_by_block[design.blocks.index(block)]
+        edf = posterior.edf_of(block)
         rows[block.label] = (term.size, edf, *test)
     columns = ["k", "edf", "k_index", "p_value"]
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns)
@@ -118,14 +118,14 @@ def _larger_basis_p(
     factor = pull.slopes if multiplier is None else pull.slopes * multiplier
     sizes = sorted({min(times * (term.size + 1), most) for times in _LARGER})
     waves = factor[:, None] * _waves(points, sizes[-1], lowest=int(term.spec.kind == "ti"))
-    waves /= np.maximum(np.linalg.norm(waves, axis=0), 1e-300)
+    waves /= column_lengths(waves)
     waves -= present @ (present.T @ waves)
     p_values = [_score_test(waves[:, :size], residuals) for size in sizes]
     return min(len(sizes) * min(p_values), 1.0)
 
 
 def _orthonormal(X: Array) -> Array:
-    return orth(X / np.maximum(np.linalg.norm(X, axis=0), 1e-300), 1e-8)
+    return orth(X / column_lengths(X), 1e-8)
 
 
 def _waves(points: Array, count: int, lowest: int) -> Array:

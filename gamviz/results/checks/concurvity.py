@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import orth
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, column_lengths
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
@@ -26,7 +26,7 @@ class Concurvity:
         if not blocks:
             return self._factor[:, :0]
         columns = np.hstack([self._factor[:, block.columns] for block in blocks])
-        return orth(columns / np.maximum(np.linalg.norm(columns, axis=0), 1e-300), 1e-10)
+        return orth(columns / column_lengths(columns), 1e-10)
 
     def _others(self, block: Block) -> list[Block]:
         return [b for b in self._design.blocks if b.predictor == block.predictor and b is not block]

@@ -99,13 +99,19 @@ def least_proportional(check: Answer) -> str:
     return str(check["p_value"].drop(ALL_TERMS, errors="ignore").fillna(1).idxmin())
 
 
+def kaplan_meier(time: Array, events: Array) -> tuple[Array, Array]:
+    """The distinct times, and S(t) just after each."""
+    times, which = np.unique(time, return_inverse=True)
+    at_risk = np.cumsum(np.bincount(which)[::-1])[::-1]
+    return times, np.cumprod(1 - np.bincount(which, events) / at_risk)
+
+
 def _progress(response: Response) -> tuple[Array, Array]:
     """The distinct event times, and 1 − S(t) just before each."""
     assert response.events is not None
-    times, deaths = np.unique(response.y[response.events > 0], return_counts=True)
-    at_risk = len(response.y) - np.searchsorted(np.sort(response.y), times)
-    survival = np.cumprod(1 - deaths / at_risk)
-    return times, 1 - np.append(1, survival[:-1])
+    times, survival = kaplan_meier(response.y, response.events)
+    has_event = np.isin(times, response.y[response.events > 0])
+    return times[has_event], 1 - np.append(1, survival[:-1])[has_event]
 
 
 def _sums(posterior: Posterior, X: Array, times: Array, g: Array) -> _Sums:

@@ -49,7 +49,7 @@ class Advice:
         """
         found = []
         for block, term in self._design.smooths:
-            edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
+            edf = self._posterior.edf_of(block)
             if self.larger_basis[block.label] < (0.01 if edf > 0.9 * term.size else 0.001):
                 found.append(block)
         return found
@@ -161,7 +161,7 @@ class Advice:
         return remedies.explain(found, self._design, self.layout)
 
     def _larger_k(self, block: Block) -> str:
-        edf = self._posterior.edf_by_block[self._design.blocks.index(block)]
+        edf = self._posterior.edf_of(block)
         size = block.columns.stop - block.columns.start
         step = "Double k"
         if len(variables := block.term.variables) == 1:
@@ -214,7 +214,7 @@ def limit_notes(posterior: Posterior, doubts: Mapping[str, str] | None = None) -
     """
     design = posterior.design
     for block, term in design.smooths:
-        edf = posterior.edf_by_block[design.blocks.index(block)]
+        edf = posterior.edf_of(block)
         free = term.null_space.shape[1]
         if not term.roots or min(abs(edf - free), abs(edf - 1)) > 0.01:
             continue

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.arrays import Array, column_lengths
 from gamviz.data.table import Factor
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import listing
-from gamviz.formula.syntax import Call
+from gamviz.formula.syntax import cbind_parts
 from gamviz.results.checks import orderings
 from gamviz.results.checks.scores import shuffled_rows
 from gamviz.results.posterior import Posterior
@@ -38,9 +38,7 @@ def _outcomes(posterior: Posterior, setting: Setting) -> list[list[str]]:
     """The columns behind each outcome. A covariate may be one of several, as in I(y - before)."""
     response = setting.formulas[0].response
     assert response is not None
-    paired = isinstance(response, Call) and response.function == "cbind"
-    nodes = list(response.arguments) if paired and isinstance(response, Call) else [response]
-    outcomes = [posterior.design.names_in([node]) for node in nodes]
+    outcomes = [posterior.design.names_in([node]) for node in cbind_parts(response)]
     if posterior.response.events is not None:
         events = setting.options.get("weights")
         outcomes[1:] = [[events]] if isinstance(events, str) else []  # a stratum is no outcome
@@ -133,7 +131,7 @@ def _spans_levels(posterior: Posterior, curves: list[Block]) -> bool:
             b.term.matrix(table) for b in others if isinstance(b.term, SmoothTerm) == smooth
         ]
         X = np.hstack(columns)
-        X /= np.maximum(np.linalg.norm(X, axis=0), 1e-300)
+        X /= column_lengths(X)
         missed = indicators - X @ np.linalg.lstsq(X, indicators, rcond=1e-10)[0]
         if np.abs(missed).max() < 1e-4:
             return True

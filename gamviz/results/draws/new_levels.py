@@ -156,7 +156,7 @@ class LevelSampler:
         """
         posterior = self._posterior
         parameters = [penalty.parameter for penalty in self._penalties]
-        edfs = np.array([posterior.edf_by_block[posterior.design.blocks.index(self._block)]])
+        edfs = np.array([posterior.edf_of(self._block)])
         if len(parameters) > 1:
             sizes = np.array([self._penalty_size(penalty) for penalty in self._penalties])
             edfs = np.where(posterior.at_limit[parameters], 0, edfs * sizes / sizes.sum())

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from gamviz import limits
 from gamviz.arrays import Array
-from gamviz.data.table import Factor, Table
+from gamviz.data.table import Table, numbers_of
 from gamviz.design.design import Block, incomplete_rows
 from gamviz.errors import ModelError, counted, listing
 from gamviz.formula.syntax import Expression
@@ -126,8 +126,7 @@ class Simulator:
 
 def _number_by_contents(table: Table, names: Iterable[str], weights: Array) -> Array:
     """A number for each row, which depends only on how its contents rank among the rows'."""
-    columns = [table[name] for name in names]
-    keys = [column.codes if isinstance(column, Factor) else column for column in columns]
+    keys = [numbers_of(table[name]) for name in names]
     return np.unique(np.column_stack([*keys, weights]), axis=0, return_inverse=True)[1].ravel()
 
 

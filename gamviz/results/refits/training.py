@@ -6,6 +6,7 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.data.table import Table
+from gamviz.design.anova import DOMAIN_MARGIN
 from gamviz.design.design import Design
 from gamviz.design.variable import Variable
 from gamviz.errors import FormulaError
@@ -18,8 +19,6 @@ from gamviz.results.refits.refitter import Refitter
 _CYCLIC = ("cc", "cp")
 #: The bases that take two knots as the ends of their range.
 _TAKING_ENDS = (*_CYCLIC, "ps")
-#: As `ssanova` leaves at each end by default.
-_DOMAIN_MARGIN = 0.05
 
 
 class Trainer:
@@ -93,6 +92,6 @@ def _domains(design: Design) -> dict[str, list[float]]:
         for variable in term.variables:
             if not variable.levels:
                 values = variable.read(design.table)
-                room = _DOMAIN_MARGIN * np.ptp(values)
+                room = DOMAIN_MARGIN * np.ptp(values)
                 domains[variable.name] = [values.min() - room, values.max() + room]
     return domains

@@ -23,7 +23,7 @@ _VIEWS = {
 def offered(fit: Fit) -> list[str]:
     inputs = inputs_of(fit)
     count = len(asking.variables(inputs))
-    flat = [x for x in inputs if inputs[x].kind != "matrix" and x not in inputs.times]
+    flat = asking.comparable(inputs)
     suits = {
         "Profiles": bool(flat) or not fit.terms,
         "Survival": bool(inputs.times),

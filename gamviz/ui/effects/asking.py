@@ -118,17 +118,16 @@ def quantiles(each: Input, shares: Sequence[float] = (0.1, 0.5, 0.9)) -> list[An
     return list(dict.fromkeys(rounded(each, x) for x in np.quantile(each.numbers, shares)))
 
 
+def comparable(inputs: Inputs) -> list[str]:
+    """The inputs that two rows can be set apart by: all but matrices and survival times."""
+    return [x for x in inputs if inputs[x].kind != "matrix" and x not in inputs.times]
+
+
 def variables(inputs: Inputs) -> list[str]:
     """The inputs that a curve can run along, unless they only name random groups."""
     needed = {*inputs.needed(inputs.left_out(set())), *inputs.strata}
     groups = {name for names in inputs.groups_of.values() for name in names}
-    return [
-        name
-        for name, each in inputs.items()
-        if each.kind != "matrix"
-        and name not in inputs.times
-        and (name in needed or name not in groups)
-    ]
+    return [name for name in comparable(inputs) if name in needed or name not in groups]
 
 
 def term_colours(fit: Fit) -> dict[Block, str]:

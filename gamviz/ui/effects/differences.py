@@ -169,7 +169,7 @@ def _usual_along(inputs: Inputs, column: str, names: list[str]) -> str | None:
 
 def view(space: Workspace, fit: Fit) -> Child:
     inputs, usual = inputs_of(fit), asking.variables(inputs_of(fit))
-    names = [x for x in inputs if inputs[x].kind != "matrix" and x not in inputs.times]
+    names = asking.comparable(inputs)
     groups = [name for name in usual if inputs[name].kind == "levels"]
     column = asking.choice(space, "compare", [*groups, *usual, *names][0], names)
     each = inputs[column.now]

@@ -124,14 +124,19 @@ def _draw_cursor(chart: Chart, each: Input, here: Answer) -> None:
     chart.points("here", [x], here["estimate"].to_numpy(), ACCENT, size=9, outline="#ffffff")
 
 
+def _ranked(names: Sequence[str], ranking: Sequence[str]) -> list[str]:
+    """Those that the ranking lacks come last."""
+    places = {name: place for place, name in enumerate(ranking)}
+    return sorted(names, key=lambda name: places.get(name, len(places)))
+
+
 def _order(space: Workspace, fit: Fit, names: list[str]) -> list[str] | None:
     """By importance. None while that is worth waiting for."""
     if len(names) < 2 or not findings.refits_wanted(space, fit).now:
         return names
     answer = space.tasks.value(findings.Importance.found, findings.Importance(), fit, lane=SPARE)
     if answer.value is not None:
-        rank = {name: place for place, name in enumerate(answer.value.ranking)}
-        return sorted(names, key=lambda name: rank.get(name, len(rank)))
+        return _ranked(names, answer.value.ranking)
     if not answer.done and space.seconds_since(("importance", id(fit))) < _PATIENCE:
         space.animated = True
         return None
@@ -141,7 +146,7 @@ def _order(space: Workspace, fit: Fit, names: list[str]) -> list[str] | None:
 def usual(fit: Fit, order: Sequence[str]) -> Profiles:
     """The view as it first opens."""
     inputs = inputs_of(fit)
-    names = sorted(asking.variables(inputs), key=lambda x: [*order, x].index(x))[:MOST_PANELS]
+    names = _ranked(asking.variables(inputs), order)[:MOST_PANELS]
     return Profiles(tuple(names), Holding({}, parameter="risk" if inputs.times else None), {})
 
 
@@ -150,10 +155,9 @@ def view(space: Workspace, fit: Fit) -> Child:
     if (names := _order(space, fit, asking.variables(inputs))) is None:
         return el(".grid.effects", el("section.card", empty("Ranking the variables…")))
     how, controls = asking.holding(space, fit)
-    few = [x for x in inputs if inputs[x].kind != "matrix" and x not in inputs.times]
     few = [
         x
-        for x in few
+        for x in asking.comparable(inputs)
         if not inputs[x].discrete or len(inputs[x].distinct) <= len(palette.TERM_COLOURS)
     ]
     colour = asking.choice(space, "colour by", None, few)
