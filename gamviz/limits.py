@@ -3,6 +3,7 @@
 import os
 from dataclasses import dataclass
 
+from gamviz import machine
 from gamviz.errors import GamvizError
 
 MEGABYTE = 1_000_000
@@ -29,17 +30,13 @@ class Limit:
             raise error(f"{what} {size} {self.unit}, and {limit}. {advice}".strip())
 
 
-def _half_the_memory() -> int:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") // (2 * MEGABYTE)
-    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
-        return 8_000
-
+_MEGABYTES = machine.memory() // MEGABYTE
 
 UPLOAD = Limit("GAMVIZ_MAX_UPLOAD_MB", 200, "MB")
 UNPACKED = Limit("GAMVIZ_MAX_UNPACKED_MB", 2_000, "MB")
 FORMULA_LENGTH = Limit("GAMVIZ_MAX_FORMULA_LENGTH", 20_000, "characters")
 FORMULA_DEPTH = Limit("GAMVIZ_MAX_FORMULA_DEPTH", 100, "levels")
 COEFFICIENTS = Limit("GAMVIZ_MAX_COEFFICIENTS", 5_000, "coefficients")
-MEMORY = Limit("GAMVIZ_MAX_MEMORY_MB", _half_the_memory(), "MB of memory")
-FITS = Limit("GAMVIZ_MAX_FITS", min(max(os.cpu_count() or 2, 2), 4), "fits at once")
+MEMORY = Limit("GAMVIZ_MAX_MEMORY_MB", _MEGABYTES // 2, "MB of memory")
+ALL_TABS = Limit("GAMVIZ_MAX_TABS_MB", _MEGABYTES // 4, "MB of memory")
+FITS = Limit("GAMVIZ_MAX_FITS", min(max(machine.cores(), 2), 4), "fits at once")

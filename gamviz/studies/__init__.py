@@ -1,5 +1,6 @@
 """The papers' experiments, as seeded functions. A line in `STUDIES` makes one available."""
 
+import sys
 from concurrent.futures import Executor, ProcessPoolExecutor, as_completed
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gamviz import machine
 from gamviz.errors import ModelError, suggest
 from gamviz.runtime import serial_blas
 from gamviz.studies import (
@@ -77,7 +79,7 @@ def run(
     jobs = [
         (name, seed, setting, i) for setting in range(len(study.settings)) for i in range(count)
     ]
-    with ProcessPoolExecutor() if executor is None else nullcontext(executor) as pool:
+    with _local_processes() if executor is None else nullcontext(executor) as pool:
         futures = [pool.submit(_run_one, *job) for job in jobs]
         try:
             for future in tqdm(as_completed(futures), name, len(jobs), disable=not progress):
@@ -87,6 +89,13 @@ def run(
                 future.cancel()
     table = pd.DataFrame([row for future in futures for row in future.result()])
     return StudyResult(name, table, study.summarize(table))
+
+
+def _local_processes() -> Executor:
+    count = machine.cores()
+    if sys.platform == "win32":
+        count = min(count, 61)  # it refuses more
+    return ProcessPoolExecutor(count)
 
 
 def _run_one(name: str, seed: int, setting: int, replicate: int) -> Rows:
