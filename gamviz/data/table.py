@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -14,6 +13,7 @@ import pandas as pd
 from pandas.api import types
 
 from gamviz.arrays import Array
+from gamviz.data.times import TimeScale
 from gamviz.errors import DataError, listing, suggest
 from gamviz.runtime import lazy
 
@@ -21,6 +21,8 @@ Data: TypeAlias = pd.DataFrame | Mapping[str, Any]
 
 _MATRIX_PART = re.compile(r"(.+)_(-?[0-9]+(?:\.[0-9]+)?)")
 _TRUTH = ("FALSE", "TRUE")
+#: From here on, floats skip some whole numbers.
+LONGEST_EXACT = 2**53
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,17 +110,18 @@ class Table:
         keys = data.columns.tolist() if isinstance(data, pd.DataFrame) else data
         self._keys = {str(key): key for key in keys}
         self._columns: dict[str, Column] = {}
+        self._scales: dict[str, TimeScale | None] = {}
         self._rows: Any = None
         #: The columns that have been worked out on these rows, by expression.
         self.evaluated: dict[Any, Column] = {}
         self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
 
-    @classmethod
-    def of_columns(cls, columns: Mapping[str, Column], count: int) -> Table:
-        """From columns that are already numbers and factors."""
-        table = cls({})
+    def with_columns(self, columns: Mapping[str, Column], count: int) -> Table:
+        """Other rows of some of its columns, which are already numbers and factors."""
+        table = Table({})
         table._keys = {name: name for name in columns}
         table._columns = dict(columns)
+        table._scales = {name: self.time_scale(name) for name in columns}
         table.index = pd.RangeIndex(count)
         return table
 
@@ -183,10 +186,39 @@ class Table:
         series = pd.Series(self._data[self._keys[name]])
         return series if self._rows is None else series.iloc[self._rows]
 
+    def time_scale(self, name: str) -> TimeScale | None:
+        """None, unless the column holds dates, durations or times of day."""
+        if name not in self._scales:
+            values = self._data[self._keys[name]] if name in self._keys else None
+            flat = values is not None and np.ndim(values) == 1
+            self._scales[name] = TimeScale.of(pd.Series(values)) if flat else None
+        return self._scales[name]
+
+    def kind_of(self, name: str) -> str:
+        """One of "number", "labels", "matrix", "date", "duration" and "time of day"."""
+        if scale := self.time_scale(name):
+            return scale.kind
+        if name not in self._keys and name in self:
+            return "matrix"
+        column = self._whole(name)
+        if isinstance(column, Factor):
+            return "labels"
+        return "number" if column.ndim == 1 else "matrix"
+
     def holds_dates(self, name: str) -> bool:
         """Whether a column's numbers are days since 1970."""
-        kinds = ("datetime64", "datetime", "date")
-        return name in self._keys and types.infer_dtype(self._data[self._keys[name]]) in kinds
+        scale = self.time_scale(name)
+        return scale is not None and scale.kind == "date"
+
+    def factor(self, name: str) -> Factor:
+        """A flat column as a factor. Whole numbers keep every digit, which floats would not."""
+        column = self[name]
+        if isinstance(column, Factor):
+            return column
+        if name not in self._data or not (np.abs(column) >= LONGEST_EXACT).any():
+            return Factor.of_numbers(column)
+        codes, levels = pd.factorize(self.as_given(name), sort=True)
+        return Factor(codes, _labels(levels))
 
     def describe_rows(self, mask: Array) -> str:
         """ "row 3" or "rows 3, 8, 9": the labels of the marked rows, for a message."""
@@ -233,10 +265,6 @@ def _as_column(name: str, values: Any) -> Column:
         ) from None
 
 
-def _seconds(time: datetime.time) -> float:
-    return 3600 * time.hour + 60 * time.minute + time.second + time.microsecond / 1e6
-
-
 def _from_series(series: pd.Series) -> Column:
     if isinstance(series.dtype, np.dtype) and series.dtype.kind in "fiu":
         return np.array(series.to_numpy(), float)
@@ -248,15 +276,8 @@ def _from_series(series: pd.Series) -> Column:
         return Factor.of_truths(series.to_numpy(bool, na_value=False), series.isna().to_numpy())
     if kind in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
         return series.to_numpy(float, na_value=np.nan, copy=True)
-    if kind in ("datetime64", "datetime", "date"):
-        elapsed = pd.to_datetime(series, utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
-        return _from_series(elapsed / pd.Timedelta(days=1))
-    if kind in ("timedelta64", "timedelta"):
-        return _from_series(pd.to_timedelta(series).dt.total_seconds())
-    if kind == "time":
-        return np.array([np.nan if pd.isna(t) else _seconds(t) for t in series])
-    if kind == "period":
-        return _from_series(series.dt.to_timestamp())
+    if scale := TimeScale.of(series):
+        return scale.numbers(series)
     if kind == "complex":
         raise TypeError
     codes, found = pd.factorize(series)

@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from gamviz import limits
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor, Table, missing_rows
+from gamviz.data.times import TimeScale
+from gamviz.design import calendar
 from gamviz.errors import DataError, FormulaError, listing, suggest
 from gamviz.formula.syntax import (
     Binary,
@@ -38,13 +41,13 @@ _TESTS: dict[str, Callable[[Array, Array], Array]] = {
     "==": np.equal, "!=": np.not_equal, "<": np.less, "<=": np.less_equal, ">": np.greater,
     ">=": np.greater_equal, "&": np.logical_and, "|": np.logical_or,
 }  # fmt: skip
-_TO_FACTOR = {"factor": False, "as.factor": False, "ordered": True, "as.ordered": True}
+TO_FACTOR = {"factor": False, "as.factor": False, "ordered": True, "as.ordered": True}
 _CONSTANTS = {"pi": np.pi, "TRUE": 1.0, "FALSE": 0.0}
 
 # Bases and variance functions raise values to powers, which must not overflow.
 _LARGEST = 1e40
 
-FUNCTIONS = (*_NUMERIC, *_TO_FACTOR, "I", "as.numeric", "cbind", "pmin", "pmax")
+FUNCTIONS = (*_NUMERIC, *TO_FACTOR, *calendar.FUNCTIONS, "I", "as.numeric", "cbind", "pmin", "pmax")
 
 
 def evaluate(node: Expression, table: Table) -> Column:
@@ -115,11 +118,22 @@ def undeclared_names(node: Expression) -> Iterator[str]:
     """The names that are read as they are: not wrapped in factor(), nor compared with a label."""
     if isinstance(node, Name):
         yield node.name
-    elif not (isinstance(node, Call) and node.function in _TO_FACTOR) and not any(
-        isinstance(child, Text) for child in children(node)
+    elif not (isinstance(node, Call) and node.function in TO_FACTOR) and not any(
+        isinstance(member, Text) for child in children(node) for member in members(child)
     ):
         for child in children(node):
             yield from undeclared_names(child)
+
+
+def members(node: Expression) -> tuple[Expression, ...]:
+    """The arguments of c(). Any other expression is its own only member."""
+    listed = isinstance(node, Call) and node.function == "c" and not node.keywords
+    return children(node) if listed else (node,)
+
+
+def time_scale_of(node: Expression, table: Table) -> TimeScale | None:
+    """Of a column's name. Whatever is worked out from dates is plain numbers."""
+    return table.time_scale(node.name) if isinstance(node, Name) else None
 
 
 def column_names(node: Expression, table: Table) -> list[str]:
@@ -136,17 +150,21 @@ def as_numbers(column: Column, node: Expression) -> Array:
 
 def numbers_made_levels(node: Expression, table: Table) -> int:
     """How many levels factor() would make of numbers, without the cost of labelling them."""
-    if isinstance(node, Call) and node.function in _TO_FACTOR and len(node.arguments) == 1:
+    if isinstance(node, Call) and node.function in TO_FACTOR and len(node.arguments) == 1:
         column = _evaluate(node.arguments[0], table)
         return 0 if isinstance(column, Factor) else len(np.unique(column))
     return 0
 
 
-def as_factor(column: Column, node: Expression) -> Factor:
+def evaluate_factor(node: Expression, table: Table) -> Factor:
+    """Numbers become levels."""
+    column = evaluate(node, table)
     if isinstance(column, Factor):
         return column
     if column.ndim > 1:
         raise DataError(f"{plain(node)} is a matrix, which can't be a factor.")
+    if isinstance(node, Name) and node.name in table:
+        return table.factor(node.name)
     return Factor.of_numbers(column)
 
 
@@ -167,6 +185,8 @@ def _evaluate(node: Expression, table: Table) -> Column:
             return _test("==", operand, Number(0), table)
         case Unary(operator, operand):
             return _evaluate(Binary(operator, Number(0), operand), table)
+        case Binary("%in%", left, right):
+            return _among(left, members(right), table)
         case Binary(operator, left, right) if operator in _TESTS:
             return _test(operator, left, right, table)
         case Binary(operator, left, right) if operator in _PAIRWISE:
@@ -190,21 +210,48 @@ def _conformed(left: Expression, right: Expression, table: Table) -> tuple[Array
 
 
 def _test(operator: str, left: Expression, right: Expression, table: Table) -> Factor:
-    sides = [_evaluate(left, table), _evaluate(right, table)]
-    if any(not isinstance(side, Factor) and side.ndim > 1 for side in sides):
+    first, second = _side(left, right, table), _side(right, left, table)
+    if any(not isinstance(side, Factor) and side.ndim > 1 for side in (first, second)):
         raise DataError(f"'{operator}' can't be applied to a matrix.")
-    textual = any(isinstance(side, Factor) and not side.logical for side in sides)
+    textual = any(isinstance(side, Factor) and not side.logical for side in (first, second))
+    ordered = [side for side in (first, second) if isinstance(side, Factor) and side.ordered]
     if textual and operator in ("==", "!="):
-        a, b = (_labels(side) for side in sides)
+        a, b = _labels(left, table), _labels(right, table)
+    elif textual and ordered and operator not in ("&", "|"):
+        a, b = _ranks(left, ordered[0].levels, table), _ranks(right, ordered[0].levels, table)
     else:
-        a, b = as_numbers(sides[0], left), as_numbers(sides[1], right)
-    return Factor.of_truths(_TESTS[operator](a, b), missing_rows(sides[0]) | missing_rows(sides[1]))
+        a, b = as_numbers(first, left), as_numbers(second, right)
+    return Factor.of_truths(_TESTS[operator](a, b), missing_rows(first) | missing_rows(second))
 
 
-def _labels(column: Column) -> Array:
-    if isinstance(column, Factor):
-        return np.array([*column.levels, ""], dtype=object)[column.codes]
-    return _labels(Factor.of_numbers(column))
+def _side(node: Expression, other: Expression, table: Table) -> Column:
+    """One side of a comparison. Text that is set against a date is a date, and so for times."""
+    scale = time_scale_of(other, table)
+    if scale is not None and isinstance(node, Text):
+        return np.full(len(table), scale.read(plain(other), [node.value])[0])
+    return _evaluate(node, table)
+
+
+def _among(node: Expression, choices: tuple[Expression, ...], table: Table) -> Factor:
+    found = np.zeros(len(table), bool)
+    for choice in choices:
+        checkpoint()
+        found |= _test("==", node, choice, table).codes == 1
+    return Factor.of_truths(found, missing_rows(_evaluate(node, table)))
+
+
+def _labels(node: Expression, table: Table) -> Array:
+    factor = evaluate_factor(node, table)
+    return np.array([*factor.levels, ""], dtype=object)[factor.codes]
+
+
+def _ranks(node: Expression, order: tuple[str, ...], table: Table) -> Array:
+    factor = evaluate_factor(node, table)
+    ranks = np.array([*pd.Index(order).get_indexer(list(factor.levels)), 0])[factor.codes]
+    if (ranks < 0).any():
+        label = factor.levels[factor.codes[np.argmin(ranks)]]
+        raise DataError(f"'{label}' has no place in the order {listing(order, 10)}.")
+    return ranks
 
 
 def _call(node: Call, table: Table) -> Column:
@@ -214,6 +261,8 @@ def _call(node: Call, table: Table) -> Column:
         if name in known:
             raise FormulaError(f"{node} must be a term of its own, not part of another.")
         raise FormulaError(f"There is no function '{name}', in {node}. {suggest(name, known)}")
+    if name in calendar.FUNCTIONS:
+        return calendar.evaluate_calendar(node, table)
     match node:
         case Call("I", (argument,), ()):
             return _evaluate(argument, table)
@@ -221,9 +270,9 @@ def _call(node: Call, table: Table) -> Column:
             return _numbers(argument, table)
         case Call("cbind", (_, *_) as arguments, ()):
             return np.column_stack([_numbers(argument, table) for argument in arguments])
-        case Call(_, (argument,), ()) if name in _TO_FACTOR:
-            factor = as_factor(_evaluate(argument, table), argument)
-            return replace(factor, ordered=factor.ordered or _TO_FACTOR[name])
+        case Call(_, (argument,), ()) if name in TO_FACTOR:
+            factor = evaluate_factor(argument, table)
+            return replace(factor, ordered=factor.ordered or TO_FACTOR[name])
         case Call(_, (argument,), ()) if name in _NUMERIC:
             return _NUMERIC[name](_numbers(argument, table))
         case Call(_, (left, right), ()) if name in _PAIRWISE:

@@ -12,8 +12,9 @@ from scipy import sparse
 from gamviz.arrays import Array, split_space
 from gamviz.data.table import Table
 from gamviz.design.bins import Binning
+from gamviz.design.calendar import natural_period
 from gamviz.design.columns import Columns, Computed, Stored
-from gamviz.design.evaluate import width_of
+from gamviz.design.evaluate import time_scale_of, width_of
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
 from gamviz.formula.smooth_spec import Margin, SmoothSpec
@@ -125,7 +126,15 @@ def build_smooth(
     own = _Points.of(spec.label, variables, table, binning)
     pooled = _pool(spec, variables, linked, table, binning) if len(linked) > 1 else own
     covariates = [
-        Covariate(variable.name, values, variable.levels, knots.get(variable.name), points)
+        Covariate(
+            variable.name,
+            values,
+            variable.levels,
+            knots.get(variable.name),
+            points,
+            natural_period(variable.expression),
+            time_scale_of(variable.expression, table),
+        )
         for variable, values, points in zip(
             variables, pooled.values, pooled.sample.points, strict=True
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table
-from gamviz.design.evaluate import as_factor, check_not_tiny, evaluate, evaluate_numbers
+from gamviz.design.evaluate import check_not_tiny, evaluate, evaluate_factor, evaluate_numbers
 from gamviz.errors import DataError, listing
 from gamviz.formula.syntax import Expression, plain
 
@@ -36,7 +36,7 @@ class Variable:
         """Numbers, or codes into `levels`, where -1 is a level that the fit has not seen."""
         if self.levels is None:
             return evaluate_numbers(self.expression, table)
-        factor = as_factor(evaluate(self.expression, table), self.expression)
+        factor = evaluate_factor(self.expression, table)
         position = {level: code for code, level in enumerate(self.levels)}
         codes = np.array([position.get(level, -1) for level in factor.levels], int)[factor.codes]
         if not allow_unseen and (codes < 0).any():

@@ -18,7 +18,7 @@ _TOKEN = re.compile(
        |(?P<name>{syntax.NAME_PATTERN})
        |(?P<quoted>`(?:[^`\\]|\\.)+`)
        |(?P<text>"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*')
-       |(?P<symbol>\*\*|%%|%/%|[=!<>]=|[-+*/^:~(),=<>!&|])
+       |(?P<symbol>\*\*|%%|%/%|%in%|[=!<>]=|[-+*/^:~(),=<>!&|])
        |(?P<space>\s+)""",
     re.VERBOSE | re.DOTALL,
 )

@@ -12,6 +12,7 @@ from scipy.spatial import KDTree
 
 from gamviz.arrays import Array
 from gamviz.data.table import Data, Table
+from gamviz.design.calendar import is_calendar
 from gamviz.design.design import Block, Design
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
@@ -130,9 +131,9 @@ def default_grid(design: Design, block: Block, original: bool = False, extend: f
 
 
 def _source(design: Design, variable: Variable) -> Variable:
-    """x for log(x). Anything but a function of one column of numbers is its own source."""
+    """x for log(x). A cycle, and all but a function of one column of numbers, is its own source."""
     names = design.names_in([variable.expression])
-    if variable.levels is None and len(names) == 1:
+    if variable.levels is None and len(names) == 1 and not is_calendar(variable.expression):
         column = design.table[names[0]]
         if isinstance(column, np.ndarray) and column.ndim == 1:
             return Variable(Name(names[0]))
@@ -168,7 +169,7 @@ def _covariate_grid(
     held = {i: np.median(x) if i in numeric else 0 for i, x in enumerate(data) if i not in varied}
     values = [varied[i] if i in varied else np.full(count, held[i]) for i in range(len(axes))]
     covariates = [
-        x if axis == variable else variable.read(Table({axis.name: x}))
+        x if axis == variable else variable.read(design.table.with_columns({axis.name: x}, count))
         for variable, axis, x in zip(block.term.variables, axes, values, strict=True)
     ]
     remoteness = np.zeros(count)

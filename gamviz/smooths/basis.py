@@ -2,13 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 
 from gamviz import limits
 from gamviz.arrays import Array
+from gamviz.data.times import TimeScale
 from gamviz.errors import FormulaError
 from gamviz.runtime import row_blocks
 
@@ -31,6 +32,13 @@ class Covariate:
     knots: Array | None = None
     #: Where the term's rows are binned: this covariate's value in each bin.
     binned: Array | None = None
+    #: The ends of its cycle, where it has one by nature, as the time of day does.
+    period: tuple[float, float] | None = None
+    scale: TimeScale | None = None
+
+    def words(self, value: float) -> str:
+        """One of its values, for a message."""
+        return f"{value:g}" if self.scale is None else self.scale.words(value)
 
 
 @dataclass(frozen=True)
@@ -188,21 +196,30 @@ def span(request: Request, covariate: Covariate) -> tuple[float, float]:
     first, last = float(covariate.knots.min()), float(covariate.knots.max())
     if first > low or last < high:
         raise request.error(
-            f"the knots of {covariate.name} run from {first:g} to {last:g}, "
-            f"but must cover its values, {low:g} to {high:g}."
+            f"the knots of {covariate.name} run from {covariate.words(first)} to "
+            f"{covariate.words(last)}, but must cover its values, {covariate.words(low)} to "
+            f"{covariate.words(high)}."
         )
     return first, last
 
 
-def note_period(request: Request) -> None:
-    """By default a cycle joins the data's two ends, which makes December of January."""
+def with_period(request: Request) -> Request:
+    """For a cyclic basis. With no knots or natural period, it joins the data's two ends."""
     covariate = request.covariates[0]
-    if covariate.knots is None:
-        low, high = span(request, covariate)
-        request.notes.append(
-            f"{request.label}: the period of {covariate.name} is its range, so {low:g} and "
-            f"{high:g} count as the same point. Give two knots to set another."
-        )
+    if covariate.knots is not None:
+        return request
+    if covariate.period is not None:
+        return replace(request, covariates=(replace(covariate, knots=np.array(covariate.period)),))
+    low, high = map(covariate.words, span(request, covariate))
+    note = (
+        f"{request.label}: the period of {covariate.name} is its range, so {low} and "
+        f"{high} count as the same point. Give two knots to set another."
+    )
+    if covariate.scale is not None and covariate.scale.kind == "date":
+        note += f" For a yearly or daily cycle, smooth time_of_year({covariate.name})"
+        note += f" or time_of_day({covariate.name})."
+    request.notes.append(note)
+    return request
 
 
 def wrap(x: Array, low: float, high: float) -> Array:

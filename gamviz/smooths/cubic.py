@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gamviz.arrays import Array, clipped, invert_triangular
-from gamviz.smooths.basis import Basis, Request, note_period, span, wrap
+from gamviz.smooths.basis import Basis, Request, span, with_period, wrap
 
 
 class CubicSpline(Basis):
@@ -50,9 +50,8 @@ class CyclicCubicSpline(CubicSpline):
     title = "cyclic cubic spline"
 
     def __init__(self, request: Request) -> None:
-        self.knots = _place_knots(request, least=4, ends_allowed=True)
+        self.knots = _place_knots(with_period(request), least=4, ends_allowed=True)
         self.size = len(self.knots) - 1
-        note_period(request)
         B, D = _continuity(self.knots)
         fold = np.eye(self.size)[[*range(self.size), 0]]  # the last knot is the first
         curvature, root = _solve(fold.T @ B @ fold, fold.T @ D @ fold)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 from gamviz.arrays import Array
-from gamviz.smooths.basis import Basis, Request, note_period, span, wrap
+from gamviz.smooths.basis import Basis, Request, span, with_period, wrap
 
 
 class PSpline(Basis):
@@ -39,12 +39,12 @@ class CyclicPSpline(Basis):
     title = "cyclic P-spline"
 
     def __init__(self, request: Request) -> None:
+        request = with_period(request)
         covariate = request.covariates[0]
         self._degree = degree = request.order(0, default=2) + 1
         differences = request.order(1, default=2)
         least, distinct = max(degree, differences) + 1, len(np.unique(covariate.values))
         self.size = k = request.dimension(10, least, distinct, strict=False)
-        note_period(request)
         self.knots = np.linspace(*span(request, covariate), k + 1)
         if covariate.knots is not None and len(covariate.knots) != 2:
             self.knots = np.unique(covariate.knots)

@@ -1,29 +1,23 @@
 """The columns that a user can set, each with its typical value, its grid and its own type."""
 
-import datetime
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api import types
 
 from gamviz.arrays import Array
 from gamviz.data.table import Column, Factor, Table, level_label, missing_rows, numbers_of
+from gamviz.data.times import TimeScale
 from gamviz.design.design import Block
+from gamviz.design.evaluate import TO_FACTOR
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
 from gamviz.formula.syntax import Call, Expression, Name, cbind_parts
 from gamviz.results.grids import spaced
 from gamviz.results.posterior import Posterior
 from gamviz.runtime import lazy
-
-_TIMES = {
-    "datetime64": "date", "datetime": "date", "date": "date", "period": "date",
-    "timedelta64": "duration", "timedelta": "duration", "time": "time of day",
-}  # fmt: skip
-_DAY = 86_400  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +46,11 @@ class Input:
         """One of "levels", "matrix", "number", "date", "duration" and "time of day"."""
         if isinstance(self.column, Factor) or self.coded:
             return "levels"
-        return "matrix" if self.column.ndim > 1 else self._type
+        return self.table.kind_of(self.name)
 
-    @lazy
-    def _type(self) -> str:
-        return _TIMES.get(types.infer_dtype(self.table.as_given(self.name)), "number")
+    @property
+    def scale(self) -> TimeScale | None:
+        return self.table.time_scale(self.name)
 
     @property
     def continuous(self) -> bool:
@@ -108,22 +102,7 @@ class Input:
     def values(self, numbers: Any) -> list[Any]:
         """From a continuous column's `numbers`."""
         numbers = np.asarray(numbers, float)
-        if self._type == "number":
-            return list(numbers.tolist())
-        seconds = numbers * _DAY if self._type == "date" else numbers
-        elapsed = pd.to_timedelta(np.round(seconds * 1e6).astype(np.int64), unit="us")
-        if self._type == "duration":
-            return list(elapsed)
-        moments = pd.Timestamp(0, unit="s") + elapsed
-        if self._type == "time of day":
-            return list(moments.time)
-        return list(
-            moments if self._zone is None else moments.tz_localize("UTC").tz_convert(self._zone)
-        )
-
-    @lazy
-    def _zone(self) -> datetime.tzinfo | None:
-        return getattr(self.table.as_given(self.name).iloc[0], "tzinfo", None)
+        return list(numbers.tolist() if self.scale is None else self.scale.values(numbers))
 
     def read(self, values: Any) -> Column:
         """A user's values, checked, as the model reads them."""
@@ -148,29 +127,16 @@ class Input:
         return Factor(found, tuple(codes), fitted.ordered)
 
     def _measured(self, values: list[Any], fitted: Array) -> Array:
-        wanted = f"rows of {fitted.shape[-1]:,} numbers" if fitted.ndim > 1 else f"a {self._type}"
+        if self.scale is not None:
+            return self.scale.read(self.name, values)
+        wanted = f"rows of {fitted.shape[-1]:,} numbers" if fitted.ndim > 1 else "a number"
         try:
-            if fitted.ndim > 1 or self._type == "number":
-                column: Column = np.array(values, float)
-            else:
-                column = Table({self.name: self._times(values)})[self.name]
+            column = np.array(values, float)
         except (TypeError, ValueError):
             column = np.zeros((0, 0))
-        if isinstance(column, Factor) or column.shape != (len(values), *fitted.shape[1:]):
+        if column.shape != (len(values), *fitted.shape[1:]):
             raise DataError(f"{self.name} takes {wanted}, not {str(values[0])[:40]!r}.")
         return column
-
-    def _times(self, values: list[Any]) -> pd.Series:
-        """A bare number is refused, as its unit would be a guess. Dates take the column's zone."""
-        if any(types.is_number(value) for value in values):
-            raise TypeError
-        if self._type == "duration":
-            return pd.Series(pd.to_timedelta(values))
-        if self._type == "time of day":
-            return pd.Series([datetime.time.fromisoformat(str(value)) for value in values])
-        moments = (x.to_timestamp() if isinstance(x, pd.Period) else x for x in values)
-        dates = pd.Series(pd.to_datetime(list(moments), format="ISO8601"))
-        return dates.dt.tz_localize(self._zone) if dates.dt.tz is None else dates
 
     def words(self, value: Any) -> str:
         """A value, for a label or a sentence."""
@@ -220,7 +186,7 @@ class Inputs(Mapping[str, Input]):
         for block in self.design.blocks:
             for variable in (*block.term.variables, getattr(block.term, "by", None)):
                 match variable:
-                    case Variable(Call(_, (Name(name),)), (_, *_)):
+                    case Variable(Call(function, (Name(name),))) if function in TO_FACTOR:
                         yield name
 
     def __iter__(self) -> Iterator[str]:

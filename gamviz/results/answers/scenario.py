@@ -61,7 +61,7 @@ class Scenario:
         other = np.tile(others, self.count)
         columns = {name: column[point] for name, column in self.points.items()}
         columns |= {name: column[other] for name, column in self.background.items()}
-        table = Table.of_columns(columns, len(point))
+        table = self.inputs.table.with_columns(columns, len(point))
         positions = np.arange(len(point)).reshape(self.count, len(others))
         X = np.zeros((*positions.shape, design.matrix.shape[1]))
         for block in design.blocks:

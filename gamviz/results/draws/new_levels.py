@@ -8,7 +8,7 @@ from scipy import sparse
 from gamviz.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Penalty
-from gamviz.design.evaluate import as_factor, column_names, evaluate
+from gamviz.design.evaluate import column_names, evaluate_factor
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import ModelError
@@ -56,7 +56,7 @@ def _labels(group: Variable, table: Table) -> Array:
     own = -1 - np.arange(len(table))
     if not all(name in table for name in column_names(group.expression, table)):
         return own
-    codes = as_factor(evaluate(group.expression, table), group.expression).codes
+    codes = evaluate_factor(group.expression, table).codes
     return np.where(codes < 0, own, codes)
 
 

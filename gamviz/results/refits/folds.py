@@ -7,7 +7,7 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, missing_rows
 from gamviz.design.design import Design
-from gamviz.design.evaluate import as_factor
+from gamviz.design.evaluate import evaluate_factor
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import DataError, ModelError, counted, listing
 from gamviz.formula.syntax import Name
@@ -61,7 +61,7 @@ def _groups(design: Design, by: str, rows: Array) -> Array:
     if not isinstance(by, str):
         raise ModelError(f"by must be the name of a column, not {type(by).__name__}.")
     table = design.table.take(rows)
-    factor: Factor = as_factor(table[by], Name(by))
+    factor: Factor = evaluate_factor(Name(by), table)
     if (missing := missing_rows(factor)).any():
         raise DataError(f"{by} is missing in {table.describe_rows(missing)}, which have no group.")
     present, groups = np.unique(factor.codes, return_inverse=True)
