@@ -92,5 +92,5 @@ def test_this_machine_with_one_core():
     )
     printed = subprocess.check_output([sys.executable, "-c", script]).split()
     megabytes = machine.memory() // 10**6
-    assert list(map(int, printed)) == [1, 2, megabytes // 2, megabytes // 4]
+    assert list(map(int, printed)) == [1, 2, megabytes // 2, megabytes * 3 // 4]
     assert 0 < machine.memory() <= os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
