@@ -9,7 +9,9 @@ from support import table
 
 import gamviz
 from gamviz import runtime
+from gamviz.engine.batch import Batcher
 from gamviz.engine.objective import Objective
+from gamviz.families import tweedie_density
 
 PLAIN = "s(x1, k=6) + s(x2, bs='cr') + kind + offset(x3/9)"
 
@@ -84,3 +86,88 @@ def test_shapes_errors_and_cancelling():
     (stop := threading.Event()).set()
     with runtime.cancellable(stop), pytest.raises(runtime.Cancelled):
         problem.scores(grid(1))
+
+
+def break_beyond(problem, rho, error, monkeypatch):
+    """Makes the inner fit raise wherever the first smoothing parameter is above this ρ."""
+    model = problem._objective.model
+    solve, limit = model.solve, model.frame(np.array([rho, 0.0])).penalty.diagonal()
+
+    def fragile(frame, theta, start):
+        if (frame.penalty.diagonal() > 1.001 * limit)[model.layout.groups[0].columns].any():
+            raise error
+        return solve(frame, theta, start)
+
+    def no_batch(*_):
+        raise error
+
+    monkeypatch.setattr(model, "solve", fragile)
+    monkeypatch.setattr(Batcher, "fit", no_batch)
+
+
+@pytest.mark.parametrize(
+    ("formula", "options", "error"),
+    [
+        (f"normal ~ {PLAIN}", {}, np.linalg.LinAlgError()),
+        (f"count ~ {PLAIN}", {"family": "poisson"}, OverflowError()),
+        (f"tweedie ~ {PLAIN}", {"family": "tw"}, ValueError()),
+        (["normal ~ s(x2)", "~ s(x1, k=5)"], {"family": "gaulss"}, ZeroDivisionError()),
+        ("positive ~ s(x1) + s(x2)", {"family": "cox.ph", "weights": "binary"}, ValueError()),
+    ],
+)
+def test_a_point_that_breaks_down_scores_infinity(formula, options, error, monkeypatch):
+    problem = gamviz.Problem(formula, table()[:100], **options)
+    rhos = grid(4, 3)
+    expected = np.where(rhos[..., 0] > 1, np.inf, problem.scores(rhos))
+    break_beyond(problem, 1, error, monkeypatch)
+    assert_allclose(problem.scores(rhos), expected, rtol=1e-8)
+    assert problem.score([4, 0]) == np.inf
+    with pytest.raises(gamviz.ModelError, match="can't be fitted at these"):
+        problem.at([4, 0])
+
+
+def test_an_optimizer_rejects_a_trial_that_breaks_down_but_reports_a_start(monkeypatch):
+    problem = gamviz.Problem("normal ~ s(x1, k=6) + s(x2)", table())
+    best = list(problem.steps())[-1]
+    problem = problem.using(start=np.exp(best.rho - [3, 0]))
+    break_beyond(problem, best.rho[0] - 2.5, OverflowError(), monkeypatch)
+    steps = list(problem.steps())
+    assert steps[1].rejected[0].score == np.inf
+    assert steps[1].score < steps[0].score
+    break_beyond(problem, best.rho[0] - 20, OverflowError(), monkeypatch)
+    with pytest.raises(gamviz.ModelError, match="arithmetic broke down"):
+        next(problem.steps())
+
+
+class OverflowingNormal(gamviz.Likelihood):
+    """Far from the data its derivatives are lost, though its density is not."""
+
+    predictors = ("mean",)
+
+    def log_density(self, y, eta):
+        assert np.isfinite(eta).all()
+        return -((y - eta[:, 0]) ** 2) / 2
+
+    def derivatives(self, y, eta):
+        first = np.where(np.abs(eta) < 1e3, y[:, None] - eta, np.nan)
+        return first, np.full((len(y), 1, 1), -1.0)
+
+    def start(self, y):
+        return [y.mean()]
+
+
+def test_a_wild_warm_start_gives_way_to_a_cold_one():
+    objective = gamviz.Problem("normal ~ s(x1)", table(), OverflowingNormal())._objective
+    cold = objective.evaluate(np.zeros(1))
+    warm = objective.evaluate(np.zeros(1), 1e6 * cold.mode.coefficients)
+    assert warm.usable
+    assert warm.score == pytest.approx(cold.score, rel=1e-10)
+
+
+def test_the_tweedie_series_passes_nan_through():
+    y = np.array([1.0, 2.0, 0.0, 3.0])
+    power, log_scale = np.array([[1.5, np.nan, 1.5, 1.5], [0, 0, 0, np.nan]])
+    found = tweedie_density.saturated(y, power, log_scale)
+    alone = tweedie_density.saturated(y[:1], 1.5, 0.0)
+    assert_allclose(found.value, [alone.value[0], np.nan, 0, np.nan])
+    assert np.isnan(tweedie_density.saturated(y, 1.5, np.nan)).all()

@@ -37,6 +37,11 @@ class Mode:
     #: The rows at these coefficients, in the model's own form. Least squares has no need of it.
     state: Any = None
 
+    @classmethod
+    def missing(cls, frame: Frame, theta: float, beta: Array, state: Any = None) -> Mode:
+        """Stands in where the deviance can't be evaluated."""
+        return cls(frame, theta, beta, np.eye(len(beta)), np.inf, False, state)
+
     @lazy
     def coefficients(self) -> Array:
         return self.frame.to_layout(self.beta)
@@ -186,7 +191,7 @@ class IterativeModel(Model):
     def _iterate(self, frame: Frame, theta: float, beta: Array) -> Mode:
         state, deviance, objective = self._trial(frame, beta, theta)
         if not math.isfinite(objective):
-            return Mode(frame, theta, beta, np.eye(len(beta)), np.inf, False, state)
+            return Mode.missing(frame, theta, beta, state)
         previous = np.inf
         for _ in range(_MAX_ITERATIONS):
             checkpoint()
@@ -194,6 +199,8 @@ class IterativeModel(Model):
             mode = Mode(frame, theta, beta, root, deviance, exact, state)
             slope = frame.from_layout(slope) + frame.total.T @ (frame.total @ beta)
             step = -solve_normal(root, slope)
+            if not np.isfinite(step).all():  # the derivatives overflowed, though the value did not
+                break
             gain = -(step @ slope) / self._magnitude(objective)
             # log|H + S| is linear in the error of β, so the outer iteration needs β itself,
             # not just the deviance, to many digits: go on until rounding stops the progress.

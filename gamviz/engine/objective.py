@@ -11,13 +11,15 @@ from gamviz.arrays import Array, row_norms_squared
 from gamviz.engine.criteria import Criterion, Score
 from gamviz.engine.derivatives import Derivatives
 from gamviz.engine.frame import Frame
-from gamviz.engine.model import Model
+from gamviz.engine.model import Mode, Model
 from gamviz.runtime import lazy
 
 # How far ρ may move from its start. Terms stop changing long before a factor of e³⁰.
 _REACH = 30.0
 _THETA_LIMIT = 25.0
 _LEAST_SP = 1e-100
+#: What arithmetic raises when it breaks down. LAPACK's errors and `math`'s are `ValueError`s.
+BREAKDOWNS = (ArithmeticError, ValueError)
 
 
 @dataclass
@@ -58,24 +60,44 @@ class Objective:
         return other
 
     def evaluate(self, point: Array, near: Evaluation | Array | None = None) -> Evaluation:
-        """`near` warm-starts the inner fit: an earlier evaluation, or the engine's coefficients."""
+        """`near` warm-starts the inner fit: an earlier evaluation, or the engine's coefficients.
+
+        A point at which the arithmetic breaks down scores infinity.
+        """
         count = self.model.layout.parameter_count
         theta = float(point[count]) if len(point) > count else 0.0
         with np.errstate(all="ignore"):
-            frame, log_scale = self.model.frame(point[:count]), None
-            if isinstance(near, Evaluation):
-                log_scale = near.log_scale_near(point)
-                near = near.coefficients_near(point, frame)
-            parts = Derivatives(self.model, self.model.solve(frame, theta, near))
-            here = Evaluation(self.criterion, point, parts, log_scale)
+            frame = self.model.frame(point[:count])
+            here = self._attempt(point, frame, theta, near)
+            if here.breakdown is not None and near is not None:  # the start may be to blame
+                here = self._attempt(point, frame, theta, None)
         if self._tally is not None:
             self._tally.evaluations += 1
             self._tally.latest = here
         return here
 
+    def _attempt(
+        self, point: Array, frame: Frame, theta: float, near: Evaluation | Array | None
+    ) -> Evaluation:
+        log_scale = None
+        try:
+            if isinstance(near, Evaluation):
+                log_scale = near.log_scale_near(point)
+                near = near.coefficients_near(point, frame)
+            parts = Derivatives(self.model, self.model.solve(frame, theta, near))
+            return Evaluation(self.criterion, point, parts, log_scale)
+        except BREAKDOWNS as error:
+            mode = Mode.missing(frame, theta, np.zeros(self.model.layout.size))
+            failed = Evaluation(self.criterion, point, Derivatives(self.model, mode), None)
+            failed.breakdown = error
+            return failed
+
 
 class Evaluation:
     """The inner fit and score at one point. Derivatives are computed when first asked for."""
+
+    #: What was raised, if that is why the score is infinite.
+    breakdown: Exception | None = None
 
     def __init__(
         self, criterion: Criterion, point: Array, parts: Derivatives, log_scale: float | None

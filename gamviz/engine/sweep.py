@@ -6,7 +6,7 @@ from scipy.spatial.distance import cdist
 from gamviz.arrays import Array
 from gamviz.engine.batch import Batch, Batcher
 from gamviz.engine.criteria import Criterion
-from gamviz.engine.objective import Evaluation, Objective
+from gamviz.engine.objective import BREAKDOWNS, Evaluation, Objective
 from gamviz.runtime import BLOCK_ENTRIES, checkpoint
 
 _FEWEST_FOR_A_BATCH = 4
@@ -40,7 +40,7 @@ def _in_batches(
             batch = batcher.fit(rhos[chosen], betas[cdist(rhos[chosen], known).argmin(axis=1)])
             if (done := chosen[batch.sound]).size:
                 scores[done] = _scores(criterion, batch, reference.at(0).log_scale)
-        except np.linalg.LinAlgError:
+        except BREAKDOWNS:  # these points are then fitted singly
             continue
         if not batcher.model.constant_information:  # which any start would suit
             known = np.concatenate([known, rhos[done]])[-_NEIGHBOURS:]

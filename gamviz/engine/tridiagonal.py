@@ -88,7 +88,10 @@ class Tridiagonal:
     def score(self, log_ridge: float) -> float:
         """Equations (24) and (25), in O(n). Pivoting both ways gives the inverse's diagonal."""
         ridge = np.exp(log_ridge)
-        pivots, _, x, solved = self._factor(ridge)
+        try:
+            pivots, _, x, solved = self._factor(ridge)
+        except np.linalg.LinAlgError:
+            return np.inf
         if self.model.method == "GCV":
             backward = lapack.dpttrf(self._diagonal[::-1] + ridge, self._off[::-1])[0][::-1]
             trace = np.sum(1 / (pivots + backward - self._diagonal - ridge))

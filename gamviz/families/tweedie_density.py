@@ -66,7 +66,11 @@ def unit_deviance(y: Array, mu: Array, power: Any, order: int = 0) -> list[Array
 
 
 def saturated(y: Array, power: Any, log_scale: Any, derivatives: bool = True) -> Saturated:
-    result, positive = np.zeros((6, len(y))), np.flatnonzero(y > 0)
+    """NaN for a row whose power or scale is NaN, as its series has no length."""
+    result = np.zeros((6, len(y)))
+    unknown = np.broadcast_to(np.isnan(power) | np.isnan(log_scale), y.shape)
+    result[:, unknown] = np.nan
+    positive = np.flatnonzero((y > 0) & ~unknown)
     for block in row_blocks(len(positive), _TERMS):
         if (rows := positive[block]).size:
             p, s = (value[rows] if np.ndim(value) else value for value in (power, log_scale))

@@ -32,6 +32,8 @@ def begin(objective: Objective, start: Array | None) -> Move:
             other = objective.evaluate(first.point + shift * smoothing)
             if other.usable:
                 return Move(other)
+    if first.breakdown is not None:
+        raise first.breakdown
     if first.score == np.inf:
         raise ModelError(
             f"The {objective.model.family} model can't be evaluated at its starting values. "
