@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 
-from gamviz.cli import files, fit, serve, study
+from gamviz.cli import console, files, fit, serve, study
 from gamviz.errors import GamvizError, GamvizWarning
 from gamviz.studies import STUDIES
 
@@ -17,6 +17,7 @@ _MORE = """other commands, each with its own --help:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    console.never_fail_to_print()
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
         with warnings.catch_warnings(action="ignore", category=GamvizWarning):  # they are printed

@@ -30,8 +30,7 @@ def run(flags: argparse.Namespace) -> int:
             progress.set_description_str(words, refresh=False)
             progress.update()
         fit = problem.fit(steps)
-    encoding = sys.stdout.encoding or "utf-8"  # a Windows pipe has no ², nor most users' letters
-    print(str(fit.summary()).encode(encoding, "replace").decode(encoding))
+    print(fit.summary())
     if flags.save is not None:
         fit.save(flags.save)
     return 0 if fit.converged else _NOT_CONVERGED
