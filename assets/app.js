@@ -2,6 +2,12 @@
 // One message is under way at a time, and the next waits for a paint. So a slow browser is sent
 // fewer frames instead of falling behind, and an idle page sends nothing.
 
+import {Address, wasReloaded} from "./modules/address.js"
+import {Keeper} from "./modules/keeping.js"
+import {Focus, listenForUndo} from "./modules/keyboard.js"
+import {Line} from "./modules/line.js"
+import {stored} from "./modules/storage.js"
+
 const PIECE_BYTES = 3 << 20
 
 class Page {
@@ -9,15 +15,18 @@ class Page {
     Object.assign(this, {model, root, embedded, queue: [], charts: new Map(), waiting: false})
     this.body = root.appendChild(Object.assign(document.createElement("div"), {className: "body"}))
     this.keeper = embedded ? null : new Keeper()
+    this.address = embedded ? null : new Address((value, answered) => this.send({type: "go", value, answered}))
+    this.line = new Line(this.body, embedded, () => Boolean(this.unkept || this.keeper?.atRisk))
+    this.focus = new Focus(this.body)
     model.on("msg:custom", (text) => this.receive(JSON.parse(text)))
     this.listen()
     this.greet()
   }
 
   async greet() {
-    const file = await this.keeper?.restore(), kept = file ? this.keeper.record : null
-    this.send({type: "hello", value: {query: this.embedded ? "" : location.search, kept}})
-    if (file) this.upload("kept", file, kept.file)
+    const {embedded} = this, {kept, file} = (await this.keeper?.recall()) ?? {}
+    this.send({type: "hello", value: {query: embedded ? "" : location.search, kept, embedded, reloaded: wasReloaded()}})
+    if (file) this.upload("kept", file, null)
   }
 
   // Of a slider's positions, only the latest is worth sending.
@@ -33,12 +42,17 @@ class Page {
     clearTimeout(this.timer)
     this.waiting = true
     this.sending = this.queue.splice(0)
+    this.line.sent()
     this.model.send_msg(JSON.stringify(this.sending))
   }
 
   async receive(reply) {
+    this.line.answered(reply.failed)
     try {
       await this.show(reply)
+    } catch (error) {
+      this.line.say("The page could not be drawn.")
+      throw error
     } finally {
       if (!document.hidden) await new Promise((painted) => [requestAnimationFrame(painted), setTimeout(painted, 250)])
       this.root.dataset.busy = reply.again !== null
@@ -49,20 +63,14 @@ class Page {
     }
   }
 
-  async show({tree, charts, url, keep, downloads}) {
-    if (tree) patch(this.body, this.body.firstChild, tree)
-    if (!this.queue.length) this.body.querySelectorAll("input, select").forEach(showValue)
-    if (url !== undefined && !this.embedded) this.address(url)
+  async show({tree, charts, url, place, keep, unkept, downloads}) {
     if (keep) this.keeper?.keep(keep)
+    this.unkept = unkept ?? this.unkept
+    if (tree) this.focus.through(() => patch(this.body, this.body.firstChild, tree))
+    if (!this.queue.length) this.body.querySelectorAll("input, select").forEach(showValue)
+    if (url !== undefined) this.address?.show(url, place)
     for (const {name, bytes} of downloads ?? []) saveFile(name, new Blob([fromBase64(bytes)]))
     if (charts) await this.showCharts(charts)
-  }
-
-  // Browsers refuse an address that changes as often as a slider moves.
-  address(url) {
-    this.url = new URL(url || location.pathname, location.href).href
-    clearTimeout(this.addressTimer)
-    this.addressTimer = setTimeout(() => history.replaceState(null, "", this.url), 100)
   }
 
   async showCharts(changes) {
@@ -125,6 +133,7 @@ class Page {
     // At once, since the server takes about half a minute to notice that a page has gone.
     addEventListener("pageshow", ({persisted}) => persisted && !this.embedded && location.reload())
     if (!this.embedded) addEventListener("pagehide", () => this.model.send_msg(JSON.stringify([{type: "bye"}])))
+    listenForUndo(this.embedded ? root : window, this.body, (id) => this.send({id, type: "click"}))
     explainControls(root)
     closeMenusOnLeaving(root)
   }
@@ -140,7 +149,8 @@ class Page {
       const {value} = button.parentNode.querySelector("textarea")
       this.upload("pasted", new File([value], "pasted text"))
     },
-    link: () => copyText(this.url ?? location.href),
+    link: () => copyText(this.address?.url ?? location.href),
+    skip: () => this.body.querySelector("main")?.focus(),
     copy: (button) => copyText(button.closest("section").querySelector("pre").textContent),
   }
 }
@@ -166,8 +176,7 @@ export function render({model, view}) {
   const preferred = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"
   root.dataset.theme = stored("localStorage", "gamviz theme") ?? preferred
   root.dataset.lmSuppressShortcuts = true // or JupyterLab takes the keys for its own commands
-  view.model.document.on_event("connection_lost", () => root.classList.add("lost"))
-  view.model.document.on_event("client_reconnected", () => location.reload())
-  new Page(model, root, model.embedded)
+  const page = new Page(model, root, model.embedded)
+  view.model.document.on_event("connection_lost", () => page.line.lost())
   return root
 }

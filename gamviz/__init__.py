@@ -16,6 +16,7 @@ from gamviz.reading.reader import read_table
 from gamviz.results.answer import Answer
 from gamviz.results.fit import Fit
 from gamviz.results.refits.comparison import compare
+from gamviz.subsets import subset
 
 __all__ = [
     "Answer",
@@ -38,4 +39,5 @@ __all__ = [
     "save_figure",
     "ssanova",
     "studies",
+    "subset",
 ]

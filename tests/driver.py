@@ -117,6 +117,20 @@ class App:
         waiting.value.save_as(path)
         return path
 
+    def save(self, folder, *also):
+        """The project, with these other tables ticked."""
+        self.press("Save")
+        for name in also:
+            self.control(f"Include {name}").check()
+        return self.download(lambda: self.press("Download"), folder)
+
+    def add_terms(self, *columns, also=(), predictor=0):
+        """Ticks the columns, and `also` these offers, such as "Line: x"."""
+        self.press("Add term", predictor)
+        for name in (*columns, *also):
+            self.control(name).check()
+        self.press("Add to the model")
+
     def export(self, name, folder):
         self.menu("Export")
         return self.download(

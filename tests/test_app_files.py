@@ -104,7 +104,7 @@ def test_a_bad_link_says_so_and_opens_the_usual_model(visit, link):
 
 def test_a_project_reopens_whole(visit):
     user = analysed(visit)
-    fit, saved = user.state.result, user.download("Save")
+    fit, saved = user.state.result, user.save()
     other = visit().upload("work.gamviz", saved, "Open")
     again = other.fitted()
     assert [step.score for step in again.trace] == [step.score for step in fit.trace]
@@ -118,7 +118,7 @@ def test_a_project_reopens_whole(visit):
 
 def test_a_model_that_cannot_be_fitted_is_saved_as_typed(visit):
     user = visit().set("Formula", "accel ~ s(")
-    other = visit().upload("a.gamviz", user.download("Save"), "Open")
+    other = visit().upload("a.gamviz", user.save(), "Open")
     assert other.state.settings.formulas == ("accel ~ s(",)
 
 
@@ -136,7 +136,7 @@ def test_the_app_opens_what_the_api_saved(visit, tmp_path):
 def test_what_the_browser_keeps_restores_an_upload(visit, as_project):
     user, content = analysed(visit), mixed().to_csv(index=False)
     if as_project:
-        content = user.download("Save")
+        content = user.save()
         user = visit().upload("a.gamviz", content, "Open")
     fit = user.press("ML").fitted()
     reloaded = visit(user.told["url"], kept=user.told["keep"])

@@ -75,7 +75,7 @@ def test_a_slow_fit_is_shown_as_it_goes_and_stop_keeps_its_steps(visit, gate):
     for export in ("Report", "Python script", "Predictions", "Summary tables", "Optimizer's trace"):
         assert b"ot converge" in user.download(export)
     with pytest.warns(gamviz.GamvizWarning, match="Not converged"):
-        assert not gamviz.load(user.download("Save")).converged
+        assert not gamviz.load(user.save()).converged
 
 
 def test_a_stale_result_is_never_shown(visit, gate):

@@ -69,7 +69,7 @@ def test_the_app_keeps_every_model_through_another_save_until_it_is_edited(visit
     today = gamviz.gam(edit.formula, MODELS[0].data, discrete=True)
     assert edit.score == pytest.approx(today.score)
 
-    user = visit().upload("new.gamviz", first.download("Save"), "Open")
+    user = visit().upload("new.gamviz", first.save(), "Open")
     assert_allclose(user.fitted().predict(), today.predict(), atol=1e-6)
     released = [x for x in user.state.history.entries.values() if x.settings.formulas[0] in ANSWERS]
     assert len(released) == len(MODELS)

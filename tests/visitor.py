@@ -1,6 +1,7 @@
 """A user of the app, without the browser: it sends the events that the page would."""
 
 import json
+import secrets
 import time
 from base64 import b64decode, b64encode
 
@@ -10,17 +11,30 @@ from gamviz.ui.session import Session
 
 
 class Visitor:
-    def __init__(self, query="", kept=None, opening=None):
+    def __init__(self, query="", after=None, opening=None, reloaded=False):
+        """`after` is the visitor whose page was in the same browser tab before this one."""
         self.session, self.downloads, self.told = Session(opening), {}, {}
         self.space, self.state = self.session.space, self.session.space.state
         self.state.pace = 1000
-        self.send(type="hello", value={"query": query, "kept": kept})
+        #: What the browser keeps.
+        self.record, self.parcels = (after.record, dict(after.parcels)) if after else (None, {})
+        self._files = {}
+        sizes = [[key, len(content)] for key, content in self.parcels.items()]
+        kept = after and {"record": self.record, "sizes": sizes}
+        self.send(type="hello", value={"query": query, "kept": kept, "reloaded": reloaded})
+        if kept:
+            self.upload("your earlier work", b"".join(self.parcels.values()), "kept")
 
     def send(self, **event):
         events = json.loads(json.dumps([event] if event else []))
         self.reply = json.loads(json.dumps(self.session.answer(events), allow_nan=False))
         self.downloads |= {x["name"]: b64decode(x["bytes"]) for x in self.reply["downloads"]}
-        self.told |= {key: self.reply[key] for key in ("url", "keep") if key in self.reply}
+        self.told |= {key: self.reply[key] for key in ("url", "place") if key in self.reply}
+        if keep := self.reply.get("keep"):
+            sent = {key: b64decode(text) for key, text in keep["parcels"].items()}
+            held = self._files | self.parcels | sent
+            self.record = keep["record"]
+            self.parcels = {key: held[key] for key in keep["keys"] if key in held}
         assert "unexpectedly" not in self.text()
 
     def until(self, condition):
@@ -56,8 +70,9 @@ class Visitor:
     def slide(self, name, value):
         return self.set(name, str(value), type="input")
 
-    def upload(self, name, content, to="Upload", key="key"):
+    def upload(self, name, content, to="Upload"):
         content = content.encode() if isinstance(content, str) else content
+        self._files[key := secrets.token_hex(8)] = content
         piece = {"name": name, "size": len(content), "offset": 0, "key": key}
         target = to if to in ("kept", "pasted") else self._id(to)
         self.send(id=target, type="file", value=piece | {"bytes": b64encode(content).decode()})
@@ -68,6 +83,20 @@ class Visitor:
         self.press(name).until(lambda: not self.space.errands)
         (content,) = self.downloads.values()
         return content
+
+    def save(self, *also):
+        """The project, with these other tables ticked."""
+        self.press("Save")
+        for name in also:
+            self.set(f"Include {name}", True)
+        return self.download("Download")
+
+    def add_terms(self, *columns, also=(), predictor=0):
+        """Ticks the columns, and `also` these offers, such as "Line: x"."""
+        self.press("Add term", predictor)
+        for name in (*columns, *also):
+            self.set(name, True)
+        return self.press("Add to the model")
 
     def text(self, node=None):
         node = self.session.screen.tree if node is None else node

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +15,7 @@ from gamviz.results.posterior import Posterior
 from gamviz.results.refits.footing import Footing
 from gamviz.ui.settings import EXACT, Settings
 
-_MOST_ENTRIES = 40
+MOST_ENTRIES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +40,32 @@ class Entry:
         }
         curves = dict(_curves(internals(fit)[0]))
         return cls(settings, fit.trace, result, footing.rows, footing.fixed, curves)
+
+    @classmethod
+    def restored(
+        cls,
+        settings: Settings,
+        trace: Sequence[Step],
+        result: Mapping[str, Any],
+        extras: Mapping[str, Any],
+    ) -> Entry:
+        """From what a file holds, where NaN is None."""
+        numbers = ("score", "edf", "aic", "deviance_explained")
+        figures = {key: float(np.float64(result[key])) for key in numbers}
+        curves = {str(k): np.asarray(x, float).reshape(2, -1) for k, x in extras["curves"].items()}
+        return cls(
+            settings,
+            trace=tuple(trace),
+            result={**result, **figures, "n": int(result["n"])},
+            rows=str(extras["rows"]),
+            fixed=str(extras["fixed"]),
+            curves=curves,
+        )
+
+    @property
+    def extras(self) -> dict[str, Any]:
+        """What a file holds of it, besides its trace and its result."""
+        return {"rows": self.rows, "fixed": self.fixed, "curves": dict(self.curves)}
 
     @property
     def footing(self) -> Footing:
@@ -72,16 +98,28 @@ class History:
     def __init__(self) -> None:
         #: By a number that a model keeps, the oldest first.
         self.entries: dict[int, Entry] = {}
-        self._count = 0
+        #: The highest number so far. A removed model's is not used again.
+        self.count = 0
 
     def add(self, entry: Entry) -> None:
         """A model that is fitted again keeps its number."""
         number = self.number_of(entry.settings)
         if number is None:
-            number = self._count = self._count + 1
+            number = self.count = self.count + 1
         self.entries[number] = entry
-        if len(self.entries) > _MOST_ENTRIES:
+        if len(self.entries) > MOST_ENTRIES:
             del self.entries[min(self.entries)]
+
+    def remove(self, number: int) -> None:
+        self.entries.pop(number, None)
 
     def number_of(self, settings: Settings) -> int | None:
         return next((n for n, entry in self.entries.items() if entry.settings == settings), None)
+
+    def trace_of(self, settings: Settings) -> tuple[Step, ...]:
+        """Empty, if the model is not here."""
+        number = self.number_of(settings)
+        return () if number is None else self.entries[number].trace
+
+    def of_table(self, name: str) -> dict[int, Entry]:
+        return {n: x for n, x in self.entries.items() if x.settings.source.name == name}

@@ -14,7 +14,7 @@ from gamviz.ui.source import SIMULATED, Source
 
 Query = Mapping[str, list[str]]
 
-_WORDS = ("family", "method", "optimizer", "weights")
+_WORDS = ("family", "method", "optimizer", "weights", "where")
 _JSON = ("select", "gamma", "knots", "sp", "start", "discrete", "left_out")
 # The simulator's settings by their names in a link, where `family` is the model's.
 _SIMULATION = {"truth": "truth", "from": "family", "n": "n", "noise": "noise", "seed": "seed"}
@@ -40,11 +40,18 @@ def model_query(settings: Settings) -> dict[str, list[str]]:
     }
 
 
+def brief_query(settings: Settings) -> dict[str, list[str]]:
+    """With the formulas that the family leaves unused, and without options that are not set."""
+    query = model_query(settings) | {"formula": list(settings.formulas)}
+    blank = model_query(Settings(settings.source, (), optimizer=""))
+    return {key: x for key, x in query.items() if key == "formula" or x != blank[key]}
+
+
 def with_model(source: Source, query: Query) -> Settings:
-    """`query` is a whole `model_query`."""
+    """An option that `query` lacks is not set."""
     with _reading():
-        options: dict[str, Any] = {name: query[name][0] or None for name in _WORDS}
-        options |= {name: json.loads(query[name][0]) for name in _JSON}
+        options: dict[str, Any] = {x: query[x][0] or None for x in _WORDS if x in query}
+        options |= {name: json.loads(query[name][0]) for name in _JSON if name in query}
         options = {name: value for name, value in options.items() if value is not None}
         return Settings.of(source, query["formula"], **options)
 

@@ -5,6 +5,7 @@ import panel as pn
 from gamviz import inputs
 from gamviz.data.table import Data
 from gamviz.ui import project
+from gamviz.ui.building.first_model import first_model
 from gamviz.ui.page import Page
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import Origin
@@ -18,6 +19,6 @@ def embedded_page(
     if data is None:
         return Page(embedded=True, height=height)
     source = Origin("your data", project.as_frame(inputs.read_data(data))).read()
-    guess = Settings.for_upload(source)
+    guess = first_model(source)
     settings = Settings.of(source, formula or guess.formulas, family=family or guess.family)
     return Page(lambda space: space.state.fit(settings), embedded=True, height=height)

@@ -1,15 +1,18 @@
 """Bringing a table or a project into a workspace."""
 
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from hashlib import sha256
 
 from gamviz.errors import GamvizError
 from gamviz.reading.options import Options
 from gamviz.simulation import Simulation
 from gamviz.storage import archive
 from gamviz.ui import project
+from gamviz.ui.building.first_model import first_model
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import SIMULATED, Origin, Source, simulated
+from gamviz.ui.uploads import File
 from gamviz.ui.workspace import Workspace
 
 
@@ -18,64 +21,61 @@ def is_project(name: str, content: bytes) -> bool:
 
 
 def open_file(space: Workspace, name: str, content: bytes, kept_as: str | None = None) -> None:
+    """A file that the tab already has is the same table again, and not another of that name."""
+    origins = [source.origin for source in space.sources]
     if is_project(name, content):
-        open_project(space, name, content, kept_as, lambda opened: show_project(space, opened))
-    else:
-        read(space, Origin(project.own_name(name), content, kept_as=kept_as))
+        _open_project(space, name, content, kept_as, {origin.title for origin in origins})
+        return
+    for settings in reversed(space.visited.values()):
+        origin = settings.source.origin
+        if origin.name == name and isinstance(origin.raw, bytes) and origin.raw == content:
+            choose(space, settings.source.name)
+            return
+    read(space, Origin(name, content, kept_as=kept_as).unlike({x.title for x in origins}))
 
 
-def prepared(name: str, content: bytes, options: Options) -> Callable[[Workspace], None]:
-    """Reads a file now, for any number of tabs to start from."""
+@dataclass(frozen=True)
+class Prepared:
+    """A file that the server has read, for any number of tabs to start from."""
+
+    file: File
+    opened: project.Project
+
+    def __call__(self, space: Workspace) -> None:
+        _show_project(space, self.opened)
+
+
+def prepared(name: str, content: bytes, options: Options) -> Prepared:
+    key = sha256(content).hexdigest()
     if is_project(name, content):
-        opened = project.from_bytes(name, content, None)
+        opened = project.from_bytes(name, content, key, ())
     else:
-        source = Origin(project.own_name(name), content, options).read()
-        opened = project.Project(Settings.for_upload(source), (), [])
-
-    def start(space: Workspace) -> None:
-        _take_history(space, opened)
-        show_project(space, opened)
-
-    return start
+        source = Origin(name, content, options, kept_as=key).unlike(()).read()
+        opened = project.Project(first_model(source), (), [])
+    return Prepared(File(name, content, key), opened)
 
 
-def _take_history(space: Workspace, opened: project.Project) -> None:
-    for entry in opened.history:
-        space.state.history.add(entry)
-        space.remember(entry.settings)
-
-
-def open_project(
-    space: Workspace,
-    name: str,
-    content: bytes,
-    kept_as: str | None,
-    then: Callable[[project.Project], None],
+def _open_project(
+    space: Workspace, name: str, content: bytes, kept_as: str | None, titles: set[str]
 ) -> None:
-    def opened(found: project.Project) -> None:
-        _take_history(space, found)
-        space.refused = None
-        then(found)
-
     def refuse(error: GamvizError) -> None:
         space.complaint = f"{name}: {error}"
 
-    def work() -> project.Project:
-        return project.from_bytes(name, content, kept_as)
-
-    space.run_errand("open", f"Opening {name}…", work, opened, refuse)
+    work = partial(project.from_bytes, name, content, kept_as, titles)
+    space.run_errand("open", f"Opening {name}…", work, partial(_show_project, space), refuse)
 
 
-def show_project(space: Workspace, opened: project.Project) -> None:
+def _show_project(space: Workspace, opened: project.Project) -> None:
+    for entry in opened.history:
+        space.state.history.add(entry)
+        space.remember(entry.settings)
+    for settings in opened.unfitted:
+        space.remember(settings)
+    space.refused = None
     space.state.fit(opened.settings, opened.trace)
 
 
-def read(
-    space: Workspace,
-    origin: Origin,
-    model: Callable[[Source], Settings] | None = None,
-    then: Callable[[Settings], None] | None = None,
-) -> None:
+def read(space: Workspace, origin: Origin) -> None:
     """The table on show stays until the new one has been read, and if it can't be."""
     before = space.state.settings
 
@@ -83,21 +83,21 @@ def read(
         """The same file read another way keeps its model, if that still has its columns."""
         same = before.source.origin.raw is origin.raw and before.columns
         if not same or not all(name in source.table for name in before.columns):
-            return Settings.for_upload(source)
+            return first_model(source)
         if origin.options.matrix != before.source.origin.options.matrix:
-            return Settings.for_upload(source)
+            return first_model(source)
         rows = before.left_out if len(source.data) == len(before.source.data) else ()
         return replace(before, source=source, left_out=rows, sp=None, start=None)
 
     def accept(settings: Settings) -> None:
         space.refused = None
-        (then or space.state.fit)(settings)
+        space.state.fit(settings)
 
     def refuse(error: GamvizError) -> None:
         space.refused = origin, error
 
     def work() -> Settings:
-        return (model or carried_over)(origin.read())
+        return carried_over(origin.read())
 
     space.run_errand("open", f"Reading {origin.name}…", work, accept, refuse)
 

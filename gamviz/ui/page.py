@@ -9,14 +9,17 @@ import param
 from panel.custom import JSComponent
 
 from gamviz.resources import asset
-from gamviz.ui.session import Opening, Session
+from gamviz.ui.keeping.arrival import Opening
+from gamviz.ui.modules import script
+from gamviz.ui.session import Event, Session
+from gamviz.ui.work.pool import explained
 
 
 class Page(JSComponent):
     #: In a notebook it takes a cell's room, and leaves the address and the browser's storage alone.
     embedded = param.Boolean(False)
 
-    _esm = "\n".join(asset(f"{name}.js") for name in ("charts", "elements", "keeping", "app"))
+    _esm = "\n".join(script(f"{name}.js") for name in ("charts", "elements", "app"))
 
     def __init__(self, opening: Opening | None = None, **options: Any) -> None:
         super().__init__(margin=0, sizing_mode="stretch_width", **options)
@@ -32,7 +35,7 @@ class Page(JSComponent):
         """Panel's style sheets are unused, and under --num-procs would come from the internet."""
         properties = super()._process_param_change(changes)
         if "stylesheets" in properties:
-            properties["stylesheets"] = [asset("app.css")]
+            properties["stylesheets"] = [asset("app.css"), asset("dialogs.css")]
         return dict(properties)
 
     def _handle_msg(self, text: str) -> None:
@@ -42,7 +45,16 @@ class Page(JSComponent):
         if any(event["type"] == "bye" for event in events):
             self.close()
         elif self._session is not None:
-            self._send_msg(json.dumps(self._session.answer(events), allow_nan=False))
+            self._send_msg(_reply(self._session, events))
+
+
+def _reply(session: Session, events: list[Event]) -> str:
+    """Whatever goes wrong there is one, as the page sends nothing more until it comes."""
+    try:
+        return json.dumps(session.answer(events), allow_nan=False)
+    except Exception as error:
+        session.redraw()
+        return json.dumps({"failed": str(explained(error)), "refused": True, "again": None})
 
 
 def _send_promptly() -> None:

@@ -1,6 +1,6 @@
 """A tab's work as a saved file, and back: the current model first, then the history."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
@@ -26,58 +26,100 @@ class Project(NamedTuple):
     settings: Settings
     trace: tuple[Step, ...]
     history: list[Entry]
+    #: The latest models of its other tables, where those were never fitted.
+    unfitted: Sequence[Settings] = ()
 
 
-def to_bytes(settings: Settings, entries: Sequence[Entry]) -> bytes:
-    """`settings` is saved with its result if one of the entries is its fit."""
-    current = next((entry for entry in entries if entry.settings == settings), None)
-    others = [_saved(entry.settings, entry) for entry in entries if entry is not current]
-    return saving.to_bytes([_saved(settings, current), *others])
+def to_bytes(models: Sequence[Settings], entries: Sequence[Entry]) -> bytes:
+    """The first of the `models` is the current one. Each has its result, if an entry is its fit."""
+    fits = [next((x for x in entries if x.settings == settings), None) for settings in models]
+    current = _saved(models[0], fits[0])
+    history = [_saved(entry.settings, entry) for entry in entries if entry is not fits[0]]
+    unfitted = [_saved(x, None) for x, fit in zip(models[1:], fits[1:], strict=True) if fit is None]
+    return saving.to_bytes([current, *history, *unfitted])
 
 
 def _saved(settings: Settings, entry: Entry | None) -> saving.SavedModel:
-    origin = settings.source.origin
-    app: dict[str, Any] = {"name": origin.name, "about": origin.about, "bundled": origin.bundled}
+    source, origin = settings.source, settings.source.origin
+    app: dict[str, Any] = {"name": source.name, "about": origin.about, "bundled": origin.bundled}
     app["simulation"] = origin.simulation and asdict(origin.simulation)
+    app["table"] = source.name
+    if settings.where:
+        app |= {"where": settings.where, "picked": list(settings.left_out)}
     if entry is None:
         return replace(settings.model, app=app)
-    app |= {"rows": entry.rows, "fixed": entry.fixed, "curves": dict(entry.curves)}
-    return replace(settings.model, trace=entry.trace, result=entry.result, app=app)
+    return replace(settings.model, trace=entry.trace, result=entry.result, app=app | entry.extras)
 
 
-def from_bytes(name: str, content: bytes, kept_as: str | None) -> Project:
-    models, tables = saving.from_bytes(content), dict[int, Source]()
-    opened, history = [], []
+def from_bytes(name: str, content: bytes, kept_as: str | None, titles: Collection[str]) -> Project:
+    """Its tables take none of the `titles`, which are those of other tables in the tab."""
+    models = saving.from_bytes(content)
     with archive.reading():
-        for model in models:
-            if id(model.data) not in tables:
-                tables[id(model.data)] = _source(model, name.removesuffix(".gamviz"), kept_as)
-            opened.append(settings := _settings(model, tables[id(model.data)]))
-            if model.trace and "curves" in model.app:
-                history.append(_entry(model, settings))
-    return Project(opened[0], tuple(models[0].trace), history[1:] + history[:1])
+        tables = _sources(models, name.removesuffix(".gamviz"), kept_as, titles)
+        opened = [_settings(model, tables[id(model.data)]) for model in models]
+        history = [
+            Entry.restored(settings, model.trace, model.result, model.app)
+            for model, settings in zip(models, opened, strict=True)
+            if model.trace and "curves" in model.app
+        ]
+    fitted = [entry.settings for entry in history]
+    history.sort(key=lambda entry: entry.settings is opened[0])
+    unfitted = [settings for settings in opened[1:] if settings not in fitted]
+    return Project(opened[0], tuple(models[0].trace), history, unfitted)
 
 
-def _source(model: saving.SavedModel, fallback: str, kept_as: str | None) -> Source:
-    """The saved table is the one used. It counts as bundled or simulated only while it still is."""
-    data, app = as_frame(model.data), model.app
+def tables_in(content: bytes) -> list[pd.DataFrame]:
+    """In the order of an `Origin`'s position."""
+    models = saving.from_bytes(content)
+    with archive.reading():
+        return [_frame(model) for model in _one_for_each_table(models)]
+
+
+def _one_for_each_table(models: Sequence[saving.SavedModel]) -> list[saving.SavedModel]:
+    firsts: dict[int, saving.SavedModel] = {}
+    for model in models:
+        firsts.setdefault(id(model.data), model)
+    return list(firsts.values())
+
+
+def _sources(
+    models: Sequence[saving.SavedModel], fallback: str, kept_as: str | None, titles: Collection[str]
+) -> dict[int, Source]:
+    """By the identity of each saved table. Readings of one table share its title."""
+    found: dict[int, Source] = {}
+    marks: dict[object, str] = {}
+    for position, model in enumerate(_one_for_each_table(models)):
+        data, app = _frame(model), model.app
+        name = str(app.get("name", fallback))
+        source = _public(name, data, app)
+        if source is None:
+            about = str(app.get("about", ""))
+            origin = Origin(name, data, about=about, kept_as=kept_as, position=position)
+            # Older files don't say which are readings of one table, so each stands alone.
+            table = app.get("table", position)
+            taken = [*titles, *(x.origin.title for x in found.values())]
+            source = replace(origin, mark=marks.setdefault(table, origin.unlike(taken).mark)).read()
+        found[id(model.data)] = source
+    return found
+
+
+def _frame(model: saving.SavedModel) -> pd.DataFrame:
+    data = as_frame(model.data)
     if isinstance(weights := model.options.get("weights"), np.ndarray):
-        data = data.assign(**{_WEIGHTS: weights})
-    name, about = str(app.get("name", fallback)), str(app.get("about", ""))
+        return data.assign(**{_WEIGHTS: weights})
+    return data
+
+
+def _public(name: str, data: pd.DataFrame, app: Mapping[str, Any]) -> Source | None:
+    """The saved table is the one used. It counts as bundled or simulated only while it still is."""
     simulation = Simulation(**app["simulation"]) if app.get("simulation") else None
     if simulation is not None and simulation.n == len(data) <= sources.MOST_SIMULATED:
-        if (again := sources.simulated(simulation)).data.equals(data):
-            return again
-    elif (
-        app.get("bundled") and name in datasets.names() and sources.bundled(name).data.equals(data)
-    ):
-        return sources.bundled(name)
-    return Origin(own_name(name), data, about=about, kept_as=kept_as).read()
-
-
-def own_name(name: str) -> str:
-    """A user's table never takes the place of a bundled one."""
-    return f"{name} (yours)" if name in (*datasets.names(), sources.SIMULATED) else name
+        again = sources.simulated(simulation)
+    elif app.get("bundled") and name in datasets.names():
+        again = sources.bundled(name)
+    else:
+        return None
+    return again if again.data.equals(data) else None
 
 
 def as_frame(data: Data) -> pd.DataFrame:
@@ -104,13 +146,6 @@ def _settings(model: saving.SavedModel, source: Source) -> Settings:
         raise ModelError("This model has a likelihood of your own. Open it with gamviz.load().")
     if isinstance(options.get("weights"), np.ndarray):
         options["weights"] = _WEIGHTS
-    return Settings.of(source, model.formulas, left_out=model.left_out, **options)
-
-
-def _entry(model: saving.SavedModel, settings: Settings) -> Entry:
-    app: Mapping[str, Any] = model.app
-    numbers = ("n", "score", "edf", "aic", "deviance_explained")
-    result = {**model.result, **{key: float(np.float64(model.result[key])) for key in numbers}}
-    result["n"] = int(result["n"])
-    curves = {str(k): np.asarray(x, float).reshape(2, -1) for k, x in app["curves"].items()}
-    return Entry(settings, tuple(model.trace), result, str(app["rows"]), str(app["fixed"]), curves)
+    options["where"] = model.app.get("where", "")
+    options["left_out"] = model.app.get("picked", model.left_out)
+    return Settings.of(source, model.formulas, **options)

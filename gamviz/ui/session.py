@@ -5,27 +5,24 @@ The browser asks again after the pause that each reply names, and not at all whe
 
 import time
 from base64 import b64encode
-from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from collections.abc import Sequence
 from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gamviz.reading.options import Options
-from gamviz.ui import links, opening, project, shell
+from gamviz.ui import links, opening, shell
+from gamviz.ui.keeping.arrival import Arrival, Opening
+from gamviz.ui.kit.dom import Handler
 from gamviz.ui.kit.screen import Screen
 from gamviz.ui.settings import Settings
-from gamviz.ui.source import Origin, Source
-from gamviz.ui.uploads import File, Uploads
+from gamviz.ui.source import FIRST
+from gamviz.ui.uploads import Uploads
 from gamviz.ui.work.pool import explained
 from gamviz.ui.workspace import Workspace
 
 Event = dict[str, Any]
-#: Puts something other than the motorcycle data into a new tab.
-Opening = Callable[[Workspace], None]
 
-_FIRST = "motorcycle"
 # About three times as many seconds as a page takes to draw.
 _TURN = 0.035
 #: The events of a slider or a cursor, and the seconds that a reply to one may wait for its result.
@@ -36,11 +33,9 @@ _asking: "WeakKeyDictionary[Session, float]" = WeakKeyDictionary()
 
 class Session:
     def __init__(self, opening: Opening | None = None) -> None:
-        self.space, self.screen = Workspace(Settings.for_bundled(_FIRST)), Screen()
-        self._opening, self._uploads = opening, Uploads()
-        #: What the browser kept from before a reload, until its file has arrived.
-        self._kept: dict[str, Any] | None = None
-        self._started, self._linked = False, False
+        self.space, self.screen = Workspace(Settings.for_bundled(FIRST)), Screen()
+        self._arrival, self._uploads = Arrival(self.space, opening), Uploads()
+        self._opens_on_first = opening is None
         self._drawn: object = None
         self._told: dict[str, Any] = {}
         self._addressed: tuple[Settings | None, dict[str, list[str]]] = None, {}
@@ -54,21 +49,24 @@ class Session:
                 with np.errstate(all="ignore"):
                     self._handle(event)
             except Exception as error:
-                self.space.complain(explained(error))
+                refuse = self._arrival.give_up if event.get("id") == "kept" else self.space.complain
+                refuse(explained(error))
                 reply["refused"] = True
-                if event.get("id") == "kept":
-                    self._kept = None
-            self._refresh()  # the next event must meet handlers that know of this one
+            # The next event must meet handlers that know of this one.
+            self._refresh(slider=event.get("id") if event["type"] in _MOVES else None)
         if any(event["type"] in _MOVES for event in events):
             self._linger()
         self._refresh()
         reply |= self.screen.changes()
-        for key, value in {"url": self._url(), "keep": self._record()}.items():
-            if value != self._told.get(key):
-                reply[key] = self._told[key] = value
+        if self._arrival.done:
+            reply |= self._whereabouts() | self._keeping()
         downloads, self.space.downloads = self.space.downloads, []
         reply["downloads"] = [{"name": n, "bytes": b64encode(x).decode()} for n, x in downloads]
         return {**reply, "again": self._pause()}
+
+    def redraw(self) -> None:
+        """The next reply has the whole page, as the browser may have missed some of it."""
+        self.screen, self._told, self._drawn = Screen(), {}, None
 
     def _linger(self) -> None:
         """A result that is about to come goes in this reply, which spares asking again.
@@ -92,71 +90,48 @@ class Session:
         handler = self.screen.handlers.get(event.get("id", ""), {}).get(kind)
         if kind == "hello":
             self._greet(event["value"])
-        elif kind != "file":
-            if handler is not None:  # else the control has gone since the user saw it
-                handler(value)
-        elif (file := self._uploads.receive(event["value"])) is not None:
-            if event["id"] == "kept":
-                self._restore(file)
-            elif handler is not None:
+        elif kind == "go":  # by the browser's Back or Forward
+            shell.go_to(self.space, links.parse(event["value"]))
+            self._told = {}
+        elif kind == "file":
+            self._take_piece(event["id"], event["value"], handler)
+        elif handler is not None:  # else the control has gone since the user saw it
+            handler(value)
+
+    def _greet(self, greeting: dict[str, Any]) -> None:
+        self.redraw()
+        if self._arrival.done:  # a notebook has drawn the same page again
+            return
+        query: links.Query = {}
+        try:
+            query = links.parse(greeting["query"])
+            shell.go_to(self.space, query)
+        finally:
+            self._arrival.greet(greeting, query)
+
+    def _take_piece(self, target: str, piece: dict[str, Any], handler: Handler | None) -> None:
+        kept = self._arrival.kept
+        if target == "kept":
+            if kept is not None and (file := self._uploads.receive(piece, kept.size)):
+                self._arrival.receive(file)
+        elif file := self._uploads.receive(piece):
+            if handler is not None:
                 handler(file)
             else:
                 opening.open_file(self.space, *file)
 
-    def _greet(self, greeting: dict[str, Any]) -> None:
-        self.screen, self._told, self._kept = Screen(), {}, greeting.get("kept")
-        if self._started:  # a notebook has drawn the same page again
-            return
-        query = links.parse(greeting["query"])
-        shell.go_to(self.space, query)
-        if "data" in query:
-            self.space.state.fit(links.from_query(query))
-            self._linked = True
-        elif self._opening is not None and self._kept is None:
-            self._opening(self.space)
-
-    def _restore(self, file: File) -> None:
-        """The table goes back into the list. It is shown unless the address names another."""
-        kept, space, self._kept = self._kept, self.space, None
-        if kept is None:
-            return
-        show: Callable[[Settings], None] = space.remember if self._linked else space.state.fit
-
-        def model(source: Source) -> Settings:
-            return links.with_model(source, kept["model"])
-
-        def reread(opened: project.Project) -> None:
-            models = [opened.settings, *(entry.settings for entry in opened.history)]
-            source = next((m for m in models if m.source.name == kept["name"]), models[0]).source
-            if (
-                not self._linked
-                and model(source) == opened.settings
-                and not any(kept["options"].values())
-            ):
-                opening.show_project(space, opened)
-            else:
-                opening.read(space, source.origin.using(**kept["options"]), model, show)
-
-        if opening.is_project(file.name, file.content):
-            opening.open_project(space, file.name, file.content, file.key, reread)
-        else:
-            options = Options(**kept["options"])
-            origin = Origin(str(kept["name"]), file.content, options, kept_as=file.key)
-            opening.read(space, origin, model, show)
-
-    def _refresh(self) -> None:
+    def _refresh(self, slider: str | None = None) -> None:
+        """`slider` is the control whose move has just been handled, if it was a move."""
         space, state = self.space, self.space.state
         space.tick()
-        if not self._started and self._kept is None and not space.errands:
-            self._started = True
-            if state.run is None:
-                state.fit()
+        if self._arrival.done:
+            space.remember(state.settings)
+            space.edits.note(state.settings, slider)
         if self._stamp() == self._drawn and not space.animated:
             return
         before, space.animated = self._stamp(), False
-        news = self._uploads.progress or ("Restoring your table…" if self._kept else "")
         with np.errstate(all="ignore"):
-            self.screen.show(shell.page(space, news, ready=self._started or self._linked))
+            self.screen.show(shell.page(space, self._uploads.progress, ready=self._arrival.done))
         space.tasks.sweep(forget=state.outdated)
         # What moved on during the drawing is not in it, so must not count as drawn.
         self._drawn = before
@@ -183,20 +158,24 @@ class Session:
         now = _asking[self] = time.monotonic()
         return min(_TURN * self._busy_others(), now - self._touched, 1.5)
 
-    def _url(self) -> str | None:
-        if not self._started:
-            return None
-        settings, place = self.space.state.settings, shell.place(self.space)
+    def _whereabouts(self) -> dict[str, Any]:
+        """The address, and the part of it that Back returns to, if either has changed."""
+        place = shell.place(self.space)
+        now = {"url": self._url(place), "place": links.join(place)}
+        told, self._told = self._told, now
+        return {} if now == told else now
+
+    def _url(self, place: dict[str, list[str]]) -> str:
+        settings = self.space.state.settings
         if self._addressed[0] is not settings:
             self._addressed = settings, links.to_query(settings) if settings.source.public else {}
         model = self._addressed[1]
-        usual = model == {"data": [_FIRST]} and not (self._opening or self._record())
+        usual = model == {"data": [FIRST]} and self._opens_on_first
         return links.join(place if usual or "lesson" in place else model | place)
 
-    def _record(self) -> dict[str, Any] | None:
-        """The latest uploaded table's model, for the browser to keep."""
-        for settings in reversed(self.space.visited.values()):
-            if (origin := settings.source.origin).kept_as:
-                how = {"options": asdict(origin.options), "model": links.model_query(settings)}
-                return {"file": origin.kept_as, "name": origin.name, **how}
-        return None
+    def _keeping(self) -> dict[str, Any]:
+        recorder = self._arrival.recorder
+        if recorder is None:
+            return {"unkept": bool(self.space.edits.past)}
+        news = recorder.news(self.space)
+        return {} if news is None else {"keep": news}

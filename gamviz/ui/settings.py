@@ -10,18 +10,20 @@ import numpy as np
 
 from gamviz import datasets, loading
 from gamviz.api import Steppable
+from gamviz.data.table import Table
 from gamviz.errors import GamvizError, ModelError, blaming
 from gamviz.families import FAMILIES, named_arguments, parse_family
 from gamviz.families.base import Family
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
-from gamviz.formula.syntax import Call, Expression, Name, Number, Text, names_in, plain
+from gamviz.formula.syntax import Call, Expression, Number, Text, names_in, plain
 from gamviz.inputs import read_formulas
 from gamviz.optimizers.step import Step
 from gamviz.results.saving import SavedModel
 from gamviz.runtime import lazy
 from gamviz.simulation import LINKS, TRUTHS, Simulation
 from gamviz.ui import source as sources
+from gamviz.ui.filters import Filter, filter_of
 from gamviz.ui.source import Source
 
 CYCLIC = ("cc", "cp")
@@ -51,8 +53,10 @@ class Settings:
     start: tuple[float, ...] | None = None
     #: Asked for; `binned` says whether it applies.
     discrete: bool = False
-    #: Positions of the rows that the user has left out.
+    #: Positions of the rows that the user has picked to leave out.
     left_out: tuple[int, ...] = ()
+    #: The condition that the other rows must meet, as typed; or "" for none.
+    where: str = ""
 
     @classmethod
     def of(cls, source: Source, formula: str | Sequence[str], **options: Any) -> Settings:
@@ -68,7 +72,7 @@ class Settings:
         if not all(0 <= row < len(source.data) for row in options["left_out"]):
             raise ModelError("The rows to leave out are not all in the table.")
         kinds = {"method": str, "optimizer": str, "weights": str, "gamma": float}
-        kinds |= {"select": bool, "discrete": bool}
+        kinds |= {"select": bool, "discrete": bool, "where": str}
         options |= {k: kind(options[k]) for k, kind in kinds.items() if options.get(k) is not None}
         formulas = (formula,) if isinstance(formula, str) else tuple(map(str, formula))
         return cls(source, formulas, name, arguments, **options)
@@ -87,22 +91,6 @@ class Settings:
         return cls.of(
             sources.simulated(simulation), TRUTHS[simulation.truth].formula, family=family
         )
-
-    @classmethod
-    def for_upload(cls, source: Source) -> Settings:
-        """A first guess: y, or else the first measurement that isn't a row number, on the next."""
-        numeric = [name for name in source.flat_names if len(source.numbers(name))]
-        counters = [name for name in numeric if (np.diff(source.numbers(name)) == 1).all()]
-        measured = [name for name in numeric if not source.table.holds_dates(name)]
-        candidates = [name for name in measured if name not in counters] or source.names
-        usual = [name for name in source.flat_names if name.lower() in ("y", "response", "outcome")]
-        response = Name((usual or candidates)[0])
-        taken = tuple(map(Name, counters)) if len(candidates) > 1 else ()
-        term = source.next_term(Formula(response, taken)) if len(source.names) > 1 else Number(1)
-        binary = response.name in source.data and source.data[response.name].nunique() == 2
-        coded = set(source.numbers(response.name)[:10_000]) <= {0, 1}
-        family = "binomial" if binary and coded else "gaussian"
-        return cls(source, (str(Formula(response, (term,))),), family)
 
     @lazy
     def default_family(self) -> Family:
@@ -134,6 +122,24 @@ class Settings:
     def covariates(self) -> list[str]:
         names = {name for f in self.parsed if f for x in f.summands for name in names_in(x)}
         return [name for name in self.columns if name in names]
+
+    @lazy
+    def filter(self) -> Filter:
+        return filter_of(self.source, self.where, self.left_out)
+
+    @property
+    def condition_columns(self) -> list[str]:
+        return list(self.filter.columns)
+
+    @property
+    def omitted(self) -> tuple[int, ...]:
+        """Positions of all the rows that the model ignores, whether picked or filtered out."""
+        return self.filter.omitted
+
+    @property
+    def table(self) -> Table:
+        """The rows that the model is given."""
+        return self.filter.table
 
     @property
     def can_bin(self) -> bool:
@@ -169,7 +175,11 @@ class Settings:
         weights = None if "cox.ph" in (name, self.family) else self.weights
         usual = self.optimizer == self.default_family.default_optimizer and self.method == "REML"
         optimizer = parse_family(name).default_optimizer if usual else self.optimizer
-        return replace(self, family=name, family_options={}, weights=weights, optimizer=optimizer)
+        # Gamma's own link, the inverse, can give negative means, and reverses every effect.
+        options: dict[str, Expression] = {"link": Text("log")} if name == "Gamma" else {}
+        return replace(
+            self, family=name, family_options=options, weights=weights, optimizer=optimizer
+        )
 
     def with_family_option(self, key: str, value: str | float) -> Settings:
         node = Text(value) if isinstance(value, str) else Number(value)
@@ -177,6 +187,9 @@ class Settings:
 
     def problem(self, trace: Sequence[Step] = ()) -> Steppable:
         """Given the `trace` of an earlier fit, the model is set up as it was then."""
+        if self.filter.fault:
+            with blaming("where"):
+                raise ModelError(self.filter.fault)
         if self.optimizer in EXACT:
             link = getattr(parse_family(self.family_text), "link", None)
             gaussian = self.family == "gaussian" and link == FAMILIES["gaussian"].defaults["link"]
@@ -207,7 +220,7 @@ class Settings:
         if exact := self.optimizer in EXACT:
             options = {"order": EXACT[self.optimizer], "method": self.method, "domain": knots}
         function, data = "ssanova" if exact else "gam", self.source.data
-        return SavedModel(function, self.used_formulas, options, data, left_out=self.left_out)
+        return SavedModel(function, self.used_formulas, options, data, left_out=self.omitted)
 
     def _knotted(self) -> list[str]:
         """Knots are ignored once their term is gone, or has a basis that they don't suit."""

@@ -38,6 +38,7 @@ def _sidebar(space: Workspace) -> Value:
 
 
 def go_to(space: Workspace, query: Query) -> None:
+    space.dialog = None
     _tab(space).set(_LEARN if "lesson" in query else query.get("tab", [""])[0])
     lessons.current(space).set(query.get("lesson", [""])[0])
 
@@ -72,6 +73,7 @@ def page(space: Workspace, news: str, ready: bool) -> Node:
         ),
         el("b.brand", icon("logo"), "gamviz"),
         el("nav", links, key="tabs", aria_label="Tabs"),
+        _undo_and_redo(space),
         file_buttons(space),
         el(
             "button.icon",
@@ -82,10 +84,42 @@ def page(space: Workspace, news: str, ready: bool) -> Node:
         ),
     )
     body = _workspace(space, tab.now, sidebar.now) if ready else el(".workspace", empty("Opening…"))
-    dialog = _guarded(figure.dialog, space)
+    skip = el("button.skip", "Skip to the main content", key="skip", data_do="skip")
+    dialog = _dialog(space)
     if dialog is not None:
-        top.attributes["inert"] = body.attributes["inert"] = ""
-    return el(".shell", top, body, dialog, _toasts(space, news))
+        for part in (skip, top, body):
+            part.attributes["inert"] = ""
+    return el(".shell", skip, top, body, dialog, _toasts(space, news))
+
+
+def _undo_and_redo(space: Workspace) -> list[Node]:
+    return [
+        button(
+            name.title(),
+            action,
+            f"{name.title()} {what} ({keys}).",
+            "icon",
+            symbol=name,
+            data_shortcut=name,
+            disabled=not possible,
+        )
+        for name, action, possible, what, keys in (
+            ("undo", space.undo, space.edits.past, "the last change to the model", "Ctrl+Z"),
+            ("redo", space.redo, space.edits.future, "the change that was undone", "Ctrl+Shift+Z"),
+        )
+    ]
+
+
+def _dialog(space: Workspace) -> Child:
+    """One that fails is closed, as it would leave no way back to the page."""
+    if space.dialog is None:
+        return _guarded(figure.dialog, space)
+    try:
+        return space.dialog(space)
+    except Exception as error:
+        space.dialog = None
+        space.complain(explained(error))
+        return None
 
 
 def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
@@ -94,9 +128,9 @@ def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
         return el(
             ".workspace",
             lessons.contents(space) if with_sidebar else None,
-            el("main", content, key=lessons.current(space).now),
+            el("main", content, key=lessons.current(space).now, tabindex=-1),
         )
-    parts = data.section, response.section, method.section, terms.section, method.options
+    parts = data.section, response.section, terms.section, method.section, method.options
     controls = [_guarded(part, space) for part in parts if with_sidebar]
     faded = "outdated" if space.state.outdated and space.state.running and tab != "data" else ""
     return el(
@@ -107,6 +141,7 @@ def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
             formula.bar(space),
             formula.notices(space, with_sidebar),
             el(f".tab.{faded}", content, key=tab),
+            tabindex=-1,
         ),
     )
 

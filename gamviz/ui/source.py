@@ -2,51 +2,72 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from gamviz import datasets
+from gamviz import datasets, limits
 from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table
+from gamviz.design import calendar
 from gamviz.errors import ModelError
-from gamviz.formula.model import Formula
-from gamviz.formula.syntax import Call, Expression, Name, names_in
+from gamviz.formula.syntax import Call, Expression, Name
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.reader import parse_table
 from gamviz.runtime import lazy
 from gamviz.simulation import TRUTHS, Simulation
+from gamviz.ui.work import memory
 
 SIMULATED, PASTED = "simulated", "pasted text"
+#: The table that the app opens on.
+FIRST = "motorcycle"
 MOST_SIMULATED = 1_000_000
-# With fewer distinct values than this, a new term starts as a straight line.
-_ENOUGH_TO_SMOOTH = 6
+_CALENDARS = {"date": calendar.FUNCTIONS, "time of day": ("time_of_day",)}
 
 
 @dataclass(frozen=True, eq=False)
 class Origin:
     """What a table is read from, and how: kept so that it can be read again another way."""
 
+    #: Its file's name, if it has a file of its own.
     name: str
     raw: bytes | pd.DataFrame
     options: Options = field(default_factory=Options)
     about: str = ""
     bundled: bool = False
     simulation: Simulation | None = None
-    #: The browser's name for the file that this came in, which it keeps for a reload.
+    #: The browser's key for the file that this came in, which it keeps for a reload.
     kept_as: str | None = None
+    #: If that file is a project, which of its tables this is, from 0.
+    position: int | None = None
+    #: Tells it from another table of the same name, as " (2)" does.
+    mark: str = ""
     found: Findings = field(default_factory=Findings, init=False)
 
     def read(self) -> Source:
         data = parse_table(self.raw, self.options, self.found)
         if isinstance(self.raw, bytes) or not data.index.is_unique:
             data = data.set_axis(pd.RangeIndex(1, len(data) + 1))
-        return Source(self, data)
+        source = Source(self, data)
+        memory.hold(source, source.megabytes)
+        return source
 
     def using(self, **options: object) -> Origin:
         return replace(self, options=replace(self.options, **options))  # type: ignore[arg-type]
+
+    def unlike(self, titles: Collection[str]) -> Origin:
+        """With a mark, if it needs one, so that it is never taken for a table of these titles."""
+        reserved = self.name in (*datasets.names(), SIMULATED)
+        marks = [" (yours)" if reserved else ""]
+        marks += [f" ({number})" for number in range(2, len(titles) + 2)]
+        return next(replace(self, mark=x) for x in marks if self.name + x not in titles)
+
+    @property
+    def title(self) -> str:
+        return self.name + self.mark
 
 
 @cache
@@ -72,12 +93,17 @@ def _from_one(data: pd.DataFrame) -> pd.DataFrame:
 
 @dataclass(frozen=True, eq=False)
 class Source:
+    """One reading of a table. Readings with other column types have the same `name`."""
+
     origin: Origin
     data: pd.DataFrame
 
     @property
     def name(self) -> str:
-        return self.origin.name
+        """No other table in its tab has it. Each sheet of a workbook is a table of its own."""
+        how = self.origin.found.how
+        several = len(how.get("sheets", ())) > 1
+        return f"{self.origin.title}: {how['sheet']}" if several else self.origin.title
 
     @property
     def simulation(self) -> Simulation | None:
@@ -88,19 +114,41 @@ class Source:
         """Whether a link can rebuild it."""
         return self.origin.bundled or self.simulation is not None
 
+    @property
+    def megabytes(self) -> float:
+        """Its file, its cells, and those cells again as the numbers that models read."""
+        raw = self.origin.raw
+        file = len(raw) if isinstance(raw, bytes) else 0
+        cells = int(self.data.memory_usage(deep=True).sum())
+        return (file + cells + 8 * self.data.size) / limits.MEGABYTE
+
     @lazy
     def table(self) -> Table:
         return Table(self.data)
 
     @lazy
+    def wide_matrices(self) -> list[str]:
+        return [name for name, parts in self.table.matrices.items() if len(parts) > 20]
+
+    @lazy
     def names(self) -> list[str]:
         """What the controls offer. A wide matrix stands in for its many columns."""
-        wide = {name for parts in self.table.matrices.values() if len(parts) > 20 for name in parts}
+        wide = {name for matrix in self.wide_matrices for name in self.table.parts(matrix)}
         return [name for name in self.table.names if name not in wide]
 
     @lazy
     def flat_names(self) -> list[str]:
         return [name for name in self.names if name in self.data]
+
+    @lazy
+    def covariates(self) -> list[Expression]:
+        """What a term can be a function of: each of the names, and the calendar of each date."""
+        found: list[Expression] = []
+        for name in self.names:
+            scale = self.table.time_scale(name)
+            functions = _CALENDARS.get(scale.kind, ()) if scale else ()
+            found += [Name(name), *(Call(function, (Name(name),)) for function in functions)]
+        return found
 
     def numbers(self, name: str) -> Array:
         """A plain numeric column's values; none, for any other name."""
@@ -116,19 +164,3 @@ class Source:
             return column, ()
         jitter = np.random.default_rng(seed).uniform(-0.2, 0.2, len(column))
         return np.where(column.codes < 0, np.nan, column.codes + jitter), column.levels
-
-    def next_term(self, formula: Formula, weights: str | None = None) -> Expression:
-        """A sensible term to add: a smooth of the first column that is not yet in use."""
-        nodes = [node for node in (formula.response, *formula.summands) if node is not None]
-        used = {weights, *(name for node in nodes for name in names_in(node))}
-        for matrix in self.table.matrices:
-            if matrix not in used and next(iter(self.table.matrices[matrix])) not in self.names:
-                return Call("s", (Name(f"{matrix}_index"),), (("by", Name(matrix)),))
-        flat, sample = self.flat_names, self.data.iloc[:: len(self.data) // 10_000 + 1]
-        covariates = [name for name in self.names if Name(name) != formula.response]
-        unused = [name for name in flat if name not in used] or covariates[:1] or self.names
-        distinct = {name: sample[name].nunique() if name in flat else 0 for name in unused[:200]}
-        for name, count in distinct.items():
-            if count >= _ENOUGH_TO_SMOOTH and len(self.numbers(name)):
-                return Call("s", (Name(name),))
-        return Name(min(distinct, key=distinct.__getitem__))

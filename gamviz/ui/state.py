@@ -62,6 +62,20 @@ class State:
         self.settings, self._replay = settings or self.settings, replay and not trace
         self.run, self.playing = Run(self.settings, trace), False
 
+    def go_back_to(self, settings: Settings) -> None:
+        """As it was fitted, if the history still has that."""
+        self.fit(settings, self.history.trace_of(settings), replay=False)
+
+    def forget(self, name: str) -> None:
+        """Lets go of every fit to the table of this name, which is no longer the current one."""
+        for number in self.history.of_table(name):
+            self.history.remove(number)
+        if self._last_good is not None and self._last_good.settings.source.name == name:
+            self._last_good = None
+        if self.shown is not None and self.shown.settings.source.name == name:
+            self.shown.cancel()
+            self.shown, self.position, self.probe = None, 0, None
+
     def stop(self) -> None:
         self._due, self.playing, self._replay = None, False, False
         if self.run is not None:

@@ -8,14 +8,14 @@ from typing import Any
 
 from gamviz.errors import GamvizError
 from gamviz.plots.chart import Chart
+from gamviz.ui.edits import Edits
+from gamviz.ui.kit.dom import Node
 from gamviz.ui.kit.widgets import Value
 from gamviz.ui.settings import Settings
-from gamviz.ui.source import Origin, Source
+from gamviz.ui.source import FIRST, Origin, Source
 from gamviz.ui.state import State
-from gamviz.ui.work.pool import FITS, Job, once
+from gamviz.ui.work.pool import FITS, Job, explained, once
 from gamviz.ui.work.tasks import Tasks
-
-_MOST_TABLES = 20
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,13 @@ class Workspace:
         self.state, self.tasks = State(settings), Tasks()
         #: Each table's latest model, so that going back to a table loses nothing.
         self.visited: dict[str, Settings] = {}
+        self.edits = Edits()
         #: A file that could not be read, until the user settles how to or moves on.
         self.refused: tuple[Origin, GamvizError] | None = None
         self.errands: dict[str, Errand] = {}
         self.complaint = ""
+        #: What draws the dialog that is open, if one is.
+        self.dialog: Callable[[Workspace], Node] | None = None
         self.downloads: list[tuple[str, bytes]] = []
         #: Set by a view that changes with the clock.
         self.animated = False
@@ -72,8 +75,43 @@ class Workspace:
         if self.visited.get(settings.source.name) is not settings:
             self.visited.pop(settings.source.name, None)
             self.visited[settings.source.name] = settings
-            if len(self.visited) > _MOST_TABLES:
-                del self.visited[next(iter(self.visited))]
+
+    @property
+    def models(self) -> list[Settings]:
+        """Every model that the tab can still go back to. Some come more than once."""
+        fitted = (entry.settings for entry in self.state.history.entries.values())
+        return [self.state.settings, *self.visited.values(), *fitted, *self.edits.models]
+
+    @property
+    def sources(self) -> list[Source]:
+        return list(dict.fromkeys(settings.source for settings in self.models))
+
+    def undo(self) -> None:
+        if self.edits.past:
+            self.state.go_back_to(self.edits.undo())
+
+    def redo(self) -> None:
+        if self.edits.future:
+            self.state.go_back_to(self.edits.redo())
+
+    def remove_table(self, name: str) -> None:
+        """With its models. Nothing in the tab refers to its data afterwards."""
+        self.visited.pop(name, None)
+        if self.state.settings.source.name == name:
+            latest = next(reversed(self.visited.values()), None)
+            self.state.go_back_to(latest or Settings.for_bundled(FIRST))
+        self.state.forget(name)
+        self.edits.note(self.state.settings)
+        self.edits.forget(name)
+        self.tasks.sweep()  # after which nothing has been asked for, so the next forgets all
+        self.tasks.sweep(forget=True)
+        self._choices = {
+            key: value
+            for key, value in self._choices.items()
+            if isinstance(value, str | int | float) and not key.endswith(f"of {name}")
+        }
+        self.refused = None
+        self.charts, self._selection, self._clock = [], (None, frozenset()), (None, 0.0)
 
     def complain(self, error: GamvizError) -> None:
         self.complaint = str(error)
@@ -102,12 +140,17 @@ class Workspace:
         for kind, errand in list(self.errands.items()):
             if errand.job.done:
                 del self.errands[kind]
-                if errand.job.error:
-                    errand.otherwise(errand.job.error)
-                else:
-                    errand.then(errand.job.value)
+                self._conclude(errand)
         self.state.tick()
-        self.remember(self.state.settings)
+
+    def _conclude(self, errand: Errand) -> None:
+        try:
+            if errand.job.error:
+                errand.otherwise(errand.job.error)
+            else:
+                errand.then(errand.job.value)
+        except Exception as error:
+            self.complain(explained(error))
 
     @property
     def jobs(self) -> list[Job]:

@@ -8,6 +8,7 @@ from gamviz.errors import counted
 from gamviz.simulation import LINKS, TRUTHS, Simulation
 from gamviz.ui import opening
 from gamviz.ui.controls import base, reading
+from gamviz.ui.dialogs import filter_rows, remove_table
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import notice, row
 from gamviz.ui.kit.dom import Node, el
@@ -28,7 +29,7 @@ def section(space: Workspace) -> Node:
     upload = widgets.file_button(
         "Upload",
         partial(opening.open_file, space),
-        "Upload a table: CSV or other delimited text, xlsx, Parquet, rds or rda. Or drop it here.",
+        "Upload a table: CSV or other text, a workbook, Parquet, R, SPSS or Stata. Or drop it here.",
     )
     paste = widgets.menu(
         "Paste",
@@ -41,16 +42,48 @@ def section(space: Workspace) -> Node:
     more = [f"The Data tab has {len(notes) - _MOST_NOTES} more notes."] * (len(notes) > _MOST_NOTES)
     return base.section(
         "Data",
-        widgets.bare_select("Data set", names, chosen, "The table to fit."),
+        row(widgets.bare_select("Data set", names, chosen, "The table to fit."), _tools(space)),
         reading.refusal(space),
         simulator(space, source.simulation) if source.simulation else None,
         base.hint(f"{source.origin.about} {size}"),
         el(".stack", [notice("warning", note) for note in notes[:_MOST_NOTES] + more]),
         reading.matrix_offer(space, source.origin),
         _binning(space),
+        _filtered(space),
+        base.error_about(space, "where"),
         left_out(space),
         tools=[upload, paste],
     )
+
+
+def _tools(space: Workspace) -> list[Node]:
+    settings = space.state.settings
+    filtering = button(
+        "Filter rows",
+        partial(filter_rows.begin, space),
+        "Fit only the rows that meet a condition.",
+        "icon",
+        symbol="filter",
+    )
+    removing = button(
+        "Remove table",
+        partial(remove_table.begin, space),
+        "Remove this table and its models from this tab and this browser.",
+        "icon",
+        symbol="trash",
+    )
+    return [filtering] if settings.source.origin.bundled else [filtering, removing]
+
+
+def _filtered(space: Workspace) -> Node | None:
+    settings = space.state.settings
+    if not settings.where:
+        return None
+    count = len(settings.source.data)
+    kept = "" if settings.filter.fault else f"{count - settings.filter.failing:,} of {count:,} rows"
+    words = el("span", f"{kept or 'Rows'} with ", el("span.code", settings.where))
+    lift = partial(space.state.edit, where="")
+    return notice("note", words, button("All rows", lift, "Remove the filter, and refit.", "small"))
 
 
 def _binning(space: Workspace) -> Node | None:

@@ -6,7 +6,7 @@ from gamviz.ui.kit.widgets import Value, button, text_box
 from gamviz.ui.workspace import Workspace
 
 # Errors about these arguments appear in the side panel, beside their controls.
-_ELSEWHERE = ("family", "weights", "method", "optimizer")
+_ELSEWHERE = ("family", "weights", "method", "optimizer", "where")
 
 
 def bar(space: Workspace) -> Node:

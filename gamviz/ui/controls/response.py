@@ -1,16 +1,17 @@
 """The response, its family and link, and the weights or the event column."""
 
-from dataclasses import replace
+from functools import partial
 
 from gamviz.families import FAMILIES
 from gamviz.families.binomial import Binomial
 from gamviz.families.links import LINKS
 from gamviz.families.quasi import BY_VARIANCE
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, plain
+from gamviz.ui.building.families import suggested, with_response
 from gamviz.ui.controls import base
 from gamviz.ui.kit.blocks import row
-from gamviz.ui.kit.dom import Node
-from gamviz.ui.kit.widgets import NONE, Value, number, select
+from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.kit.widgets import NONE, Value, button, number, select
 from gamviz.ui.workspace import Workspace
 
 
@@ -28,7 +29,7 @@ def section(space: Workspace) -> Node:
 
     def respond(first: Expression, second: Expression | None) -> None:
         response = first if second is None else Call("cbind", (first, second))
-        state.use(settings.with_formula(0, str(replace(formula, response=response))))
+        state.use(with_response(settings, formula, response))
 
     def option(key: str, default: str | float) -> Value:
         node = settings.family_options.get(key)
@@ -76,9 +77,27 @@ def section(space: Workspace) -> Node:
             ),
         ),
         row(extras),
-        base.hint(f"{settings.family} is for {entry.title}."),
+        _advice(space, formula.response),
         base.error_about(space, "family", "weights"),
     )
+
+
+def _advice(space: Workspace, response: Expression | None) -> Node:
+    """Why the family is what it is; or the one that the response suggests instead."""
+    settings = space.state.settings
+    use = f"{settings.family} is for {FAMILIES[settings.family].title}."
+    suggestion = suggested(settings, response)
+    if response is None or suggestion is None or suggestion.covers(settings.family):
+        return base.hint(use)
+    finding = f"{plain(response)} {suggestion.reason}"
+    if suggestion.family is None:
+        return base.hint(f"{finding}, which no family can model.")
+    if suggestion.family == settings.family:
+        return base.hint(f"{finding}, so {settings.family} suits it.")
+    switch = partial(space.state.use, settings.with_family(suggestion.family))
+    help = f"{suggestion.family} is for {FAMILIES[suggestion.family].title}."
+    offer = button(f"Use {suggestion.family}", switch, help, "small")
+    return el(".suggestion", base.hint(f"{use} {finding}."), offer)
 
 
 def _parts(response: Expression, paired: bool) -> tuple[Expression, Expression | None]:

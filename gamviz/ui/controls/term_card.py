@@ -4,11 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
+from gamviz.design.calendar import natural_period
 from gamviz.errors import GamvizError
 from gamviz.formula.parser import parse_expression
-from gamviz.formula.syntax import Expression, Name, Number, Text, plain
+from gamviz.formula.syntax import Expression, Name, Number, plain
 from gamviz.smooths import BASES
-from gamviz.ui.controls.term_form import KINDS, TRANSFORMS, TermForm
+from gamviz.ui.controls import base, suiting
+from gamviz.ui.controls.term_form import KINDS, RANDOM, TRANSFORMS, TermForm
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import row
 from gamviz.ui.kit.dom import Node, el
@@ -21,6 +23,7 @@ _TYPED = {
     "m": "The penalty's order, as in 1 or c(1,0.5); for ad, its number of λs.",
     "id": "Smooths with the same id share a smoothing parameter.",
 }
+_CYCLES = {"time_of_year": "a calendar year", "time_of_day": "24 hours"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,11 @@ class TermCard:
         card = partial(el, ".term.stack", key=self.key, style=f"--term: {colour}")
         if form is None:
             return card(row(el("span.code", str(term)), remove))
-        kind = Value(form.kind, lambda kind: self._edit(form.with_kind(kind)))
+        table = self.space.state.settings.table
+        kinds = {
+            x: k for x, k in KINDS.items() if k == form.shown_kind or suiting.suits(table, form, k)
+        }
+        kind = Value(form.shown_kind, lambda kind: self._edit(suiting.with_kind(table, form, kind)))
         opener = button(
             "More options",
             lambda: more.set(not more.now),
@@ -50,8 +57,8 @@ class TermCard:
         return card(
             row(self._covariates(form), remove),
             row(
-                bare_select("Type", KINDS, kind, "The kind of term."),
-                self._basis(form) if form.is_smooth else None,
+                bare_select("Type", kinds, kind, "The kind of term."),
+                self._basis(form) if form.is_smooth and form.shown_kind not in RANDOM else None,
                 opener,
             ),
             self._size(form),
@@ -64,14 +71,14 @@ class TermCard:
 
     def _columns(self, form: TermForm) -> dict[str, Expression]:
         used = [*form.covariates, *(node for key, node in form.options.items() if key == "by")]
-        names = self.space.state.settings.source.names
-        return {name: Name(name) for name in names} | {plain(node): node for node in used}
+        source = self.space.state.settings.source
+        return {plain(node): node for node in (*source.covariates, *used)}
 
     def _covariates(self, form: TermForm) -> list[Node]:
         def put(position: int, node: Expression | None) -> None:
             nodes = list(form.covariates)
             nodes[position : position + 1] = [] if node is None else [node]
-            self._edit(replace(form, covariates=tuple(nodes)))
+            self._edit(suiting.with_covariates(self.space.state.settings.table, form, nodes))
 
         columns, help = self._columns(form), "A column that this term is a function of."
         choices = {**columns, "(remove)": None} if len(form.covariates) > 1 else columns
@@ -85,8 +92,9 @@ class TermCard:
         return [*shown, bare_select("Add a covariate", others, adding, help, **{"class": "narrow"})]
 
     def _basis(self, form: TermForm) -> Node:
-        titles = {f"{name}: {kind.title}": name for name, kind in BASES.items()}
-        chosen = Value(form.basis, lambda name: self._edit(form.with_option("bs", Text(name))))
+        titles = {f"{name}: {x.title}": name for name, x in BASES.items() if name not in RANDOM}
+        table = self.space.state.settings.table
+        chosen = Value(form.basis, lambda name: self._edit(suiting.with_basis(table, form, name)))
         return bare_select("Basis", titles, chosen, "The building blocks of the smooth.")
 
     def _size(self, form: TermForm) -> Node | None:
@@ -105,7 +113,9 @@ class TermCard:
         given, cyclic = state.settings.knots.get(name), form.basis in CYCLIC
         if form.kind != "s" or not (cyclic or (given and form.basis in RANGED)):
             return None
-        values = state.settings.source.numbers(name)
+        if cyclic and not given and natural_period(form.transformed[0]):
+            return base.hint(f"One cycle is {_CYCLES[name.partition('(')[0]]}.")
+        values, scale = state.settings.source.numbers(name), state.settings.table.time_scale(name)
         ends = given or ((float(values.min()), float(values.max())) if len(values) else ())
         if len(ends) != 2:
             return None
@@ -116,10 +126,16 @@ class TermCard:
 
         noun = "Cycle" if cyclic else "Range"
         help = "The cycle's ends, which meet." if cyclic else "The interval that the basis covers."
-        return row(
-            widgets.number(f"{noun} {word}", Value(end, partial(move, which)), help)
-            for which, (word, end) in enumerate(zip(("from", "to"), ends, strict=True))
-        )
+
+        def box(which: int, label: str) -> Node:
+            if scale is None:
+                return widgets.number(label, Value(ends[which], partial(move, which)), help)
+            typed = Value(
+                scale.words(ends[which]), lambda x: move(which, float(scale.read(name, [x])[0]))
+            )
+            return widgets.text_box(label, typed, help)
+
+        return row(box(0, f"{noun} from"), box(1, f"{noun} to"))
 
     def _more(self, form: TermForm) -> Node:
         def option(key: str) -> Value:

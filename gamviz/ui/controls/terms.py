@@ -7,6 +7,7 @@ from gamviz.formula.syntax import Expression
 from gamviz.plots.palette import summand_colours
 from gamviz.ui.controls import base
 from gamviz.ui.controls.term_card import TermCard
+from gamviz.ui.dialogs import add_terms
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import button
 from gamviz.ui.workspace import Workspace
@@ -28,10 +29,6 @@ def section(space: Workspace) -> Node:
         text = str(replace(formulas[predictor], summands=tuple(summands)))
         space.state.use(settings.with_formula(predictor, text))
 
-    def add(predictor: int) -> None:
-        in_use = replace(formulas[predictor], response=formulas[0].response)
-        change(predictor, len(in_use.listed), settings.source.next_term(in_use, settings.weights))
-
     lists = []
     for k, name in enumerate(names):
         terms = [(node, colour) for predictor, node, colour in coloured if predictor == k]
@@ -40,13 +37,19 @@ def section(space: Workspace) -> Node:
             for i, (node, colour) in enumerate(terms[:_MOST_CARDS])
         ]
         hidden = len(terms) - len(cards)
-        help = "Adds a term, on the next column that is not yet in use."
+        help = "Tick columns, and choose among the terms that suit them."
         lists.append(
             base.section(
                 "Terms" if len(names) == 1 else f"Terms for the {name}",
                 el(".stack", cards),
                 base.hint(f"Edit the other {hidden} in the formula.") if hidden else None,
-                button("Add term", partial(add, k), help, "quiet.small", symbol="add"),
+                button(
+                    "Add term",
+                    partial(add_terms.begin, space, k),
+                    help,
+                    "quiet.small",
+                    symbol="add",
+                ),
             )
         )
     return el("section.stack", lists)

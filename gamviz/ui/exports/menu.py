@@ -4,7 +4,8 @@ from collections.abc import Callable
 from functools import partial
 
 from gamviz.results.fit import Fit
-from gamviz.ui import opening, project
+from gamviz.ui import opening
+from gamviz.ui.dialogs import save
 from gamviz.ui.effects.asking import Asked
 from gamviz.ui.effects.showing import on_show
 from gamviz.ui.exports import figure, scripts, sheets
@@ -52,18 +53,12 @@ def _files(settings: Settings, fit: Fit, views: list[Asked]) -> dict[str, Export
 
 
 def file_buttons(space: Workspace) -> list[Node]:
-    state = space.state
-
-    def save() -> None:
-        content = partial(project.to_bytes, state.settings, list(state.history.entries.values()))
-        space.download(f"{scripts.file_stem(state.settings)}.gamviz", content)
-
     return [
         file_button("Open", partial(opening.open_file, space), "Open a saved project, or a table."),
         button(
             "Save",
-            save,
-            "Save the data, this model and the history in one file.",
+            partial(save.begin, space),
+            "Save this table and its models in one file. You see what it holds first.",
             symbol="download",
         ),
         menu(

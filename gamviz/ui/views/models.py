@@ -7,7 +7,7 @@ from gamviz.plots import palette
 from gamviz.plots.chart import Axis, Chart
 from gamviz.results.refits import footing
 from gamviz.ui.controls.method import optimizer_title
-from gamviz.ui.history import Entry
+from gamviz.ui.history import MOST_ENTRIES, Entry
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice, table, table_row
 from gamviz.ui.kit.chart import chart_node, key_for
@@ -55,8 +55,19 @@ def models_view(space: Workspace) -> Node:
             decimals(result["aic"], 1),
             decimals(result["aic"] - lowest, 1) if number in chosen else "",
             f"{result['deviance_explained']:.1%}".replace("nan%", ""),
-            widgets.button(
-                "Go back", back, "Make this the current model.", disabled=number == current
+            el(
+                ".row",
+                widgets.button(
+                    "Go back", back, "Make this the current model.", disabled=number == current
+                ),
+                widgets.button(
+                    f"Remove model {number}",
+                    partial(state.history.remove, number),
+                    "Remove it from this list, and from what is saved.",
+                    "icon",
+                    symbol="trash",
+                    disabled=number == current,
+                ),
             ),
         ]
         rows.append(table_row(cells, _WORDS, "current" if number == current else "", str(number)))
@@ -64,7 +75,7 @@ def models_view(space: Workspace) -> Node:
         ".grid.fill.models",
         card(
             "Your models",
-            "tick those to compare",
+            f"tick those to compare; the latest {MOST_ENTRIES} are kept",
             table(_HEAD, rows, _WORDS),
             el(".stack", [notice("warning", x) for x in cautions]),
             style="text.bounded",
@@ -83,6 +94,7 @@ def _description(entry: Entry) -> str:
         "own start": settings.start,
         "binned": settings.binned,
         f"{len(settings.left_out)} left out": settings.left_out,
+        f"where {settings.where}": settings.where,
     }
     how = f"{entry.result['method']} by {optimizer_title(settings.optimizer)}"
     data = settings.source.name + (f" {sim.seed}" if (sim := settings.source.simulation) else "")

@@ -19,13 +19,19 @@ import numpy as np
 from gamviz import limits
 from gamviz.errors import GamvizError
 from gamviz.runtime import Cancelled, cancellable, serial_blas
+from gamviz.ui.work import memory
 
 T = TypeVar("T")
 _log = logging.getLogger(__name__)
+# The share of its peak memory that a finished fit keeps: two of five copies of the model matrix.
+_RETAINED = 0.4
 
 
 class Job(Generic[T]):
-    """`value` is the latest that the work has yielded, None aside."""
+    """`value` is the latest that the work has yielded, None aside.
+
+    While it runs, it holds the largest amount of memory that the work has said it needs.
+    """
 
     def __init__(self, lane: Lane, work: Iterator[T | None]) -> None:
         self.value: T | None = None
@@ -53,6 +59,7 @@ class Job(Generic[T]):
 
     def run_for(self, seconds: float) -> None:
         deadline = time.monotonic() + seconds
+        token = limits.reserve.set(self._reserve)
         try:
             with cancellable(self._stop), serial_blas, np.errstate(all="ignore"):
                 for value in self._work:
@@ -66,8 +73,14 @@ class Job(Generic[T]):
             pass
         except Exception as error:
             self.error = explained(error)
+        finally:
+            limits.reserve.reset(token)
+        memory.hold(self, 0 if self.value is None else _RETAINED * memory.held_by(self))
         self._work, self.done = iter(()), True
         self._ended.set()
+
+    def _reserve(self, megabytes: float) -> None:
+        memory.hold(self, max(megabytes, memory.held_by(self)))
 
 
 def explained(error: Exception) -> GamvizError:

@@ -1,0 +1,1 @@
+"""What suits a table's columns: terms, a family, and a first model. No elements are made here."""

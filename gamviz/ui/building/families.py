@@ -1,0 +1,110 @@
+"""The family that a response's values suggest."""
+
+from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from gamviz.data.table import Table
+from gamviz.errors import counted
+from gamviz.formula.model import Formula
+from gamviz.formula.syntax import Expression, Name, names_in
+from gamviz.ui.building.merging import without_columns
+from gamviz.ui.building.traits import known_values, traits_of
+from gamviz.ui.settings import Settings
+
+#: Whole numbers that never come this near to 0 are taken for rounded measurements.
+_LOWEST_COUNT = 3
+_SKEWED = 1.0
+_MANY_ZEROS = 0.05
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    #: None if no family can take the column.
+    family: str | None
+    #: What the column holds, to follow its name in a sentence.
+    reason: str
+    #: The other families that can take these values.
+    others: tuple[str, ...] = ()
+
+    def covers(self, family: str) -> bool:
+        """Whether this other family is a deliberate choice, which needs no suggestion beside it."""
+        return family != self.family and family in self.others and family != "gaussian"
+
+
+_ANY_NUMBERS = ("gaussian", "gaulss", "quasi")
+_FROM_ZERO = ("tw", "Tweedie", "twlss", "quasipoisson", "cox.ph")
+
+_known: WeakKeyDictionary[Table, dict[str, Suggestion]] = WeakKeyDictionary()
+
+
+def with_response(settings: Settings, formula: Formula, response: Expression) -> Settings:
+    """With the family that it suggests, unless the user had chosen one that can take it.
+
+    `formula` is the first. Terms that read the new response are dropped from every formula.
+    """
+    before, after = suggested(settings, formula.response), suggested(settings, response)
+    changed = settings
+    for k, each in enumerate([replace(formula, response=response), *settings.parsed[1:]]):
+        if each is not None:
+            changed = changed.with_formula(k, str(without_columns(each, names_in(response))))
+    if after is None or after.family in (None, settings.family) or settings.family == "cox.ph":
+        return changed
+    followed = before is not None and before.family == settings.family
+    if after.covers(settings.family) and not followed:
+        return changed
+    return changed.with_family(str(after.family))
+
+
+def suggested(settings: Settings, response: Expression | None) -> Suggestion | None:
+    """None, unless the response is one of the table's columns as it stands."""
+    if isinstance(response, Name) and response.name in settings.table:
+        return suggestion_for(settings.table, response.name)
+    return None
+
+
+def suggestion_for(table: Table, name: str) -> Suggestion:
+    known = _known.setdefault(table, {})
+    if name not in known:
+        known[name] = _judged(table, name)
+    return known[name]
+
+
+def _judged(table: Table, name: str) -> Suggestion:
+    column = traits_of(table, name)
+    if column.kind == "matrix":
+        return Suggestion(None, "is a matrix")
+    if column.distinct < 2:
+        return Suggestion(None, "does not vary")
+    if column.kind == "labels" and column.distinct > 2:
+        return Suggestion(None, f"holds {counted(column.distinct, 'different label')}")
+    if column.kind == "labels":
+        return Suggestion("binomial", "has two values", ("quasibinomial",))
+
+    fraction = column.low >= 0 and column.high <= 1
+    others: tuple[str, ...] = _ANY_NUMBERS
+    others += _FROM_ZERO * (column.low >= 0)
+    others += ("poisson", "nb") * (column.low >= 0 and column.whole)
+    others += ("Gamma", "inverse.gaussian") * (column.low > 0)
+    others += ("binomial", "quasibinomial") * fraction
+    if column.kind != "number" or column.low < 0:
+        return Suggestion("gaussian", "holds measurements", others)
+    if fraction and column.whole:
+        return Suggestion("binomial", "is 0 or 1", others)
+    if fraction:
+        return Suggestion("quasibinomial", "lies between 0 and 1, as proportions do", others)
+
+    values = known_values(table, name)
+    with np.errstate(all="ignore"):
+        mean, variance = values.mean(), values.var()
+        skewed = np.mean((values - mean) ** 3) > _SKEWED * variance**1.5
+    if column.whole and column.low <= _LOWEST_COUNT and variance > 2 * mean:
+        return Suggestion("nb", "looks like counts that vary far more than their mean", others)
+    if column.whole and column.low <= _LOWEST_COUNT:
+        return Suggestion("poisson", "looks like counts", others)
+    if column.low > 0 and skewed:
+        return Suggestion("Gamma", "is positive and skewed", others)
+    if column.low == 0 and (skewed or np.mean(values == 0) > _MANY_ZEROS):
+        return Suggestion("tw", "holds amounts, some of them zero", others)
+    return Suggestion("gaussian", "holds measurements", others)

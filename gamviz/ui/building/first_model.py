@@ -1,0 +1,41 @@
+"""The model that a new table opens with, so that there is something to see."""
+
+from collections.abc import Iterator
+
+from gamviz.formula.model import Formula
+from gamviz.formula.syntax import Expression, Name
+from gamviz.ui.building.families import suggestion_for
+from gamviz.ui.building.offers import usual_terms
+from gamviz.ui.building.traits import Traits, traits_of
+from gamviz.ui.settings import Settings
+from gamviz.ui.source import Source
+
+_RESPONSES = ("y", "response", "outcome")
+_MOST_CONSIDERED = 200
+
+
+def first_model(source: Source) -> Settings:
+    """y, or else the first measurement that isn't a row's number, on the next."""
+    columns = [traits_of(source.table, name) for name in source.flat_names[:_MOST_CONSIDERED]]
+    named = [name for name in source.flat_names if name.lower() in _RESPONSES]
+    measured = [x.name for x in columns if _could_respond(source, x)]
+    response = (named or measured or source.names)[0]
+    others = [column for column in columns if column.name != response]
+    terms = next(filter(None, _candidate_terms(source, others)), ())
+    binary = suggestion_for(source.table, response).family == "binomial"
+    formula = str(Formula(Name(response), terms))
+    return Settings(source, (formula,), "binomial" if binary else "gaussian")
+
+
+def _could_respond(source: Source, column: Traits) -> bool:
+    """Years that go up by one a row are no more a response than row numbers are."""
+    numbers = source.numbers(column.name)
+    steady = bool((numbers[1:] - numbers[:-1] == 1).all())
+    return column.kind == "number" and column.distinct > 1 and not (steady or column.is_code)
+
+
+def _candidate_terms(source: Source, columns: list[Traits]) -> Iterator[tuple[Expression, ...]]:
+    """The best first: a spectrum, a measurement, the fewest groups, and last a row's number."""
+    ranked = sorted(columns, key=lambda x: (x.counts_rows, 0 if x.is_measure else x.distinct))
+    for name in (*source.wide_matrices, *(column.name for column in ranked)):
+        yield usual_terms(source.table, name)

@@ -1,0 +1,205 @@
+"""The terms that suit one column, or two together."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import pandas as pd
+
+from gamviz import limits
+from gamviz.data.table import Table, missing_rows, numbers_of
+from gamviz.design.evaluate import evaluate
+from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text
+from gamviz.results.checks.orderings import are_coordinates
+from gamviz.ui.building.traits import ENOUGH_TO_SMOOTH, Traits, traits_of
+
+#: With more levels than this, groups are first offered as random, and so are their curves.
+_FEW_GROUPS = 10
+#: The most levels for which a curve each, with a smoothing parameter each, is offered.
+_MOST_CURVES = 20
+#: Among more columns than this, the only pair on offer is a map's.
+_MOST_PAIRED = 4
+_FEWEST_FOR_A_CURVE = 4
+_DAYS_IN_ELEVEN_MONTHS = 330
+
+
+@dataclass(frozen=True)
+class Offer:
+    columns: tuple[str, ...]
+    title: str
+    about: str
+    terms: tuple[Expression, ...]
+    #: Terms that would say the same thing twice beside it.
+    displaces: tuple[Expression, ...] = ()
+    #: Whether it is the first choice for its columns.
+    usual: bool = False
+    #: Why these rows can't give it, if they can't.
+    obstacle: str = ""
+
+
+def smooth(*covariates: Expression, kind: str = "s", **options: Expression | str | int) -> Call:
+    given = {
+        key: Text(x) if isinstance(x, str) else Number(x) if isinstance(x, int) else x
+        for key, x in options.items()
+    }
+    return Call(kind, covariates, tuple(given.items()))
+
+
+def offers_for(table: Table, names: Sequence[str]) -> list[Offer]:
+    """For each of the columns, and then for each pair."""
+    columns = [traits_of(table, name) for name in names]
+    found = [offer for column in columns for offer in _alone(table, column)]
+    for first, second in combinations(columns, 2):
+        if len(columns) <= _MOST_PAIRED or are_coordinates(first.name, second.name):
+            found += _together(first, second)
+    return found
+
+
+def usual_terms(table: Table, name: str) -> tuple[Expression, ...]:
+    """The first choice for one column; none, if it has nothing to give a model."""
+    usable = (offer for offer in offers_for(table, [name]) if not offer.obstacle)
+    return next((offer.terms for offer in usable if offer.usual), ())
+
+
+def _alone(table: Table, column: Traits) -> list[Offer]:
+    if column.kind == "matrix":
+        return list(_signal(table, column))
+    if column.distinct < 2 or column.is_identifier:
+        return []
+    if column.kind == "date":
+        return [*_shapes(column), *_seasons(table, column)]
+    if column.kind == "time of day":
+        return [*_shapes(column), _daily_cycle(table, column)]
+    return list(_shapes(column))
+
+
+def _forms(column: Traits) -> tuple[Expression, ...]:
+    """Every term that is this column's main effect."""
+    return smooth(column.node), column.node, column.grouping, smooth(column.grouping, bs="re")
+
+
+def _shapes(column: Traits) -> Iterator[Offer]:
+    def offer(title: str, about: str, term: Expression, usual: bool, obstacle: str = "") -> Offer:
+        return Offer((column.name,), title, about, (term,), _forms(column), usual, obstacle)
+
+    dated, few = column.kind == "date", column.distinct <= _FEW_GROUPS
+    if column.kind != "labels":
+        if column.distinct >= _FEWEST_FOR_A_CURVE:
+            about = "A smooth change over time." if dated else "The data decide how much it bends."
+            yield offer(
+                "Trend" if dated else "Curve", about, smooth(column.node), column.is_measure
+            )
+        usual = not (column.is_measure or column.is_groups)
+        yield offer("Steady trend" if dated else "Line", "One slope.", column.node, usual)
+    if column.kind == "labels" or (column.kind == "number" and column.whole and column.repeats):
+        crowded = _too_many(column.distinct)
+        about = f"A separate mean for each of the {column.distinct:,}."
+        yield offer("Groups", about, column.grouping, column.is_groups and few, crowded)
+        if column.distinct > 2:
+            about = "Means drawn towards each other, for groups that are a sample of many."
+            term = smooth(column.grouping, bs="re")
+            yield offer("Random groups", about, term, column.is_groups and not few, crowded)
+
+
+def _signal(table: Table, column: Traits) -> Iterator[Offer]:
+    if column.name in table.matrices:
+        term = smooth(Name(f"{column.name}_index"), by=column.node)
+        about = "A smooth curve of coefficients along the matrix's columns, as for a spectrum."
+        yield Offer((column.name,), "Signal", about, (term,), usual=True)
+
+
+def _seasons(table: Table, column: Traits) -> Iterator[Offer]:
+    season, weekday = (Call(name, (column.node,)) for name in ("time_of_year", "day_of_week"))
+    days, obstacle = column.high - column.low, ""
+    if days < _DAYS_IN_ELEVEN_MONTHS:
+        obstacle = "The dates cover less than a year."
+    elif days / column.distinct > 365 / _FEWEST_FOR_A_CURVE:
+        obstacle = "There are too few dates in each year."
+    about = "A cycle that repeats every year."
+    term = smooth(season, bs="cc")
+    yield Offer((column.name,), "Time of year", about, (term,), obstacle=obstacle)
+    daily = days / column.distinct < 6 and _distinct(table, weekday) > 1
+    obstacle = "" if daily else "The dates are a week or more apart, or all on one weekday."
+    about = "A separate mean for each day."
+    yield Offer((column.name,), "Day of week", about, (weekday,), obstacle=obstacle)
+    yield _daily_cycle(table, column)
+
+
+def _daily_cycle(table: Table, column: Traits) -> Offer:
+    hour = Call("time_of_day", (column.node,))
+    timed = _distinct(table, hour) >= _FEWEST_FOR_A_CURVE
+    return Offer(
+        (column.name,),
+        "Time of day",
+        "A cycle that repeats every 24 hours.",
+        (smooth(hour, bs="cc"),),
+        displaces=() if column.kind == "date" else _forms(column),
+        obstacle="" if timed else "There are too few different times of day.",
+    )
+
+
+def _together(first: Traits, second: Traits) -> Iterator[Offer]:
+    if first.is_measure and second.is_measure:
+        yield from _surfaces(first, second)
+    elif first.is_groups and second.is_groups and min(first.distinct, second.distinct) > 1:
+        yield _crossing(first, second)
+    else:
+        for measure, groups in ((first, second), (second, first)):
+            if measure.is_measure and groups.is_groups and groups.distinct > 1:
+                yield from _by_group(measure, groups)
+
+
+def _joint_forms(x: Expression, z: Expression) -> tuple[Expression, ...]:
+    return smooth(x, z), smooth(x, z, kind="te"), smooth(x, z, kind="ti")
+
+
+def _surfaces(first: Traits, second: Traits) -> Iterator[Offer]:
+    names, x, z = (first.name, second.name), first.node, second.node
+    rivals = (*_forms(first), *_forms(second), *_joint_forms(x, z))
+    about = "A curve for each, and a surface for how each one's effect depends on the other."
+    terms = smooth(x), smooth(z), smooth(x, z, kind="ti")
+    yield Offer(names, "Interaction", about, terms, rivals)
+    if first.kind == second.kind == "number":
+        about = "One surface, for coordinates in the same unit."
+        place = are_coordinates(*names)
+        yield Offer(names, "Map", about, (smooth(x, z),), rivals, usual=place)
+
+
+def _crossing(first: Traits, second: Traits) -> Offer:
+    g, h = first.grouping, second.grouping
+    return Offer(
+        (first.name, second.name),
+        "Interaction",
+        "A separate mean for each combination.",
+        (g, h, Binary(":", g, h)),
+        displaces=(*_forms(first), *_forms(second)),
+        obstacle=_too_many(first.distinct * second.distinct),
+    )
+
+
+def _by_group(measure: Traits, groups: Traits) -> Iterator[Offer]:
+    names, x, g = (measure.name, groups.name), measure.node, groups.grouping
+    curves, lines = smooth(x, by=g), Binary(":", x, g)
+    random_curves = smooth(x, g, bs="fs", k=ENOUGH_TO_SMOOTH - 1)
+    rivals = (*_forms(measure), *_forms(groups), curves, lines, random_curves)
+    if groups.distinct <= _MOST_CURVES:
+        # An ordered factor's first level gets no curve of its own, so needs the shared one.
+        terms = (g, smooth(x), curves) if groups.ordered else (g, curves)
+        yield Offer(names, "Curve per group", "With each group's own mean.", terms, rivals)
+        yield Offer(names, "Line per group", "With each group's own mean.", (g, x, lines), rivals)
+    if groups.distinct > 2:
+        about = "A shared curve, and each group's smooth departure from it."
+        crowded = _too_many(groups.distinct * (ENOUGH_TO_SMOOTH - 1))
+        terms = smooth(x), random_curves
+        yield Offer(names, "Random curves", about, terms, rivals, obstacle=crowded)
+
+
+def _too_many(coefficients: int) -> str:
+    most = limits.COEFFICIENTS.value
+    words = f"It takes {coefficients:,} coefficients, and the limit is {most:,}."
+    return words if coefficients > most else ""
+
+
+def _distinct(table: Table, node: Expression) -> int:
+    column = evaluate(node, table)
+    return len(pd.unique(numbers_of(column)[~missing_rows(column)]))

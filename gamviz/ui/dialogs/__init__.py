@@ -1,0 +1,1 @@
+"""Dialogs, each of which gathers a choice before anything is changed."""
