@@ -1,3 +1,7 @@
+"""What all tests share."""
+
+import os
+
 import pytest
 
 
@@ -15,3 +19,21 @@ def visit():
     yield open_tab
     for visitor in opened:
         visitor.session.close()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _failed_if_skipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _failed_if_skipped((yield))
+
+
+def _failed_if_skipped(report):
+    """CI installs all that the tests need, so a skip there means that something went missing."""
+    if report.skipped and os.environ.get("GAMVIZ_NEVER_SKIP") and not hasattr(report, "wasxfail"):
+        report.outcome = "failed"
+        report.longrepr = f"GAMVIZ_NEVER_SKIP is set. {report.longrepr[-1]}"
+    return report
