@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -14,6 +15,8 @@ _EPSILON = np.finfo(float).eps
 
 @dataclass(frozen=True)
 class Link:
+    """Its functions have names, as a lambda could not be pickled with a fit."""
+
     name: str
     forward: Callable[[Array], Array]
     #: [μ, μ′, …] at η, up to the given order.
@@ -31,12 +34,16 @@ class Link:
 def power_link(exponent: float, name: str | None = None) -> Link:
     if exponent == 0:
         return LINKS["log"]
-    return Link(
-        name or f"power({exponent:g})",
-        lambda mu: mu**exponent,
-        lambda eta, order: power(eta, 1 / exponent, order),
-        exponent,
-    )
+    forward, series = partial(_raised, exponent), partial(_root, exponent)
+    return Link(name or f"power({exponent:g})", forward, series, exponent)
+
+
+def _raised(exponent: float, mu: Array) -> Array:
+    return mu**exponent
+
+
+def _root(exponent: float, eta: Array, order: int) -> Series:
+    return power(eta, 1 / exponent, order)
 
 
 def _exponential(eta: Array, order: int) -> Series:
@@ -86,6 +93,14 @@ def _extreme_value(eta: Array, order: int) -> Series:
     )
 
 
+def _cauchy_quantile(mu: Array) -> Array:
+    return np.tan(np.pi * (mu - 0.5))
+
+
+def _log_log(mu: Array) -> Array:
+    return np.log(-np.log1p(-mu))
+
+
 LINKS = {
     link.name: link
     for link in (
@@ -96,7 +111,7 @@ LINKS = {
         power_link(-2, "1/mu^2"),
         Link("logit", special.logit, _logistic),
         Link("probit", special.ndtri, _normal),
-        Link("cauchit", lambda mu: np.tan(np.pi * (mu - 0.5)), _cauchy),
-        Link("cloglog", lambda mu: np.log(-np.log1p(-mu)), _extreme_value),
+        Link("cauchit", _cauchy_quantile, _cauchy),
+        Link("cloglog", _log_log, _extreme_value),
     )
 }
