@@ -294,7 +294,7 @@ def test_every_tab_and_export_copes_with_every_kind_of_model(visit, query):
     assert f"{fit.edf:.2f}" in user.press("Summary").settle().text()
     assert "Distinct" in user.press("Data").settle().text()
     assert b"QQ plot" in user.download("Report")
-    assert_allclose(gamviz.load(user.download("Save")).predict(), fit.predict(), atol=1e-6)
+    assert_allclose(gamviz.load(user.save()).predict(), fit.predict(), atol=1e-6)
 
 
 def test_the_data_tab_counts_missing_values_and_changes_types(visit):

@@ -16,7 +16,7 @@ from gamviz.results.fit import Fit, inputs_of
 from gamviz.ui.effects import asking, findings, showing
 from gamviz.ui.effects.asking import Call, Found, Holding
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import empty, figure
+from gamviz.ui.kit.blocks import empty, failure, figure
 from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views.terms_card import BANDS
@@ -130,17 +130,19 @@ def _ranked(names: Sequence[str], ranking: Sequence[str]) -> list[str]:
     return sorted(names, key=lambda name: places.get(name, len(places)))
 
 
-def _order(space: Workspace, fit: Fit, names: list[str]) -> list[str] | None:
-    """By importance. None while that is worth waiting for."""
+def _order(space: Workspace, fit: Fit, names: list[str]) -> tuple[list[str] | None, str]:
+    """By importance, or None while that is worth waiting for; and words if it has failed."""
     if len(names) < 2 or not findings.refits_wanted(space, fit).now:
-        return names
+        return names, ""
     answer = space.tasks.value(findings.Importance.found, findings.Importance(), fit, lane=SPARE)
     if answer.value is not None:
-        return _ranked(names, answer.value.ranking)
+        return _ranked(names, answer.value.ranking), ""
+    if answer.error:
+        return names, f"The variables could not be ranked by importance. {answer.error}"
     if not answer.done and space.seconds_since(("importance", id(fit))) < _PATIENCE:
         space.animated = True
-        return None
-    return names
+        return None, ""
+    return names, ""
 
 
 def usual(fit: Fit, order: Sequence[str]) -> Profiles:
@@ -152,7 +154,8 @@ def usual(fit: Fit, order: Sequence[str]) -> Profiles:
 
 def view(space: Workspace, fit: Fit) -> Child:
     inputs = inputs_of(fit)
-    if (names := _order(space, fit, asking.variables(inputs))) is None:
+    names, unranked = _order(space, fit, asking.variables(inputs))
+    if names is None:
         return el(".grid.effects", el("section.card", empty("Ranking the variables…")))
     how, controls = asking.holding(space, fit)
     few = [
@@ -188,6 +191,7 @@ def view(space: Workspace, fit: Fit) -> Child:
         el(".readout", showing.readout(found) if found else None, _new_rows(space, fit, asked)),
         asking.held_boxes(space, fit, how, inputs.times if scale.now == "Link" else (), names),
         showing.results(found, words, " ".join([hint, more * (len(names) > MOST_PANELS)]), draw),
+        el("p.hint", unranked) if unranked else None,
         el(
             ".toolbar",
             widgets.select(
@@ -207,7 +211,8 @@ def view(space: Workspace, fit: Fit) -> Child:
 def _new_rows(space: Workspace, fit: Fit, asked: Profiles) -> Child:
     if asked.how.averaged or asked.how.parameter or asked.type == "link":
         return None
-    return el("span.aside", space.tasks.value(_range_of_new_rows, fit, asked.how).latest)
+    answer = space.tasks.value(_range_of_new_rows, fit, asked.how)
+    return failure("The range of new observations", answer.error) or el("span.aside", answer.latest)
 
 
 def _range_of_new_rows(fit: Fit, how: Holding) -> str:

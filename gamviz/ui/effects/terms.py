@@ -3,7 +3,7 @@
 from gamviz.plots.term_scene import Display
 from gamviz.results.fit import Fit
 from gamviz.simulation import Simulation
-from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.blocks import card, empty, failure
 from gamviz.ui.kit.dom import Child, el
 from gamviz.ui.views.terms_card import terms_card
 from gamviz.ui.work.scene import Frame, Scene
@@ -22,6 +22,7 @@ def view(space: Workspace, fit: Fit) -> Child:
     truth = space.state.shown.settings.source.simulation
     answer = space.tasks.value(_pictured, fit, space.state.display, truth)
     if answer.latest is None:
-        return el(".grid.effects", card("", "", empty(str(answer.error or "Drawing…"))))
+        waiting = failure("The terms", answer.error) or empty("Drawing…")
+        return el(".grid.effects", card("", "", waiting))
     scene, frame = answer.latest
     return el(".grid.effects", terms_card(space, scene, frame, (), ""))

@@ -7,19 +7,23 @@ from typing import Any
 
 import pandas as pd
 
+from gamviz.errors import GamvizError
 from gamviz.ui.kit.dom import Child, Node, el
 
 
 def card(title: str, aside: str, *body: Child, tools: Child = None, style: str = "") -> Node:
-    head = el(
-        "header", el("h2", title), el("span.aside", aside, data_help=aside), el(".tools", tools)
-    )
-    return el(f"section.card.{style}", head, *body, key=title, aria_label=title)
+    head = el("header", el("h2", title), el("span.aside", aside), el(".tools", tools))
+    return el(f"section.card.{style}", head if title else None, *body, key=title, aria_label=title)
 
 
 def notice(tone: str, *content: Child) -> Node:
     """`tone` is "note", "good", "warning" or "error"."""
     return el(f".notice.{tone}", *content, role="alert" if tone == "error" else None)
+
+
+def failure(what: str, error: GamvizError | None) -> Node | None:
+    """Beside a view, if the background work that feeds it has failed. `what` names that work."""
+    return None if error is None else notice("error", f"{what} could not be worked out. {error}")
 
 
 def empty(*content: Child) -> Node:

@@ -7,7 +7,7 @@ from typing import Any
 
 from gamviz.api import Problem
 from gamviz.results.fit import Fit
-from gamviz.ui.kit.blocks import card, empty, notice
+from gamviz.ui.kit.blocks import card, empty, failure, notice
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.settings import Settings
 from gamviz.ui.work.tasks import Answer
@@ -35,11 +35,12 @@ def controls(*widgets: Child) -> Node:
 
 def figures(answer: Answer, draw: Callable[[Any], tuple[Child, str]]) -> Child:
     """The cards that `draw` makes of the answer, and what it observes about them."""
+    failed = failure("The figures", answer.error)
     if answer.latest is None:
-        waiting = card("", "", empty(str(answer.error or "Computing…")), style="figures-pending")
+        waiting = card("", "", failed or empty("Computing…"), style="figures-pending")
         return el(".grid", waiting), notice("note")
     cards, observed = draw(answer.latest)
-    return el(".grid.tall", cards), notice("note", observed)
+    return el(".grid.tall", cards), failed or notice("note", observed)
 
 
 def finished(problem: Problem) -> Fit:

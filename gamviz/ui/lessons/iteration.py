@@ -11,7 +11,7 @@ from gamviz.optimizers.step import Step
 from gamviz.plots.chart import Axis, Chart, span
 from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import card
+from gamviz.ui.kit.blocks import card, failure
 from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node
 from gamviz.ui.lessons.base import Lesson, controls, figures, prose
@@ -78,7 +78,8 @@ def _draw(traces: Traces) -> tuple[Child, str]:
 
 def _body(space: Workspace) -> Child:
     noise, sample = space.choice("iteration noise", 0.4), space.choice("iteration sample", 8)
-    done, failures = space.tasks.stream(SPARE, _tally, noise.now).value or (0, {})
+    tally = space.tasks.stream(SPARE, _tally, noise.now)
+    done, failures = tally.value or (0, {})
     counts = [
         f"{_METHODS[name]} failed on "
         + (f"*{len(x)}* (sample {', '.join(map(str, x))})" if x else "*none*")
@@ -97,7 +98,8 @@ def _body(space: Workspace) -> Child:
             widgets.slider("Sample", sample, (1, _SAMPLES, 1), "Another draw from the same truth."),
         ),
         figures(space.tasks.value(_traces, noise.now, sample.now), _draw),
-        prose(
+        failure("The count over samples", tally.error)
+        or prose(
             f"Over {done} samples at these settings, {', and '.join(counts)}."
             if done
             else "Counting failures…"

@@ -34,7 +34,7 @@ def _draw(fitted: tuple[Scene, Frame]) -> tuple[Child, str]:
     scene, frame = fitted
     every, marks = frame.terms, Marks(residuals=False)
     cards = [
-        card("", "", terms.panel(term, own, every, marks), style="w3.bare")
+        card("", "", terms.panel(term, own, every, marks), style="w3")
         for term, own in zip(scene.terms, every, strict=True)
     ]
     lost = [

@@ -19,6 +19,7 @@ _VIEWS = {
 def tab(space: Workspace) -> Child:
     view, stage = space.choice("comparing", "Optimizers"), stages.current(space)
     controls: Child = None
+    body: Child
     if view.now == "Models":
         body = models_view(space)
     elif stage is None or not stage.finished:

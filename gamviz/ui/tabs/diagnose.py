@@ -1,6 +1,5 @@
 """Residual plots to pick rows from, and the checks on the model's terms and assumptions."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +13,7 @@ from gamviz.results.checks.laplace_check import LaplaceCheck
 from gamviz.results.fit import Fit, internals
 from gamviz.ui.controls.term_form import with_larger_basis
 from gamviz.ui.kit import blocks, widgets
-from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice
+from gamviz.ui.kit.blocks import card, decimals, empty, failure, figure, notice
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import button
 from gamviz.ui.settings import EXACT, Settings
@@ -40,7 +39,8 @@ def tab(space: Workspace) -> Child:
     answer = space.tasks.value(checking.checks, fit, source, kind.now)
     checks = answer.latest
     if checks is None or checks.source is not source:
-        return el(".grid.fill", card("", "", empty(str(answer.error or "Checking the fit…"))))
+        waiting = failure("The checks", answer.error) or empty("Checking the fit…")
+        return el(".grid.fill", card("", "", waiting))
     picking = diagnostics.Picking(space.selected(source), partial(space.select, source))
     choices = [*[FITTED] * (checks.fitted is not None), PREDICTOR, *source.flat_names]
     against = space.choice("residuals against", choices[0], choices)
@@ -228,7 +228,7 @@ def _basis_card(space: Workspace, settings: Settings, fit: Fit, checks: Checks) 
         f"Don't raise k for {listing(findings.chasing)} on this evidence. The residuals are "
         "autocorrelated, which fails these tests too, and a larger basis would follow the noise."
     )
-    head = ["Smooth", "Most edf", "edf", "k-index", "p-value", "Pattern p", ""]
+    head = ["Smooth", "Most edf", "edf", "k-index", "p-value", "Pattern p", "Refit"]
     body = blocks.table(head, lines)
     aside = "a tiny pattern p: a larger basis would find more"
     return card(
@@ -241,8 +241,8 @@ def _basis_card(space: Workspace, settings: Settings, fit: Fit, checks: Checks) 
     )
 
 
-def _laplace(fit: Fit) -> Iterator[LaplaceCheck]:
-    yield fit.check_laplace(int(np.clip(2e7 // fit.n, 200, 10_000)))
+def _laplace(fit: Fit) -> LaplaceCheck:
+    return fit.check_laplace(int(np.clip(2e7 // fit.n, 200, 10_000)))
 
 
 def _laplace_card(space: Workspace, fit: Fit) -> Node:
@@ -251,8 +251,8 @@ def _laplace_card(space: Workspace, fit: Fit) -> Node:
         el("p.hint", "REML and ML approximate an integral. This tests that by simulation."),
     )
     if asked.now == id(fit):
-        answer = space.tasks.stream(SPARE, _laplace, fit)
-        body = el("p.hint", str(answer.error or "Sampling…"))
+        answer = space.tasks.value(_laplace, fit, lane=SPARE)
+        body = failure("The check", answer.error) or el("p.hint", "Sampling…")
         if (check := answer.value) is not None:
             doubtful = check.effective_draws < 100
             verdict = (

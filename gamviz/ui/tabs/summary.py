@@ -5,7 +5,7 @@ from gamviz.ui.effects import findings
 from gamviz.ui.effects.asking import Asked
 from gamviz.ui.effects.showing import on_show
 from gamviz.ui.exports import methods, scripts
-from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.blocks import card, empty, failure
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.settings import Settings
 from gamviz.ui.views import stage as stages
@@ -22,15 +22,17 @@ def tab(space: Workspace) -> Child:
         return stages.placeholder(space)
     answer = space.tasks.value(checks.summarized, fit)
     if answer.latest is None:
-        return el(".grid.fill", card("", "", empty(str(answer.error or "Summarizing…"))))
+        waiting = failure("The summary", answer.error) or empty("Summarizing…")
+        return el(".grid.fill", card("", "", waiting))
     sizes, refits = findings.cards(space, fit)
-    texts = space.tasks.value(_texts, run.settings, fit, on_show(space, fit)).latest or {}
-    return el(
+    texts = space.tasks.value(_texts, run.settings, fit, on_show(space, fit))
+    cards = el(
         ".grid.wrap",
         summary_cards(*answer.latest, coefficient_words(fit), sizes),
         refits,
-        [_text_card(title, text) for title, text in texts.items()],
+        [_text_card(title, text) for title, text in (texts.latest or {}).items()],
     )
+    return cards, failure("The methods paragraph and the scripts", texts.error)
 
 
 def _texts(settings: Settings, fit: Fit, views: list[Asked]) -> dict[str, str]:

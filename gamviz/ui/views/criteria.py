@@ -4,7 +4,7 @@ from gamviz.engine.criteria import METHODS
 from gamviz.plots.chart import ACCENT
 from gamviz.plots.term_charts import Marks
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import card, decimals, empty, figure, notice
+from gamviz.ui.kit.blocks import card, decimals, empty, failure, figure, notice
 from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views import terms
@@ -17,7 +17,7 @@ from gamviz.ui.workspace import Workspace
 _USUAL = ("REML", "ML", "GCV")
 
 
-def criteria_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
+def criteria_view(space: Workspace, stage: Stage) -> tuple[Child, Child]:
     chosen = {name: space.choice(f"criterion {name}", name in _USUAL) for name in METHODS}
     boxes = [
         widgets.checkbox(name, chosen[name], f"{name} is {x.description}.")
@@ -30,25 +30,25 @@ def criteria_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
         "Along", labels, axis, "The smoothing parameter to look along.", style="inline"
     )
     truth = stage.settings.source.simulation
-    found = (
-        space.tasks.stream(SPARE, rivals.criteria, stage.problem, methods, axis.now, truth).value
-        or {}
-    )
+    answer = space.tasks.stream(SPARE, rivals.criteria, stage.problem, methods, axis.now, truth)
+    found = answer.value or {}
+    missing = "Not fitted." if answer.error else "Fitting…"
     verdicts = [x for x in found.values() if isinstance(x, rivals.Verdict)]
     width = {1: "", 2: "w6", 4: "w3"}.get(len(methods), "w4")
-    cards = [_card(method, found.get(method), verdicts, axis.now, width) for method in methods]
-    return [boxes, picker if len(labels) > 1 else None], el(".grid.fill.short", cards)
+    cards = [_card(name, found.get(name, missing), verdicts, axis.now, width) for name in methods]
+    body = failure("The comparison", answer.error), el(".grid.fill.short", cards)
+    return [boxes, picker if len(labels) > 1 else None], body
 
 
 def _card(
     method: str,
-    verdict: rivals.Verdict | str | None,
+    verdict: rivals.Verdict | str,
     every: list[rivals.Verdict],
     axis: int,
     width: str,
 ) -> Node:
     if not isinstance(verdict, rivals.Verdict):
-        return card(method, "", empty(verdict or "Fitting…"), style=width)
+        return card(method, "", empty(verdict), style=width)
     scene, step, optima = verdict.scene, verdict.frame.step, [x.frame.step for x in every]
     land = Landscape(scene, (axis,), surface.extent(optima, [axis]), verdict.curve)
     chart = land.chart(f"{method} score", [step])

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.errors import GamvizError
 from gamviz.optimizers.step import Step, Trial
 from gamviz.plots import palette
 from gamviz.plots.chart import Axis, Chart, span
+from gamviz.ui.kit import blocks
+from gamviz.ui.kit.dom import Node
 from gamviz.ui.work.scene import Scene
 from gamviz.ui.work.surface import Extent, Surface
 
@@ -22,6 +25,8 @@ class Landscape:
     axes: tuple[int, ...]
     ends: Extent
     surface: Surface | None
+    #: Why the mapping stopped short, if it did.
+    error: GamvizError | None = None
 
     @property
     def is_map(self) -> bool:
@@ -54,13 +59,18 @@ class Landscape:
         return chart
 
     def caption(self, profile: bool = False) -> str:
-        if self.surface is None:
-            return f"{self.scene.method}, to be mapped"
-        fits = " × ".join([str(self.surface.resolution)] * len(self.axes))
+        method, surface = self.scene.method, self.surface
+        if surface is None:
+            return f"{method}, {'not' if self.error else 'to be'} mapped"
+        fits = " × ".join([str(surface.resolution)] * len(self.axes))
+        gaps = f"; blank where {surface.failures:,} could not be fitted" if surface.failures else ""
         if len(self.scene.sp_labels) == len(self.axes):
-            return f"{self.scene.method}, from {fits} fits"
-        how = "profile" if profile else f"slice at step {self.surface.through.number}"
-        return f"{self.scene.method}, {fits} {how}; paths are projected"
+            return f"{method}, from {fits} fits{gaps}"
+        how = "profile" if profile else f"slice at step {surface.through.number}"
+        return f"{method}, {fits} {how}{gaps}; paths are projected"
+
+    def failure(self) -> Node | None:
+        return blocks.failure("A finer surface" if self.surface else "The surface", self.error)
 
 
 def _draw_map(chart: Chart, surface: Surface | None) -> None:

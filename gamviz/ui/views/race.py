@@ -7,7 +7,7 @@ import numpy as np
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.plots.chart import ACCENT, Axis, Chart, span
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import card, figure, table
+from gamviz.ui.kit.blocks import card, failure, figure, table
 from gamviz.ui.kit.chart import chart_node, key_for
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.views.landscape import draw_path
@@ -57,9 +57,10 @@ def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
     again = widgets.button("Replay", lambda: replays.set(replays.now + 1), "Run the race again.")
     hint = el("p.hint", f"{land.caption()}. Click to move the start.")
     chooser = el(".toolbar", pickers) if pickers else None
+    paths = chart_node(chart, tap=tap)
     return boxes, el(
         ".grid.fill.race",
-        card("Paths", "", chooser, chart_node(chart, tap=tap), hint, tools=again, style="w6"),
+        card("Paths", "", chooser, paths, land.failure(), hint, tools=again, style="w6"),
         card(
             "Distance from the best score",
             "",
@@ -67,7 +68,10 @@ def race_view(space: Workspace, stage: Stage) -> tuple[Child, Node]:
             style="w6",
         ),
         card(
-            "Results", "an evaluation is one fit at a trial ρ", _results(runners, stage.scene.unit)
+            "Results",
+            "an evaluation is one fit at a trial ρ",
+            failure("The race", answer.error),
+            _results(runners, stage.scene.unit, answer.done),
         ),
     )
 
@@ -97,12 +101,12 @@ def progress_chart(runners: Sequence[rivals.Runner], unit: float, shown: int = 1
     return chart
 
 
-def _results(runners: Sequence[rivals.Runner], unit: float) -> Node:
+def _results(runners: Sequence[rivals.Runner], unit: float, over: bool) -> Node:
     rows: list[list[Child]] = []
     best = min((runner.steps[-1].score for runner in runners if runner.steps), default=0)
     for runner in runners:
         name, cells = key_for(OPTIMIZERS[runner.name].title, COLOURS[runner.name]), [""] * 5
-        ending = runner.refusal or "Running…"
+        ending = runner.refusal or ("Stopped" if over else "Running…")
         if runner.steps:
             last = runner.steps[-1]
             counts = [
@@ -115,7 +119,7 @@ def _results(runners: Sequence[rivals.Runner], unit: float) -> Node:
                 short = f", {figure(last.score - best, 2)} above the best"
                 converged = "Converged" + short * (last.score - best > 0.01 * unit)
                 ending = converged if last.outcome.converged else last.outcome.message
-        rows.append([name, *cells, el("span", ending, data_help=ending)])
+        rows.append([name, *cells, el("span.wraps", ending)])
     return table(
         ["Optimizer", "Steps", "Evaluations", "Time", "Score", "edf", "Outcome"], rows, (0, 6)
     )

@@ -9,9 +9,9 @@ from gamviz.optimizers.step import Step
 from gamviz.plots import marks, palette
 from gamviz.plots.chart import ACCENT, INK, Axis, Chart, span
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.blocks import card, empty, failure
 from gamviz.ui.kit.chart import chart_node
-from gamviz.ui.kit.dom import Node, el
+from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import Value
 from gamviz.ui.views.landscape import Landscape, draw_path
 from gamviz.ui.views.stage import NO_SMOOTHING, Stage
@@ -73,16 +73,17 @@ def landscape_of(
     profile: bool = False,
 ) -> Landscape:
     """It reaches round the fit's path and these `others`, and fills in behind the fit."""
-    through, found = stage.steps[-1], None
+    through, found, error = stage.steps[-1], None, None
     ends = surface.extent([*stage.steps, *others], axes)
     if stage.finished or space.state.slow:
         through = through if stage.finished else stage.steps[0]
         held = stage.settings.pinned if profile else None
         arguments = stage.problem, through, axes, ends, stage.scene.unit, held
-        found = space.tasks.stream(SPARE, surface.mapped, *arguments).latest
+        answer = space.tasks.stream(SPARE, surface.mapped, *arguments)
+        found, error = answer.latest, answer.error
     if found is not None and (found.axes != axes or found.through not in stage.steps):
         found = None
-    return Landscape(stage.scene, axes, ends, found)
+    return Landscape(stage.scene, axes, ends, found, error)
 
 
 def surface_card(space: Workspace, stage: Stage) -> Node:
@@ -108,9 +109,7 @@ def surface_card(space: Workspace, stage: Stage) -> Node:
         shown = {name for name, value in extras.items() if value.now}
         body, caption = _map(space, stage, axes, view.now == "Profile", shown)
     chooser = el(".toolbar", pickers) if pickers else None
-    return card(
-        _TITLE, "", chooser, body, el("p.hint", caption, data_help=caption), tools=tools, style="w5"
-    )
+    return card(_TITLE, "", chooser, body, el("p.hint", caption), tools=tools, style="w5")
 
 
 def _look_at(space: Workspace, stage: Stage, axes: Sequence[int], *at: float) -> None:
@@ -121,13 +120,14 @@ def _look_at(space: Workspace, stage: Stage, axes: Sequence[int], *at: float) ->
 
 def _map(
     space: Workspace, stage: Stage, axes: tuple[int, ...], profile: bool, shown: set[str]
-) -> tuple[Node, str]:
-    minima, note = tuple[Step, ...](), ""
+) -> tuple[Child, str]:
+    minima, note, search_failure = tuple[Step, ...](), "", None
     if "Other local minima" in shown and stage.finished and stage.adjustable:
         answer = space.tasks.stream(SPARE, surface.other_minima, stage.problem, stage.steps[-1])
         tried, minima = answer.value or (0, ())
         starts = f"{tried} starts{'' if answer.done else ' so far'}"
         note = f"◆ Other minima: {len(minima)}, from {starts}. "
+        search_failure = failure("The other minima", answer.error)
     land = landscape_of(space, stage, axes, minima, profile)
     limits = [stage.limit_mark(j, stage.frames[-1]) for j in axes]
     chart, here = land.chart(_TITLE, [*stage.steps, *minima], limits), stage.frame.step
@@ -158,7 +158,8 @@ def _map(
         if profile and space.state.probe:
             space.state.look_at(space.state.probe, (*axes, *stage.settings.pinned))
 
-    return chart_node(chart, tap=tap), f"{note}{land.caption(profile)}. Click to see the fit there."
+    body = chart_node(chart, tap=tap), land.failure(), search_failure
+    return body, f"{note}{land.caption(profile)}. Click to see the fit there."
 
 
 def _downhill(land: Landscape, chart: Chart, here: Step) -> list[list[float]]:
@@ -189,13 +190,11 @@ def _quadratic(land: Landscape, here: Step) -> list[tuple[Array, Array]]:
     return marks.contours(lines[0], lines[1], change, lowest + depth * np.array([0.03, 0.25, 1]))
 
 
-def _parts(space: Workspace, stage: Stage, axis: int) -> tuple[Node, str]:
+def _parts(space: Workspace, stage: Stage, axis: int) -> tuple[Child, str]:
     last, ends = stage.steps[-1], surface.extent(stage.steps, [axis])[0]
     answer = space.tasks.stream(SPARE, surface.parts_along, stage.problem, last, axis, ends)
-    if not stage.finished or answer.value is None:
-        return empty(
-            "Working out the parts…" if not answer.done else "The parts can't be computed."
-        ), ""
+    if answer.error or not stage.finished or answer.value is None:
+        return failure("The parts", answer.error) or empty("Working out the parts…"), ""
     x, *values = answer.value.values()
     there = int(np.argmin(np.abs(x - last.rho[axis])))
     changes = dict(zip(list(answer.value)[1:], (y - y[there] for y in values), strict=True))

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from gamviz.errors import counted
 from gamviz.plots.term_charts import Marks, terse_label
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import card, empty
+from gamviz.ui.kit.blocks import card, empty, failure
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import Value, checkbox
 from gamviz.ui.views import terms
@@ -86,11 +86,13 @@ def terms_card(
         notes.append(f"{scene.points_per_term:,} of {scene.n:,} rows")
     if scene.hidden_terms:
         notes.append(f"{counted(scene.hidden_terms, 'more term')} not drawn")
+    error = state.shown.display_error if state.shown else None
     return card(
         "Fitted terms",
         f"95% {scene.display.band} bands" if marks.band else "",
+        failure("That view of the terms", error),
         terms.panels(scene, frame, frames, marks),
-        el("p.hint", "; ".join(notes), data_help="; ".join(notes)) if notes else None,
+        el("p.hint", "; ".join(notes)) if notes else None,
         tools=[scales, options],
         style=style,
     )

@@ -64,7 +64,17 @@ class Run:
 
     @property
     def error(self) -> GamvizError | None:
-        return next((job.error for job in self.jobs if job.error), None)
+        """Why there is no fit to show."""
+        if self._fitting.error or self._drawing is None or self.display_error:
+            return self._fitting.error
+        return self._drawing.error
+
+    @property
+    def display_error(self) -> GamvizError | None:
+        """Why the terms can't be shown in the way last asked for. The earlier film stays up."""
+        if self._drawing is None or self.film in (None, self._wanted):
+            return None
+        return self._drawing.error
 
     @property
     def place(self) -> int:

@@ -37,6 +37,8 @@ class Surface:
     through: Step
     #: Points fitted along an axis. `scores` interpolates them at `coordinates`, x last.
     resolution: int
+    #: How many of the points could not be fitted.
+    failures: int
     coordinates: tuple[Array, ...]
     scores: Array
     unit: float
@@ -111,7 +113,7 @@ def mapped(
 
 def _refine(
     scores_at: Callable[[Array], Array], base: Array, axes: tuple[int, ...], ends: Extent
-) -> Iterator[tuple[int, tuple[Array, ...], Array] | None]:
+) -> Iterator[tuple[int, int, tuple[Array, ...], Array] | None]:
     """Yields each finished grid, and None after each batch so that other work can have a turn."""
     counts, batch = _GRIDS[len(axes)], 1
     lines = [np.linspace(*pair, counts[-1]) for pair in ends]
@@ -127,10 +129,14 @@ def _refine(
             spent += (taken := time.thread_time() - began)
             batch = int(np.clip(len(places) * _BATCH_SECONDS / max(taken, 1e-6), 1, 4 * batch))
             yield None
-        if np.isfinite(drawn := _interpolate(grid)).any():
-            yield count, tuple(np.linspace(*pair, _DRAWN) for pair in ends), drawn
+        drawn = _interpolate(grid)
+        if np.isfinite(drawn).any():
+            failures = int(np.isinf(grid).sum())
+            yield count, failures, tuple(np.linspace(*pair, _DRAWN) for pair in ends), drawn
         if spent * 2 ** len(axes) > _PATIENCE:
-            return
+            break
+    if not np.isfinite(scores).any():
+        raise ModelError("The model can't be fitted at any of its points.")
 
 
 def parts_along(
@@ -145,8 +151,9 @@ def parts_along(
         except ModelError:
             continue
         yield None
-    if rows:
-        yield {name: np.array([row[name] for row in rows]) for name in rows[0]}
+    if not rows:
+        raise ModelError("The model can't be fitted anywhere along this ρ.")
+    yield {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
 def other_minima(problem: Problem, found: Step) -> Iterator[tuple[int, tuple[Step, ...]] | None]:
