@@ -1,6 +1,9 @@
 // Draws the charts that gamviz/ui/kit/chart.py describes, with BokehJS.
 // Each has a document of its own, so that a change in one never lays out the others.
 
+import {fittedTicks, fittedTitle} from "./modules/axis-words.js"
+import {holdBackScrolls} from "./modules/touch.js"
+
 const ARROW_FIELDS = {x0: "x_start", y0: "y_start", x1: "x_end", y1: "y_end"}
 
 function decodeColumn(column) {
@@ -32,10 +35,11 @@ function themeOf(element) {
 
 // One Bokeh plot, for one arrangement of layers in one theme.
 class Drawing {
-  constructor(figure, theme, {onSelect, narrow, low, roomy}) {
+  constructor(figure, theme, {onSelect, onZoom, titles, size, narrow, low, roomy}) {
     const M = Bokeh.Models
-    Object.assign(this, {theme, narrow, low, roomy})
+    Object.assign(this, {theme, titles, size, narrow, low, roomy})
     this.spans = {}
+    this.words = {}
     const scale = (axis) => (axis.scale === "log" ? new M.LogScale() : new M.LinearScale())
     this.plot = new M.Plot({
       sizing_mode: "stretch_both", toolbar_location: null, title: null, context_menu: null,
@@ -46,7 +50,8 @@ class Drawing {
     this.axes = {x: this.addAxis(figure.x, 0), y: this.addAxis(figure.y, 1)}
     this.layers = figure.layers.map((layer) => this.addLayer(layer))
     if (!figure.events.includes("drag")) this.addDragTool(figure.events.includes("select") && onSelect)
-    for (const side of ["inner_width", "inner_height"]) this.plot.properties[side].change.connect(() => this.equal && this.unzoom())
+    for (const side of ["inner_width", "inner_height"]) this.plot.properties[side].change.connect(() => this.resized())
+    for (const range of [this.plot.x_range, this.plot.y_range]) range.change.connect(() => onZoom(!this.unzooming))
     this.update(figure, figure.layers)
   }
 
@@ -61,11 +66,12 @@ class Drawing {
     const axis = new Axis({
       visible: scale !== "hidden", axis_line_color: null, major_tick_line_color: null, minor_tick_line_color: null,
       major_tick_out: 2, major_label_standoff: 3, axis_label_standoff: 4,
+      major_label_policy: ticks ? new M.AllLabels() : new M.NoOverlap({min_distance: dimension ? 0 : 5}),
       ...this.text("major_label_", "11px", this.theme.muted), ...this.text("axis_label_", "12px", this.theme.ink),
     })
     if (ticks) axis.ticker = new M.FixedTicker({ticks: []})
     else if (scale === "count" || scale === "hidden") axis.ticker = new M.BasicTicker({min_interval: 1})
-    else axis.ticker.desired_num_ticks = dimension ? (this.low ? 3 : 4) : this.narrow ? 3 : 5
+    if (!ticks) axis.ticker.desired_num_ticks = dimension ? (this.low ? 3 : 4) : this.narrow ? 3 : 5
     if (this.roomy && !ticks) axis.ticker.desired_num_ticks = 6
     if (scale === "log") axis.formatter.min_exponent = 4
     if (scale === "linear") axis.formatter.setv({power_limit_high: 7, power_limit_low: -4})
@@ -128,21 +134,34 @@ class Drawing {
 
   // `changed` has 0 for each layer that is as it was.
   update(figure, changed) {
-    const plain = (text) => new Bokeh.Models.PlainText({text}) // or Bokeh would read $$…$$ as TeX
     const before = String([this.spans.x, this.spans.y, this.equal])
-    this.equal = figure.equal
-    for (const name of ["x", "y"]) {
-      const {label, span, ticks} = figure[name], axis = this.axes[name]
-      if ((axis.axis_label?.text ?? "") !== label) axis.axis_label = label ? plain(label) : null
-      if (ticks && JSON.stringify(ticks) !== this.spans[`${name} ticks`]) {
-        this.spans[`${name} ticks`] = JSON.stringify(ticks)
-        axis.ticker.ticks = ticks.map(([at]) => at)
-        axis.major_label_overrides = new Map(ticks.map(([at, text]) => [at, plain(text)]))
-      }
-      this.spans[name] = span
-    }
+    Object.assign(this, {figure, equal: figure.equal, spans: {x: figure.x.span, y: figure.y.span}})
+    this.writeAxes()
     if (String([this.spans.x, this.spans.y, this.equal]) !== before) this.unzoom() // else a zoom stays
     changed.forEach((layer, i) => layer && this.feed(this.layers[i], layer))
+  }
+
+  resized() {
+    if (this.equal) this.unzoom()
+    if (this.view) this.writeAxes()
+  }
+
+  // Until the plot has been laid out, its axes are taken to run from edge to edge.
+  writeAxes() {
+    const plain = (text) => new Bokeh.Models.PlainText({text}) // or Bokeh would read $$…$$ as TeX
+    const {width, height} = this.view?.bbox ?? this.size
+    const {left = 0, right = width, top = 0, bottom = height} = this.view?.frame.bbox ?? {}
+    for (const [name, ends] of [["x", [left, right]], ["y", [top, bottom]]]) {
+      const {label, span, ticks} = this.figure[name], axis = this.axes[name], room = {width, height, ends, font: this.theme.font}
+      const title = fittedTitle(label, this.titles(), name, room)
+      if ((axis.axis_label?.text ?? "") !== title) axis.axis_label = title ? plain(title) : null
+      const fitted = ticks && fittedTicks(ticks, span, name, room)
+      if (!fitted || JSON.stringify(fitted) === this.words[name]) continue
+      this.words[name] = JSON.stringify(fitted)
+      axis.ticker.ticks = fitted.ticks.map(([at]) => at)
+      axis.major_label_overrides = new Map(fitted.ticks.map(([at, text]) => [at, plain(text)]))
+      axis.major_label_orientation = fitted.upright ? "vertical" : "horizontal"
+    }
   }
 
   // For equal scales, the axis that has room to spare shows more than was asked for.
@@ -150,10 +169,12 @@ class Drawing {
     const pixels = {x: this.view?.frame.bbox.width, y: this.view?.frame.bbox.height}
     const length = (name) => this.spans[name][1] - this.spans[name][0]
     const unit = Math.max(length("x") / pixels.x, length("y") / pixels.y)
+    this.unzooming = true
     for (const name of ["x", "y"]) {
       const spare = this.equal && Number.isFinite(unit) ? (unit * pixels[name] - length(name)) / 2 : 0
       this.plot[`${name}_range`].setv({start: this.spans[name][0] - spare, end: this.spans[name][1] + spare})
     }
+    this.unzooming = false
   }
 
   feed({source, glyph, hover, bar}, {data, style, colours}) {
@@ -174,8 +195,9 @@ class Drawing {
     this.view = this.views.find_one(this.plot)
     // Bokeh asks the style sheet about each colour and font at every paint, which takes half the time.
     for (const view of this.views.all_views()) for (const visual of view.visuals ?? []) visual._get_css_value = () => ""
+    if (!this.figure.enlarged) this.view.canvas_view.events_el.style.touchAction = "pan-y pinch-zoom"
     await this.view.ready
-    if (this.equal) this.unzoom()
+    this.resized()
   }
 
   // Bokeh keeps every document and view in lists of its own.
@@ -191,17 +213,20 @@ class ChartHost {
   constructor(send) {
     this.send = send
     this.element = Object.assign(document.createElement("div"), {className: "host"})
-    const unzoom = {className: "unzoom", textContent: "Unzoom", onclick: () => this.drawing.unzoom()}
+    const unzoom = {className: "unzoom", textContent: "Unzoom", hidden: true, onclick: () => this.drawing.unzoom()}
+    this.unzoomButton = Object.assign(document.createElement("button"), unzoom)
     this.stage = Object.assign(document.createElement("div"), {className: "stage"})
+    holdBackScrolls(this.stage)
     this.stage.addEventListener("pointerdown", (event) => this.dragged((this.pressed = event)), true)
     this.stage.addEventListener("pointermove", (event) => this.dragged(event), true)
     this.stage.addEventListener("pointerup", (event) => this.tapped(event), true)
-    this.element.append(this.stage, Object.assign(document.createElement("button"), unzoom))
+    this.element.append(this.stage, this.unzoomButton)
   }
 
   async show(change = {...this.figure, layers: this.figure.layers.map(() => 0)}) {
     const layers = change.layers.map((layer, i) => layer || this.figure.layers[i])
     const figure = (this.figure = {...change, layers}), theme = themeOf(this.element)
+    this.element.titles = [figure.x.label, figure.y.label]
     const parts = layers.map(({glyph, name, data, tips, colours}) => [glyph, name, Object.keys(data), tips, colours?.bar, colours?.title, colours?.palette])
     const axes = [figure.x, figure.y].map(({scale, ticks}) => [scale, !ticks])
     const arrangement = JSON.stringify([parts, axes, figure.left, figure.events, figure.enlarged, theme])
@@ -209,7 +234,10 @@ class ChartHost {
     this.drawing?.destroy()
     this.arrangement = arrangement
     const room = {narrow: this.element.offsetWidth < 260, low: this.element.offsetHeight < 110, roomy: this.element.offsetHeight > 340}
-    this.drawing = new Drawing(figure, theme, {onSelect: (box) => this.send("select", box), ...room})
+    const size = {width: this.element.offsetWidth, height: this.element.offsetHeight}
+    const titles = () => [...this.element.getRootNode().querySelectorAll(".host")].flatMap((host) => host.titles ?? [])
+    const onZoom = (zoomed) => (this.unzoomButton.hidden = !zoomed)
+    this.drawing = new Drawing(figure, theme, {onSelect: (box) => this.send("select", box), onZoom, titles, size, ...room})
     await this.drawing.mount(this.stage)
   }
 
@@ -222,15 +250,18 @@ class ChartHost {
   tapped(event) {
     this.dragging = false
     const moved = Math.hypot(event.clientX - this.pressed?.clientX, event.clientY - this.pressed?.clientY)
-    if (!this.figure.events.includes("tap") || !(moved < 4) || event.button || !this.drawing.view) return
+    const finger = event.pointerType === "touch"
+    const type = this.figure.events.find((type) => type === "tap" || (type === "drag" && finger))
+    if (!type || !(moved < (finger ? 10 : 4)) || event.button || !this.drawing.view) return
     const {inside, at} = this.pointAt(event)
-    if (inside) this.send("tap", at)
+    if (inside) this.send(type, at)
   }
 
   dragged(event) {
     if (!this.figure.events.includes("drag") || event.buttons !== 1 || !this.drawing.view) return
     const {inside, at} = this.pointAt(event)
     if (event.type === "pointerdown") this.dragging = inside // Bokeh captures the pointer, so its moves still come here
-    if (this.dragging) this.send("drag", at)
+    const mayScroll = event.type === "pointerdown" && event.pointerType === "touch"
+    if (this.dragging && !mayScroll) this.send("drag", at)
   }
 }

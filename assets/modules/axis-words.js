@@ -7,7 +7,7 @@ import {fitsIn, shortened} from "./shorten.js"
  * @typedef {object} Room
  * @property {number} width Of the whole chart, in pixels.
  * @property {number} height
- * @property {number} along The length of the axis.
+ * @property {[number, number]} ends Of the axis, from the chart's left or top.
  * @property {string} font A family, as in CSS.
  */
 
@@ -15,35 +15,42 @@ import {fitsIn, shortened} from "./shorten.js"
 const LINE = 12
 // Words that would be cut to fewer pixels than this are turned upright instead.
 const NARROWEST = 56
+// A chart with this many pixels across an axis can spare a third line for its title.
+const DEEP = 200
 
 /**
- * A title on one line, or two in a chart with room for them, and cut only if that is not enough.
+ * A title that is wrapped if it is too long, and cut only if that is not enough.
  * @param {string} title
  * @param {string[]} peers The titles of the other axes on the page.
  * @param {"x" | "y"} axis
  * @param {Room} room
- * @returns {{text: string, align: "center" | "end"}} One longer than its axis starts before it.
+ * @returns {string}
  */
-export function fittedTitle(title, peers, axis, {width, height, along, font}) {
-  const [length, depth] = axis === "x" ? [width - 14, height] : [height - 6, width]
-  const fits = fitsIn(`12px ${font}`, length)
+export function fittedTitle(title, peers, axis, {width, height, ends, font}) {
+  const [length, depth] = axis === "x" ? [width, height] : [height, width]
+  const middle = (ends[0] + ends[1]) / 2
+  const fits = fitsIn(`12px ${font}`, 2 * Math.min(middle, length - middle) - 2)
   /** @param {string} text */
-  const linesOf = (text) => (fits(text) || depth < 130 ? [text] : halves(text))
-  const lines = linesOf(shortened(title, peers, (text) => linesOf(text).every(fits)))
-  const centred = lines.every(fitsIn(`12px ${font}`, along + (axis === "x" ? 20 : 4)))
-  return {text: lines.join("\n"), align: centred ? "center" : "end"}
+  const linesOf = (text) => (fits(text) ? [text] : wrapped(text, fits, depth < DEEP ? 2 : 3))
+  return linesOf(shortened(title, peers, (text) => linesOf(text).every(fits))).join("\n")
 }
 
 /**
- * Broken at the space that is nearest its middle, if it has one.
+ * Lines that are filled word by word. The last has all that is left.
  * @param {string} text
+ * @param {(text: string) => boolean} fits
+ * @param {number} most
  * @returns {string[]}
  */
-function halves(text) {
-  const middle = text.length / 2
-  const spaces = [...text.matchAll(/ /g)].map((space) => space.index)
-  const [place] = spaces.sort((a, b) => Math.abs(a - middle) - Math.abs(b - middle))
-  return place === undefined ? [text] : [text.slice(0, place), text.slice(place + 1)]
+function wrapped(text, fits, most) {
+  const [first, ...words] = text.split(" ")
+  const lines = [first]
+  for (const word of words) {
+    const longer = `${lines.at(-1)} ${word}`
+    if (fits(longer) || lines.length === most) lines[lines.length - 1] = longer
+    else lines.push(word)
+  }
+  return lines
 }
 
 /**
@@ -54,7 +61,8 @@ function halves(text) {
  * @param {Room} room
  * @returns {{ticks: Tick[], upright: boolean}}
  */
-export function fittedTicks(ticks, span, axis, {width, height, along, font}) {
+export function fittedTicks(ticks, span, axis, {width, height, ends, font}) {
+  const along = ends[1] - ends[0]
   const peers = ticks.map(([, words]) => words)
   const pixels = along / Math.abs(span[1] - span[0])
   const shown = spacedOut(ticks, LINE / pixels)

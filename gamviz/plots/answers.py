@@ -191,9 +191,7 @@ def _draw_points(
 def forest(answer: Answer, name: str, labels: list[str], colour: str = palette.colour(0)) -> Chart:
     """A line for each row's interval, the first at the top."""
     y = -np.arange(len(answer), dtype=float)
-    ticks = [
-        (place, text[:44] + "…" * (len(text) > 44)) for place, text in zip(y, labels, strict=True)
-    ]
+    ticks = list(zip(y, labels, strict=True))
     across = heights(answer)
     chart = Chart(
         name,

@@ -54,9 +54,7 @@ def round_steps(low: float, high: float, count: int) -> Array:
 
 def level_ticks(levels: Sequence[str]) -> list[tuple[float, str]]:
     """A few of a factor's levels, at their codes."""
-    shown = range(0, len(levels), 1 + len(levels) // 9)
-    room = max(48 // len(shown or [0]), 10)
-    return [(i, levels[i][:room] + "…" * (len(levels[i]) > room)) for i in shown]
+    return [(i, levels[i]) for i in range(0, len(levels), 1 + len(levels) // 9)]
 
 
 @dataclass(frozen=True)
@@ -66,7 +64,7 @@ class Axis:
     span: tuple[float, float] | None = None
     #: "date" takes days since 1970; "count" has ticks at whole numbers only.
     scale: Literal["linear", "log", "date", "count", "hidden"] = "linear"
-    #: Text at chosen positions, in place of numbers.
+    #: Whole text at chosen positions, in place of numbers. What draws it makes it fit.
     ticks: Sequence[tuple[float, str]] | None = None
 
 

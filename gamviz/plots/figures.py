@@ -1,6 +1,9 @@
 """Charts as HoloViews figures, which either backend can draw."""
 
+import textwrap
 from collections.abc import Sequence
+from copy import copy
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,6 +18,8 @@ from gamviz.plots import elements
 from gamviz.plots.backend import use_both
 from gamviz.plots.chart import Axis, Chart, Layer
 
+#: The characters that fit on a line of ticks' words: along the x axis, and beside the y axis.
+_ALONG, _BESIDE = 48, 44
 _DAYS_AS_DATES = """
 const moment = new Date(tick * 864e5).toISOString()
 return ticks.every(Number.isInteger) ? moment.slice(0, 10) : moment.slice(5, 16).replace("T", " ")
@@ -30,6 +35,7 @@ def layout(charts: Sequence[Chart]) -> hv.Layout:
 
 def overlay(chart: Chart) -> hv.Overlay:
     use_both()
+    chart = _with_wrapped_ticks(chart)
     layers = [element for layer in chart.layers for element in elements.elements(layer)]
     shared = {
         "xlim": chart.ends("x"),
@@ -44,6 +50,21 @@ def overlay(chart: Chart) -> hv.Overlay:
         size = {"frame_height": 240, "data_aspect": 1}
     figure = figure.opts(**shared, **size, hooks=[partial(_on_screen, chart)], backend="bokeh")
     return figure.opts(**shared, hooks=[partial(_in_print, chart)], backend="matplotlib")
+
+
+def _with_wrapped_ticks(chart: Chart) -> Chart:
+    """A kept figure has no way to show the rest of a label, so never cuts one."""
+    wrapped = copy(chart)
+    wrapped.x = _wrapped(chart.x, max(_ALONG // len(chart.x.ticks or [0]), 10))
+    wrapped.y = _wrapped(chart.y, _BESIDE)
+    return wrapped
+
+
+def _wrapped(axis: Axis, characters: int) -> Axis:
+    def fill(words: str) -> str:
+        return "\n".join(textwrap.fill(line, characters) for line in words.splitlines())
+
+    return replace(axis, ticks=axis.ticks and [(at, fill(words)) for at, words in axis.ticks])
 
 
 def _keys(chart: Chart) -> list[tuple[str, str, Layer]]:

@@ -1,6 +1,7 @@
 """The size and arrangement of a figure for print."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
@@ -14,6 +15,12 @@ RANGES = {"width": (40, 500), "height": (30, 600), "columns": (1, 6), "type_size
 # A panel narrower than this many millimetres has little room beside its labels.
 _NARROWEST = 55
 _POINT = 0.353  # millimetres
+
+
+def tick_lines(words: str, characters: int) -> list[str]:
+    """The words at a tick of the y axis, in a panel that has this many characters across."""
+    two_lines = min(len(words) * 2 // 3, 30)
+    return textwrap.wrap(words, max(characters // 2, two_lines, 12))
 
 
 @dataclass(frozen=True)
@@ -52,7 +59,7 @@ class Page:
         usual = min(max(0.72 * self.width / columns, 50), 100)
 
         def needed(chart: Chart) -> float:
-            names = sum(1 + (len(words) > across // 2) for _, words in chart.y.ticks or ())
+            names = sum(len(tick_lines(words, across)) for _, words in chart.y.ticks or ())
             longest = max((len(words) for words, _, _ in chart.keys), default=0)
             keys = math.ceil(len(chart.keys) / max(across // (longest + 7), 1))
             note = math.ceil(len(chart.note) / across)

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 from gamviz.errors import GamvizWarning, ModelError, listing
 from gamviz.plots.chart import Chart
 from gamviz.plots.figures import overlay
-from gamviz.plots.page import FORMATS, Page
+from gamviz.plots.page import FORMATS, Page, tick_lines
 from gamviz.runtime import checkpoint
 
 _MILLIMETRES = 25.4  # in an inch
@@ -67,10 +67,7 @@ def _wrapped(chart: Chart, letter: str, characters: int) -> Chart:
         note=textwrap.fill(chart.note.replace(" = ", "\N{NBSP}=\N{NBSP}"), characters * 6 // 5),
     )
     if chart.y.ticks is not None:
-        ticks = [
-            (at, textwrap.fill(words, max(characters // 2, len(words) * 2 // 3, 12)))
-            for at, words in chart.y.ticks
-        ]
+        ticks = [(at, "\n".join(tick_lines(words, characters))) for at, words in chart.y.ticks]
         shown.y = replace(shown.y, ticks=ticks)
     return shown
 

@@ -59,9 +59,8 @@ def readout(found: Found) -> Node | None:
 def panels(charts: Sequence[Chart], draw: Callable[[Chart], Node]) -> Node:
     titled = sum(bool(chart.heading) for chart in charts) > 1
     columns = {1: 1, 2: 2, 3: 3, 4: 2, 5: 3, 6: 3, 9: 3}.get(len(charts), 4)
-    cells = [
-        el(".panel", el("h3", chart.heading) if titled else None, draw(chart)) for chart in charts
-    ]
+    titles = [el("h3", el("span.cut", chart.heading)) if titled else None for chart in charts]
+    cells = [el(".panel", title, draw(chart)) for title, chart in zip(titles, charts, strict=True)]
     return el(".panels", cells, style=f"--columns: {columns}")
 
 

@@ -35,6 +35,7 @@ _ICONS = {
     "redo": "M10.5 3l3 3-3 3M13.5 6h-7a3.5 3.5 0 0 0 0 7H10",
     "trash": "M2.5 4.5h11M6 4.5v-2h4v2M4 4.5l.7 9h6.6l.7-9M6.7 7v4M9.3 7v4",
     "filter": "M2.5 3h11L9.3 8.3V13l-2.6-1.3V8.3z",
+    "enlarge": "M9.5 2.5h4v4M13.5 2.5 9.2 6.8M6.5 13.5h-4v-4M2.5 13.5l4.3-4.3",
     "logo": "M1 11C4 11 4 3 7 3s2.5 10 5 10c1.5 0 2-3 3-4",
 }
 
@@ -121,14 +122,20 @@ def segmented(label: str, choices: Choices, value: Value, help: str | Mapping[st
 def checkbox(label: str, value: Value, help: str, text: Child = None, **attributes: Any) -> Node:
     on = {"change": lambda checked: value.set(bool(checked))}
     box = _control("input", label, help, on, type="checkbox", checked=bool(value.now), **attributes)
-    return el("label.check", box, label if text is None else text, data_help=help)
+    words = label if text is None else text
+    if isinstance(words, str):
+        words = el("span.cut", words)
+    return el("label.check", box, words, data_help=help)
 
 
 def text_box(label: str, value: Value, help: str, style: str = "", **attributes: Any) -> Node:
     """Applied on Enter, or when the focus leaves."""
     on = {"change": lambda text: value.set(str(text))}
     options = {"type": "text", "spellcheck": "false", "autocomplete": "off", **attributes}
-    return field(label, _control("input", label, help, on, value=value.now, **options), style)
+    whole = field(label, _control("input", label, help, on, value=value.now, **options), style)
+    if "code" in style.split("."):  # app.css shows all of it, wrapped, until it is being edited
+        whole.attributes["data-text"] = value.now
+    return whole
 
 
 def _numeric(action: Callable[[Any], None], low: float, high: float, whole: bool) -> Handler:

@@ -31,6 +31,8 @@ def with_tools(space: Workspace, tab: str, content: Child) -> Child:
                 "Close" if large else "Enlarge",
                 partial(enlarged.set, None if large else identity),
                 "" if large else "Fill the page with this plot.",
+                "" if large else "enlarge",
+                symbol=None if large else "enlarge",
                 key="Enlarge",
                 data_escape=large,
             ),

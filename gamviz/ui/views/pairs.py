@@ -21,8 +21,8 @@ def pairs_plot(source: Source, names: Sequence[str], picking: Picking) -> Node:
     rows, count = marks.thinned(len(source.data), _MOST_ROWS), len(names)
     picked = np.fromiter(picking.rows, int)[:_MOST_ROWS]
     columns = [_unit_scaled(source, name) for name in names]
-    across = Axis("", (0, count), ticks=[(j + 0.5, x[:14]) for j, x in enumerate(names)])
-    down = Axis("", (-count, 0), ticks=[(-i - 0.5, x[:14]) for i, x in enumerate(names)])
+    across = Axis("", (0, count), ticks=[(j + 0.5, x) for j, x in enumerate(names)])
+    down = Axis("", (-count, 0), ticks=[(-i - 0.5, x) for i, x in enumerate(names)])
     chart, cells = (
         Chart("Pairs plot", across, down),
         [(i, j) for i in range(count) for j in range(count)],

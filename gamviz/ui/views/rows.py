@@ -17,13 +17,17 @@ from gamviz.ui.kit.widgets import Value, button
 from gamviz.ui.settings import Settings
 from gamviz.ui.workspace import Workspace
 
+# The browser cuts a cell to fit. This only keeps a column of essays from being sent whole.
+_LONGEST_CELL = 400
+
 
 def cell_text(value: Any) -> str:
     if pd.isna(value):
         return "·"
     if isinstance(value, Real) and not isinstance(value, bool | np.bool_):
         return figure(value, 6).replace(",", "")  # a year or a code has no thousands
-    return str(value).removesuffix(" 00:00:00")[:80]
+    text = str(value).removesuffix(" 00:00:00")
+    return text if len(text) <= _LONGEST_CELL else text[:_LONGEST_CELL] + "…"
 
 
 def rows_table(
@@ -34,7 +38,7 @@ def rows_table(
     extras: Mapping[str, Array] | None = None,
 ) -> Node:
     source, extras = settings.source, extras or {}
-    picked, omitted = space.selected(source), set(settings.left_out)
+    picked, omitted = space.selected(source), set(settings.omitted)
     part = source.data[list(columns)].iloc[list(positions)]
 
     def toggle(position: int, _: bool) -> None:

@@ -25,7 +25,13 @@ def panels(
         every = _tame([[each.terms[i] for i in members] for each in (frame, *frames)], marks)
         if marks.overlay and len(members) > 1 and terms[0][0].grid.kind == "curve":
             label = terms[0][0].block.label.rpartition("):")[0] + ")"
-            made.append(el(".panel", el("h3", label), chart_node(overlaid(terms, every, marks))))
+            made.append(
+                el(
+                    ".panel",
+                    el("h3", el("span.cut", label)),
+                    chart_node(overlaid(terms, every, marks)),
+                )
+            )
         else:
             made += [panel(term, own, every, marks) for term, own in terms]
     columns = columns or (1 if len(made) == 1 else 2 if len(made) <= 4 else 3)
@@ -53,7 +59,7 @@ def panel(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: 
     title = el(
         "h3",
         key_for(term.block.label, term.colour),
-        el("span.aside", aside, data_help=aside),
+        el("span.aside", aside),
         truth,
     )
     return el(".panel", title, chart_node(term_chart(term, frame, every, marks)))
