@@ -5,6 +5,7 @@
 import {Address, wasReloaded} from "./modules/address.js"
 import {Keeper} from "./modules/keeping.js"
 import {Focus, listenForUndo} from "./modules/keyboard.js"
+import {keepLabelsDistinct} from "./modules/labels.js"
 import {Line} from "./modules/line.js"
 import {stored} from "./modules/storage.js"
 
@@ -25,7 +26,7 @@ class Page {
 
   async greet() {
     const {embedded} = this, {kept, file} = (await this.keeper?.recall()) ?? {}
-    this.send({type: "hello", value: {query: embedded ? "" : location.search, kept, embedded, reloaded: wasReloaded()}})
+    this.send({type: "hello", value: {query: embedded ? "" : location.search, kept, embedded, reloaded: wasReloaded(), narrow: innerWidth <= 760}})
     if (file) this.upload("kept", file, null)
   }
 
@@ -135,6 +136,7 @@ class Page {
     if (!this.embedded) addEventListener("pagehide", () => this.model.send_msg(JSON.stringify([{type: "bye"}])))
     listenForUndo(this.embedded ? root : window, this.body, (id) => this.send({id, type: "click"}))
     explainControls(root)
+    keepLabelsDistinct(root)
     closeMenusOnLeaving(root)
   }
 

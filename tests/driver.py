@@ -1,6 +1,8 @@
 """Starts the app's server, and drives the app in Chromium as a user would."""
 
+import os
 import re
+import shutil
 import socket
 import subprocess
 import sys
@@ -17,6 +19,12 @@ PATIENCE = 60_000
 expect.set_options(timeout=PATIENCE)
 
 
+def gamviz_command():
+    """CI points this at a built wheel too."""
+    default = shutil.which("gamviz", path=os.path.dirname(sys.executable))
+    return [os.environ.get("GAMVIZ_COMMAND", default), "--no-browser", "--port={port}"]
+
+
 def panel_command():
     origin = "--allow-websocket-origin=127.0.0.1:{port}"
     serve = [sys.executable, "-m", "panel", "serve", "app.py"]
@@ -24,9 +32,9 @@ def panel_command():
 
 
 @contextmanager
-def serving(command, log, folder):
+def serving(command, log, folder, port=0):
     """Yields the port and the process. `command` has {port} where it goes."""
-    with socket.create_server(("127.0.0.1", 0)) as probe:
+    with socket.create_server(("127.0.0.1", port)) as probe:
         port = probe.getsockname()[1]
     with log.open("w") as output:
         arguments = [part.format(port=port) for part in command]
@@ -54,8 +62,11 @@ def launched(chromium, **options):
 
 
 @contextmanager
-def watched(browser, url):
-    """A page on which any console error, or any request that would leave the machine, fails."""
+def watched(browser, url, expected=None):
+    """A page on which any console error, or any request that would leave the machine, fails.
+
+    `expected` is a pattern for the errors that a test provokes.
+    """
     page, problems = browser.new_page(), []
     page.set_default_timeout(PATIENCE)
     page.on("pageerror", lambda error: problems.append(error.stack or str(error)))
@@ -68,6 +79,7 @@ def watched(browser, url):
         yield page
     finally:
         page.close()
+    problems = [text for text in problems if not (expected and re.search(expected, text))]
     assert problems == [], problems
 
 
@@ -142,6 +154,11 @@ class App:
 
     def chart(self, name):
         return self.page.get_by_role("figure", name=name, exact=True)
+
+    def focused(self):
+        """The name of the control that has the focus."""
+        script = "e => (x => x?.ariaLabel ?? x?.textContent)(e.getRootNode().activeElement)"
+        return self.page.locator(".app").evaluate(script)
 
     def settle(self):
         """Until the page has nothing more to wait for."""

@@ -56,6 +56,7 @@ LINKS = [
     "data=motorcycle&formula=accel ~ s(times, bs='cc')&knots={\"times\": [0, 70]}&left_out=[1]",
     "data=octane&formula=octane ~ s(NIR_index, by=NIR)&method=GCV",
     'data=colon&formula=time ~ s(age) %2B perfor&types={"perfor": "factor"}',
+    "data=colon&formula=time ~ s(age) %2B rx&where=age >= 40 %26 rx != 'Obs'&left_out=[0]",
     "data=simulated&n=3000&discrete=true&formula=y ~ s(x, bs='cr')",
     "data=motorcycle&family=gaulss&formula=accel ~ s(times)&formula=~ s(times)",
 ]
@@ -74,14 +75,24 @@ def test_a_link_and_a_script_restore_the_model(visit, link, monkeypatch, tmp_pat
 
 @pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R, with mgcv")
 def test_mgcv_gives_the_same_fit_from_the_r_script(visit, tmp_path):
-    for user in (analysed(visit), *map(visit, LINKS)):
-        fit, script = user.fitted(), user.download("R script for mgcv")
-        user.press("Export/Data").until(lambda user=user: not user.space.errands)
+    edfs, folders = [], []
+    for number, user in enumerate((analysed(visit), *map(visit, LINKS))):
+        edfs.append(user.fitted().edf)
+        folders.append(folder := tmp_path / str(number))
+        folder.mkdir()
+        (folder / "fit.R").write_bytes(user.download("R script for mgcv"))
+        user.download("Export/Data")
         for name, content in user.downloads.items():
-            (tmp_path / name).write_bytes(content)
-        (tmp_path / "fit.R").write_bytes(script + b"cat('\\n', sum(fit$edf))")
-        printed = subprocess.check_output(["Rscript", "fit.R"], cwd=tmp_path)
-        assert float(printed.split()[-1]) == pytest.approx(fit.edf, abs=0.02)
+            (folder / name).write_bytes(content)
+    runner = """for (folder in commandArgs(TRUE)) {
+      run <- new.env()
+      source(file.path(folder, "fit.R"), run, chdir=TRUE, encoding="UTF-8")
+      cat("\\n@", sum(run$fit$edf), "\\n")
+    }"""
+    (tmp_path / "all.R").write_text(runner)
+    printed = subprocess.check_output(["Rscript", tmp_path / "all.R", *folders], text=True)
+    found = [float(line[1:]) for line in printed.splitlines() if line.startswith("@")]
+    assert found == pytest.approx(edfs, abs=0.02)
 
 
 @pytest.mark.parametrize(
@@ -104,7 +115,7 @@ def test_a_bad_link_says_so_and_opens_the_usual_model(visit, link):
 
 def test_a_project_reopens_whole(visit):
     user = analysed(visit)
-    fit, saved = user.state.result, user.save()
+    fit, saved = user.state.result, user.save("motorcycle")
     other = visit().upload("work.gamviz", saved, "Open")
     again = other.fitted()
     assert [step.score for step in again.trace] == [step.score for step in fit.trace]
@@ -132,21 +143,6 @@ def test_the_app_opens_what_the_api_saved(visit, tmp_path):
     assert_allclose(user.press("Fit").fitted().predict(), fit.predict())
 
 
-@pytest.mark.parametrize("as_project", [False, True])
-def test_what_the_browser_keeps_restores_an_upload(visit, as_project):
-    user, content = analysed(visit), mixed().to_csv(index=False)
-    if as_project:
-        content = user.save()
-        user = visit().upload("a.gamviz", content, "Open")
-    fit = user.press("ML").fitted()
-    reloaded = visit(user.told["url"], kept=user.told["keep"])
-    assert "Restoring" in reloaded.text()
-    assert_allclose(reloaded.upload("a", content, "kept").fitted().predict(), fit.predict())
-    elsewhere = visit("?data=simulated", kept=user.told["keep"]).upload("a", content, "kept")
-    assert elsewhere.state.settings.source.name == "simulated"
-    assert_allclose(elsewhere.set("Data set", "my data.csv").fitted().predict(), fit.predict())
-
-
 def test_no_exported_cell_is_a_formula(visit):
     user = analysed(visit)
     for export in ("Export/Data", "Summary tables", "Optimizer's trace", "Predictions"):
@@ -164,6 +160,8 @@ def test_predictions_for_a_second_table(visit):
     eta, se = fit.predict(new, se=True)
     assert_allclose(found[["fitted", "upper"]].T, np.exp([eta, eta + 1.959964 * se]), 1e-6)
     assert found["extrapolated"].tolist() == [False, False, True]
+    user.upload("new.csv", "A title\nx,z\n0.5,1\n0.2,2\n", "Predictions for another table…")
+    assert "new.csv: " in user.text()
     user.upload("new.csv", "z\n1\n2\n", "Predictions for another table…")
     assert "There is no column 'x'" in user.space.complaint
 

@@ -197,5 +197,5 @@ def test_an_edit_keeps_the_options_that_it_does_not_touch():
 
 def test_the_page_asks_for_no_style_sheet_but_its_own():
     page = Page()
-    assert page.get_root().stylesheets == [asset("app.css")]
+    assert page.get_root().stylesheets == [asset("app.css"), asset("dialogs.css")]
     page.close()

@@ -5,12 +5,17 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gamviz import limits
 from gamviz.data.table import Table
 from gamviz.design.conditions import judge
 from gamviz.design.evaluate import column_names
 from gamviz.errors import DataError, GamvizError
 from gamviz.formula.parser import parse_expression
 from gamviz.ui.source import Source
+from gamviz.ui.work import memory
+
+# A position and a label for a row that stays, and a Python integer for one that goes.
+_BYTES_A_ROW = 40
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +58,7 @@ def _applied(table: Table, condition: str, picked: tuple[int, ...]) -> Filter:
         fault = str(error)
     failing = int((~kept).sum())
     kept[list(picked)] = False
-    return Filter(
+    made = Filter(
         table=table.take(np.flatnonzero(kept)),
         omitted=tuple(np.flatnonzero(~kept).tolist()),
         failing=failing,
@@ -61,3 +66,5 @@ def _applied(table: Table, condition: str, picked: tuple[int, ...]) -> Filter:
         columns=tuple(columns),
         fault=fault,
     )
+    memory.charge(made, _BYTES_A_ROW * len(table) / limits.MEGABYTE)
+    return made

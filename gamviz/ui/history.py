@@ -8,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
+from gamviz import limits
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit, as_saved, internals
 from gamviz.results.grids import default_grid, drawable
 from gamviz.results.posterior import Posterior
 from gamviz.results.refits.footing import Footing
 from gamviz.ui.settings import EXACT, Settings
+from gamviz.ui.work import memory
 
 MOST_ENTRIES = 200
 
@@ -29,6 +31,10 @@ class Entry:
     fixed: str
     #: Each curve as rows x and y, with y centred, by what it is a function of.
     curves: Mapping[str, np.ndarray]
+
+    def __post_init__(self) -> None:
+        arrays = [*(step.coefficients for step in self.trace), *self.curves.values()]
+        memory.charge(self, sum(array.nbytes for array in arrays) / limits.MEGABYTE)
 
     @classmethod
     def of(cls, settings: Settings, fit: Fit) -> Entry:

@@ -22,16 +22,16 @@ def is_project(name: str, content: bytes) -> bool:
 
 def open_file(space: Workspace, name: str, content: bytes, kept_as: str | None = None) -> None:
     """A file that the tab already has is the same table again, and not another of that name."""
-    origins = [source.origin for source in space.sources]
+    names = {source.name for source in space.sources}
     if is_project(name, content):
-        _open_project(space, name, content, kept_as, {origin.title for origin in origins})
+        _open_project(space, name, content, kept_as, names)
         return
     for settings in reversed(space.visited.values()):
         origin = settings.source.origin
         if origin.name == name and isinstance(origin.raw, bytes) and origin.raw == content:
             choose(space, settings.source.name)
             return
-    read(space, Origin(name, content, kept_as=kept_as).unlike({x.title for x in origins}))
+    read(space, Origin(name, content, kept_as=kept_as).unlike(names))
 
 
 @dataclass(frozen=True)
@@ -56,12 +56,12 @@ def prepared(name: str, content: bytes, options: Options) -> Prepared:
 
 
 def _open_project(
-    space: Workspace, name: str, content: bytes, kept_as: str | None, titles: set[str]
+    space: Workspace, name: str, content: bytes, kept_as: str | None, names: set[str]
 ) -> None:
     def refuse(error: GamvizError) -> None:
         space.complaint = f"{name}: {error}"
 
-    work = partial(project.from_bytes, name, content, kept_as, titles)
+    work = partial(project.from_bytes, name, content, kept_as, names)
     space.run_errand("open", f"Opening {name}…", work, partial(_show_project, space), refuse)
 
 

@@ -14,6 +14,12 @@ from gamviz.ui.modules import script
 from gamviz.ui.session import Event, Session
 from gamviz.ui.work.pool import explained
 
+# Without it, a phone lays the page out as on a desktop, and shrinks it.
+_HEAD = (
+    "{% block preamble %}{{ super() }}"
+    '<meta name="viewport" content="width=device-width, initial-scale=1">{% endblock %}'
+)
+
 
 class Page(JSComponent):
     #: In a notebook it takes a cell's room, and leaves the address and the browser's storage alone.
@@ -68,5 +74,6 @@ def build_page(opening: Opening | None = None) -> Page:
     """A served tab's page, which opens on the motorcycle data unless told otherwise."""
     page, document = Page(opening), pn.state.curdoc
     if document is not None and document.session_context is not None:
+        document.template = _HEAD
         document.on_session_destroyed(lambda _: page.close())
     return page

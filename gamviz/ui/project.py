@@ -51,11 +51,11 @@ def _saved(settings: Settings, entry: Entry | None) -> saving.SavedModel:
     return replace(settings.model, trace=entry.trace, result=entry.result, app=app | entry.extras)
 
 
-def from_bytes(name: str, content: bytes, kept_as: str | None, titles: Collection[str]) -> Project:
-    """Its tables take none of the `titles`, which are those of other tables in the tab."""
+def from_bytes(name: str, content: bytes, kept_as: str | None, names: Collection[str]) -> Project:
+    """Its tables take none of the `names`, which are those of other tables in the tab."""
     models = saving.from_bytes(content)
     with archive.reading():
-        tables = _sources(models, name.removesuffix(".gamviz"), kept_as, titles)
+        tables = _sources(models, name.removesuffix(".gamviz"), kept_as, names)
         opened = [_settings(model, tables[id(model.data)]) for model in models]
         history = [
             Entry.restored(settings, model.trace, model.result, model.app)
@@ -83,9 +83,9 @@ def _one_for_each_table(models: Sequence[saving.SavedModel]) -> list[saving.Save
 
 
 def _sources(
-    models: Sequence[saving.SavedModel], fallback: str, kept_as: str | None, titles: Collection[str]
+    models: Sequence[saving.SavedModel], fallback: str, kept_as: str | None, names: Collection[str]
 ) -> dict[int, Source]:
-    """By the identity of each saved table. Readings of one table share its title."""
+    """By the identity of each saved table. Readings of one table share its name."""
     found: dict[int, Source] = {}
     marks: dict[object, str] = {}
     for position, model in enumerate(_one_for_each_table(models)):
@@ -97,7 +97,7 @@ def _sources(
             origin = Origin(name, data, about=about, kept_as=kept_as, position=position)
             # Older files don't say which are readings of one table, so each stands alone.
             table = app.get("table", position)
-            taken = [*titles, *(x.origin.title for x in found.values())]
+            taken = [*names, *(x.name for x in found.values())]
             source = replace(origin, mark=marks.setdefault(table, origin.unlike(taken).mark)).read()
         found[id(model.data)] = source
     return found

@@ -100,6 +100,7 @@ class Session:
 
     def _greet(self, greeting: dict[str, Any]) -> None:
         self.redraw()
+        self.space.narrow = bool(greeting.get("narrow"))
         if self._arrival.done:  # a notebook has drawn the same page again
             return
         query: links.Query = {}

@@ -1,6 +1,7 @@
 """The whole page: the bar along the top, the model's controls, and the open tab."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from gamviz.ui import effects, lessons
 from gamviz.ui.controls import data, formula, method, response, terms
@@ -32,8 +33,8 @@ def _tab(space: Workspace) -> Value:
 
 
 def _sidebar(space: Workspace) -> Value:
-    """Whether the side panel is out. The Effects tab starts with the whole page."""
-    whole_page = _tab(space).now == "effects"
+    """Whether the side panel is out. It starts shut on a phone, and in the Effects tab."""
+    whole_page = space.narrow or _tab(space).now == "effects"
     return space.choice(f"sidebar {whole_page}", not whole_page)
 
 
@@ -70,11 +71,12 @@ def page(space: Workspace, news: str, ready: bool) -> Node:
             "Hide or show the side panel.",
             "icon",
             symbol="menu",
+            aria_expanded=str(sidebar.now).lower(),
         ),
-        el("b.brand", icon("logo"), "gamviz"),
+        el("b.brand", icon("logo"), el("span", "gamviz")),
         el("nav", links, key="tabs", aria_label="Tabs"),
         _undo_and_redo(space),
-        file_buttons(space),
+        _guarded(file_buttons, space),
         el(
             "button.icon",
             icon("theme"),
@@ -138,8 +140,8 @@ def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
         el("aside.sidebar", controls, key="model", aria_label="Model") if with_sidebar else None,
         el(
             "main",
-            formula.bar(space),
-            formula.notices(space, with_sidebar),
+            _guarded(formula.bar, space),
+            _guarded(partial(formula.notices, with_sidebar=with_sidebar), space),
             el(f".tab.{faded}", content, key=tab),
             tabindex=-1,
         ),
@@ -156,7 +158,7 @@ def _guarded(view: Callable[[Workspace], Child], space: Workspace) -> Child:
 
 def _toasts(space: Workspace, news: str) -> Node:
     def dismiss() -> None:
-        space.complaint = ""
+        space.complaint, space.caution = "", ""
 
     busy = [
         errand.words + (f" Number {place} in the queue." if (place := errand.job.place) else "")
@@ -166,6 +168,7 @@ def _toasts(space: Workspace, news: str) -> Node:
     return el(
         ".toasts",
         notice("error", el("span", space.complaint), close) if space.complaint else None,
+        notice("warning", el("span", space.caution), close) if space.caution else None,
         [notice("note", words) for words in (news, *busy) if words],
         key="toasts",
         aria_live="polite",

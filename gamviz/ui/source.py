@@ -25,6 +25,7 @@ SIMULATED, PASTED = "simulated", "pasted text"
 #: The table that the app opens on.
 FIRST = "motorcycle"
 MOST_SIMULATED = 1_000_000
+_SHEET = ": "
 _CALENDARS = {"date": calendar.FUNCTIONS, "time of day": ("time_of_day",)}
 
 
@@ -58,8 +59,9 @@ class Origin:
     def using(self, **options: object) -> Origin:
         return replace(self, options=replace(self.options, **options))  # type: ignore[arg-type]
 
-    def unlike(self, titles: Collection[str]) -> Origin:
-        """With a mark, if it needs one, so that it is never taken for a table of these titles."""
+    def unlike(self, names: Collection[str]) -> Origin:
+        """With a mark, if it needs one, so that none of its tables has one of these names."""
+        titles = {*names, *(name.partition(_SHEET)[0] for name in names)}
         reserved = self.name in (*datasets.names(), SIMULATED)
         marks = [" (yours)" if reserved else ""]
         marks += [f" ({number})" for number in range(2, len(titles) + 2)]
@@ -103,7 +105,7 @@ class Source:
         """No other table in its tab has it. Each sheet of a workbook is a table of its own."""
         how = self.origin.found.how
         several = len(how.get("sheets", ())) > 1
-        return f"{self.origin.title}: {how['sheet']}" if several else self.origin.title
+        return self.origin.title + _SHEET + how["sheet"] if several else self.origin.title
 
     @property
     def simulation(self) -> Simulation | None:

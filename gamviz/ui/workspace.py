@@ -37,10 +37,13 @@ class Workspace:
         #: A file that could not be read, until the user settles how to or moves on.
         self.refused: tuple[Origin, GamvizError] | None = None
         self.errands: dict[str, Errand] = {}
-        self.complaint = ""
+        #: What went wrong with the last request, and what it had to assume.
+        self.complaint, self.caution = "", ""
         #: What draws the dialog that is open, if one is.
         self.dialog: Callable[[Workspace], Node] | None = None
         self.downloads: list[tuple[str, bytes]] = []
+        #: Whether the page is as narrow as a phone's.
+        self.narrow = False
         #: Set by a view that changes with the clock.
         self.animated = False
         #: The charts of the open tab, as last drawn.
@@ -97,6 +100,8 @@ class Workspace:
     def remove_table(self, name: str) -> None:
         """With its models. Nothing in the tab refers to its data afterwards."""
         self.visited.pop(name, None)
+        if reading := self.errands.pop("open", None):  # which could bring it back
+            reading.job.cancel()
         if self.state.settings.source.name == name:
             latest = next(reversed(self.visited.values()), None)
             self.state.go_back_to(latest or Settings.for_bundled(FIRST))
@@ -127,14 +132,14 @@ class Workspace:
         """In the background. It replaces an unfinished errand of the same `kind`."""
         if kind in self.errands:
             self.errands[kind].job.cancel()
-        self.complaint = ""
+        self.complaint, self.caution = "", ""
         self.errands[kind] = Errand(words, Job(FITS, once(work)), then, otherwise or self.complain)
 
     def download(self, name: str, make: Callable[[], bytes | str]) -> None:
-        def offer(content: bytes | str) -> None:
-            self.downloads.append((name, content.encode() if isinstance(content, str) else content))
+        self.run_errand(name, f"Writing {name}…", make, partial(self.offer, name))
 
-        self.run_errand(name, f"Writing {name}…", make, offer)
+    def offer(self, name: str, content: bytes | str) -> None:
+        self.downloads.append((name, content.encode() if isinstance(content, str) else content))
 
     def tick(self) -> None:
         for kind, errand in list(self.errands.items()):

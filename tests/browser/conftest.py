@@ -1,12 +1,10 @@
 """A real server, and a real Chromium to drive it."""
 
-import os
 import shutil
-import sys
 from contextlib import ExitStack
 
 import pytest
-from driver import App, launched, panel_command, serving, watched
+from driver import App, gamviz_command, launched, panel_command, serving, watched
 from support import ROOT
 
 
@@ -14,8 +12,7 @@ from support import ROOT
 def browser():
     chromium = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
     if chromium is None:
-        refuse = pytest.fail if os.environ.get("GAMVIZ_REQUIRE_BROWSER") else pytest.skip
-        refuse("browser tests need chromium on PATH")
+        pytest.skip("browser tests need chromium on PATH")
     with launched(chromium) as context:
         yield context
 
@@ -40,13 +37,11 @@ def app(open_page, server):
 
 @pytest.fixture
 def command(browser, tmp_path):
-    """Runs `gamviz` away from the checkout. CI points this at a built wheel too."""
-    default = shutil.which("gamviz", path=os.path.dirname(sys.executable))
-    words = [os.environ.get("GAMVIZ_COMMAND", default), "--no-browser", "--port={port}"]
+    """Runs `gamviz` away from the checkout."""
     with ExitStack() as running:
 
         def run(*arguments):
-            server = serving([*words, *arguments], tmp_path / "log", tmp_path)
+            server = serving([*gamviz_command(), *arguments], tmp_path / "log", tmp_path)
             port, _ = running.enter_context(server)
             return App(running.enter_context(watched(browser, f"http://127.0.0.1:{port}/")))
 

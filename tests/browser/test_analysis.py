@@ -20,7 +20,7 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     expect(app.formula()).to_have_value("count ~ s(x2)")
     app.choose("Family", "poisson")
     app.control("k").fill("4")
-    app.press("Add term")
+    app.add_terms("x1")
     app.wait_for_fit(gamviz.gam("count ~ s(x2, k=4) + s(x1)", data, "poisson"))
 
     app.press("Diagnose")
@@ -41,7 +41,7 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     expect(app.formula()).to_have_value(formula)
     app.press("Summary")
     expect(app.card("The fit")).to_contain_text(f"{fit.edf:.2f}")
-    saved = app.download(lambda: app.press("Save"), tmp_path)
+    saved = app.save(tmp_path)
     assert_allclose(gamviz.load(saved).predict(), fit.predict())
 
     later = open_page(server).wait_for_fit()
@@ -62,22 +62,6 @@ def test_a_whole_analysis(app, open_page, server, tmp_path):
     report.wait_for_data("curve of s(x2)")
     assert_allclose(report.data("curve of s(x2)"), later.data("curve of s(x2)"))
     expect(report.card("The fit")).to_contain_text(f"{fit.edf:.2f}")
-
-
-def test_a_reload_keeps_an_upload_that_no_other_tab_can_reach(app, open_page):
-    data = table()[["normal", "x2", "x1"]]
-    app.upload("mine.csv", data.to_csv(index=False))
-    expect(app.formula()).to_have_value("normal ~ s(x2)")
-    app.type_formula("normal ~ s(x1, k=7)")
-    app.press("GCV")
-    fit = gamviz.gam("normal ~ s(x1, k=7)", data, method="GCV")
-    app.wait_for_fit(fit)
-    for _ in range(2):
-        app.page.reload()
-        app.wait_for_fit(fit)
-    expect(app.control("Data set")).to_have_value("mine.csv")
-    other = open_page(app.page.url).wait_for_fit()
-    expect(other.control("Data set")).not_to_contain_text("mine.csv")
 
 
 def test_pasted_dropped_and_ambiguous_tables(app):

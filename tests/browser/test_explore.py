@@ -33,7 +33,7 @@ def test_upload_add_a_term_fit_by_each_method_and_stop(app):
     data = table()[["normal", "x2", "x1"]]
     app.upload("mine.csv", data.to_csv(index=False))
     expect(app.formula()).to_have_value("normal ~ s(x2)")
-    app.press("Add term")
+    app.add_terms("x1")
     app.choose("Basis", "cr: cubic regression spline", nth=1)
     formula = 'normal ~ s(x2) + s(x1, bs="cr")'
     expect(app.formula()).to_have_value(formula)
@@ -172,7 +172,7 @@ def test_each_data_set_opens_with_its_papers_model(app):
 
 def test_a_location_scale_model_has_a_term_list_per_parameter(app):
     app.choose("Family", "gaulss")
-    app.press("Add term", nth=1)
+    app.add_terms("times", predictor=1)
     expect(app.formula(1)).to_have_value("~ s(times)")
     formulas = [gamviz.datasets.example("motorcycle")["formula"], "~ s(times)"]
     app.wait_for_fit(gamviz.gam(formulas, table("motorcycle"), "gaulss"))
@@ -186,12 +186,10 @@ def test_the_slides_mixed_model_is_built_with_widgets(app):
     app.choose("Family", "poisson")
     app.press("More options")
     app.choose("By", "t")
-    app.press("Add term")
+    app.add_terms("x1")
     app.choose("Add a covariate", "x2", nth=1)
     expect(app.formula()).to_have_value("mixed ~ s(x0, by=t) + s(x1, x2)")
-    app.press("Add term")
-    app.choose("Type", "s: smooth", nth=2)
-    app.choose("Basis", "re: random effect", nth=2)
+    app.add_terms("group")
     formula = 'mixed ~ s(x0, by=t) + s(x1, x2) + s(group, bs="re")'
     expect(app.formula()).to_have_value(formula)
     fit = gamviz.gam(formula, data, "poisson")

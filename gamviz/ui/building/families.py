@@ -8,7 +8,7 @@ import numpy as np
 from gamviz.data.table import Table
 from gamviz.errors import counted
 from gamviz.formula.model import Formula
-from gamviz.formula.syntax import Expression, Name, names_in
+from gamviz.formula.syntax import Call, Expression, Name, cbind_parts, names_in
 from gamviz.ui.building.merging import without_columns
 from gamviz.ui.building.traits import known_values, traits_of
 from gamviz.ui.settings import Settings
@@ -27,6 +27,8 @@ class Suggestion:
     reason: str
     #: The other families that can take these values.
     others: tuple[str, ...] = ()
+    #: Whether the family needs the column as a factor.
+    as_factor: bool = False
 
     def covers(self, family: str) -> bool:
         """Whether this other family is a deliberate choice, which needs no suggestion beside it."""
@@ -42,19 +44,33 @@ _known: WeakKeyDictionary[Table, dict[str, Suggestion]] = WeakKeyDictionary()
 def with_response(settings: Settings, formula: Formula, response: Expression) -> Settings:
     """With the family that it suggests, unless the user had chosen one that can take it.
 
-    `formula` is the first. Terms that read the new response are dropped from every formula.
+    `formula` is the first. A column that becomes the response is dropped from every term.
     """
-    before, after = suggested(settings, formula.response), suggested(settings, response)
+    earlier = names_in(formula.response) if formula.response else ()
+    promoted = set(names_in(cbind_parts(response)[0])) - set(earlier)
     changed = settings
     for k, each in enumerate([replace(formula, response=response), *settings.parsed[1:]]):
         if each is not None:
-            changed = changed.with_formula(k, str(without_columns(each, names_in(response))))
-    if after is None or after.family in (None, settings.family) or settings.family == "cox.ph":
-        return changed
+            changed = changed.with_formula(k, str(without_columns(each, promoted)))
+    before, after = suggested(settings, formula.response), suggested(settings, response)
     followed = before is not None and before.family == settings.family
-    if after.covers(settings.family) and not followed:
+    if (
+        after is None
+        or settings.family == "cox.ph"
+        or (after.covers(settings.family) and not followed)
+    ):
         return changed
-    return changed.with_family(str(after.family))
+    return with_suggestion(changed, after)
+
+
+def with_suggestion(settings: Settings, suggestion: Suggestion) -> Settings:
+    formula = settings.parsed[0]
+    if suggestion.as_factor and formula is not None and formula.response is not None:
+        response = Call("factor", (formula.response,))
+        settings = settings.with_formula(0, str(replace(formula, response=response)))
+    if suggestion.family in (None, settings.family):
+        return settings
+    return settings.with_family(str(suggestion.family))
 
 
 def suggested(settings: Settings, response: Expression | None) -> Suggestion | None:
@@ -88,10 +104,11 @@ def _judged(table: Table, name: str) -> Suggestion:
     others += ("poisson", "nb") * (column.low >= 0 and column.whole)
     others += ("Gamma", "inverse.gaussian") * (column.low > 0)
     others += ("binomial", "quasibinomial") * fraction
+    if column.kind == "number" and column.whole and column.distinct == 2:
+        reason = f"is {column.low:.0f} or {column.high:.0f}"
+        return Suggestion("binomial", reason, others, as_factor=not fraction)
     if column.kind != "number" or column.low < 0:
         return Suggestion("gaussian", "holds measurements", others)
-    if fraction and column.whole:
-        return Suggestion("binomial", "is 0 or 1", others)
     if fraction:
         return Suggestion("quasibinomial", "lies between 0 and 1, as proportions do", others)
 

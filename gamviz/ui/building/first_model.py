@@ -22,7 +22,8 @@ def first_model(source: Source) -> Settings:
     response = (named or measured or source.names)[0]
     others = [column for column in columns if column.name != response]
     terms = next(filter(None, _candidate_terms(source, others)), ())
-    binary = suggestion_for(source.table, response).family == "binomial"
+    suggestion = suggestion_for(source.table, response)
+    binary = suggestion.family == "binomial" and not suggestion.as_factor
     formula = str(Formula(Name(response), terms))
     return Settings(source, (formula,), "binomial" if binary else "gaussian")
 

@@ -91,12 +91,12 @@ def _shapes(column: Traits) -> Iterator[Offer]:
             )
         usual = not (column.is_measure or column.is_groups)
         yield offer("Steady trend" if dated else "Line", "One slope.", column.node, usual)
-    if column.kind == "labels" or (column.kind == "number" and column.whole and column.repeats):
+    if column.can_group:
         crowded = _too_many(column.distinct)
         about = f"A separate mean for each of the {column.distinct:,}."
         yield offer("Groups", about, column.grouping, column.is_groups and few, crowded)
         if column.distinct > 2:
-            about = "Means drawn towards each other, for groups that are a sample of many."
+            about = "For groups that are a sample of many, such as subjects."
             term = smooth(column.grouping, bs="re")
             yield offer("Random groups", about, term, column.is_groups and not few, crowded)
 

@@ -13,6 +13,7 @@ from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table, missing_rows, numbers_of
 from gamviz.errors import counted
 from gamviz.formula.syntax import Call, Expression, Name
+from gamviz.results.checks.orderings import _TIME, _is_named
 
 #: With fewer distinct values than this, a curve is not the first choice.
 ENOUGH_TO_SMOOTH = 6
@@ -38,6 +39,8 @@ class Traits:
     high: float = 0.0
     #: Whether it is 0, 1, 2, … or 1, 2, 3, … down the rows.
     counts_rows: bool = False
+    #: Whether it is 1, 1, 1, 2, 2, 3, 3, …, as the numbers of subjects are.
+    counts_blocks: bool = False
 
     @property
     def node(self) -> Expression:
@@ -53,11 +56,16 @@ class Traits:
         return self.distinct < self.known
 
     @property
+    def can_group(self) -> bool:
+        return self.repeats and (self.kind == "labels" or (self.kind == "number" and self.whole))
+
+    @property
     def is_code(self) -> bool:
-        """Whole numbers under a name such as patient_id, which label rather than measure."""
+        """Whole numbers that label rather than measure, to judge by their name or their order."""
         words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", self.name)
         named = bool(words) and _CODE_WORDS.fullmatch(words[-1].lower()) is not None
-        return self.kind == "number" and self.whole and named
+        numbered = self.counts_blocks and not _is_named(self.name, _TIME)
+        return self.kind == "number" and self.whole and (named or numbered)
 
     @property
     def is_identifier(self) -> bool:
@@ -66,8 +74,8 @@ class Traits:
     @property
     def is_groups(self) -> bool:
         """Whether its values are best taken as the labels of groups."""
-        few_codes = self.kind == "number" and self.whole and self.distinct < ENOUGH_TO_SMOOTH
-        return (self.kind == "labels" or self.is_code or few_codes) and self.repeats
+        few = self.distinct < ENOUGH_TO_SMOOTH
+        return self.can_group and (self.kind == "labels" or self.is_code or few)
 
     @property
     def is_measure(self) -> bool:
@@ -118,6 +126,8 @@ def _measured(table: Table, name: str) -> Traits:
         return Traits(name, kind, *counts, ordered=column.ordered)
     if not len(values):
         return Traits(name, kind, *counts)
+    steps = np.diff(values)
+    counts_up = values[0] in (0, 1) and bool(((steps == 0) | (steps == 1)).all())
     return Traits(
         name,
         kind,
@@ -125,5 +135,6 @@ def _measured(table: Table, name: str) -> Traits:
         whole=bool((values == np.round(values)).all()),
         low=float(values.min()),
         high=float(values.max()),
-        counts_rows=values[0] in (0, 1) and bool((np.diff(values) == 1).all()),
+        counts_rows=counts_up and bool(steps.all()),
+        counts_blocks=counts_up and ENOUGH_TO_SMOOTH <= counts[1] <= len(values) / 2,
     )

@@ -29,7 +29,7 @@ def section(space: Workspace) -> Node:
     upload = widgets.file_button(
         "Upload",
         partial(opening.open_file, space),
-        "Upload a table: CSV or other text, a workbook, Parquet, R, SPSS or Stata. Or drop it here.",
+        "Upload a table: CSV or other text, workbook, Parquet, R, SPSS or Stata. Or drop it here.",
     )
     paste = widgets.menu(
         "Paste",
@@ -47,7 +47,7 @@ def section(space: Workspace) -> Node:
         simulator(space, source.simulation) if source.simulation else None,
         base.hint(f"{source.origin.about} {size}"),
         el(".stack", [notice("warning", note) for note in notes[:_MOST_NOTES] + more]),
-        reading.matrix_offer(space, source.origin),
+        reading.offers(space, source.origin),
         _binning(space),
         _filtered(space),
         base.error_about(space, "where"),

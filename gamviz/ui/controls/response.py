@@ -7,7 +7,7 @@ from gamviz.families.binomial import Binomial
 from gamviz.families.links import LINKS
 from gamviz.families.quasi import BY_VARIANCE
 from gamviz.formula.syntax import Call, Expression, Name, Number, Text, plain
-from gamviz.ui.building.families import suggested, with_response
+from gamviz.ui.building.families import suggested, with_response, with_suggestion
 from gamviz.ui.controls import base
 from gamviz.ui.kit.blocks import row
 from gamviz.ui.kit.dom import Node, el
@@ -92,9 +92,9 @@ def _advice(space: Workspace, response: Expression | None) -> Node:
     finding = f"{plain(response)} {suggestion.reason}"
     if suggestion.family is None:
         return base.hint(f"{finding}, which no family can model.")
-    if suggestion.family == settings.family:
+    if suggestion.family == settings.family and not suggestion.as_factor:
         return base.hint(f"{finding}, so {settings.family} suits it.")
-    switch = partial(space.state.use, settings.with_family(suggestion.family))
+    switch = partial(space.state.use, with_suggestion(settings, suggestion))
     help = f"{suggestion.family} is for {FAMILIES[suggestion.family].title}."
     offer = button(f"Use {suggestion.family}", switch, help, "small")
     return el(".suggestion", base.hint(f"{use} {finding}."), offer)

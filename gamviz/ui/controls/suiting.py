@@ -1,4 +1,4 @@
-"""An edit to a term's card, carried through to a term that its columns can give."""
+"""The kinds of term on a card, and edits carried through to a term that its columns can give."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,70 +10,102 @@ from gamviz.errors import GamvizError
 from gamviz.formula.syntax import Call, Expression, Name, Text
 from gamviz.ui.building.offers import offers_for, usual_terms
 from gamviz.ui.building.traits import traits_of
-from gamviz.ui.controls.term_form import RANDOM, TermForm
+from gamviz.ui.controls.term_form import TermForm
 from gamviz.ui.settings import CYCLIC
 
+_KINDS = {
+    "s: smooth": "s",
+    "te: tensor": "te",
+    "ti: interaction": "ti",
+    "line": "line",
+    "groups": "groups",
+    "random groups": "re",
+    "random curves": "fs",
+    "product, a:b": ":",
+    "crossed, a*b": "*",
+    "offset": "offset",
+}
+#: Kinds of term that a formula writes as a basis of s().
+RANDOM = ("re", "fs")
+_GROUPED = ("groups", *RANDOM)
+_TO_FACTOR = ("factor", "ordered")
 
-def suits(table: Table, form: TermForm, kind: str) -> bool:
-    """Whether a term of this kind can be made of the form's covariates."""
-    groups = sum(_is_factor(table, node) for node in form.transformed)
-    numbers = len(form.covariates) - groups
-    groupable = groups > 0 or any(_holds_codes(table, node) for node in form.transformed)
-    if kind == "re":
-        return groupable
-    if kind == "fs":
-        return groupable and groups < 2 and len(form.covariates) > 1
-    if kind == "offset":
-        return (numbers, groups) == (1, 0)
-    return kind in (":", "*") or not groups
+
+def kind_of(table: Table, form: TermForm) -> str:
+    if form.kind == "s" and form.basis in RANDOM:
+        return form.basis
+    if form.kind == ":" and len(form.covariates) == 1:
+        return "groups" if _is_factor(table, form.transformed[0]) else "line"
+    return form.kind
+
+
+def kinds_for(table: Table, form: TermForm) -> dict[str, str]:
+    """By their labels: the form's own kind, and the others that its covariates can give."""
+    possible = {kind_of(table, form), *_suiting(table, form)}
+    return {label: kind for label, kind in _KINDS.items() if kind in possible}
+
+
+def _suiting(table: Table, form: TermForm) -> set[str]:
+    """Whole numbers that repeat can be taken as numbers or as groups."""
+    single = len(form.covariates) == 1
+    factors = sum(_is_factor(table, node) for node in form.covariates)
+    groupable = factors > 0 or any(_holds_codes(table, node) for node in form.covariates)
+    kinds = set() if single else {":", "*"}
+    if not factors:
+        kinds |= {"s", "te", "ti", "line", "offset"} if single else {"s", "te", "ti"}
+    if groupable:
+        kinds |= {"re", "groups"} if single else {"re", "fs"} if factors < 2 else {"re"}
+    return kinds
 
 
 def with_kind(table: Table, form: TermForm, kind: str) -> TermForm:
-    """For a random kind, whole numbers become groups if nothing else is."""
-    nodes = list(form.transformed)
-    if kind in RANDOM and not any(_is_factor(table, node) for node in nodes):
+    if form.transform in _TO_FACTOR and kind not in (*_GROUPED, ":", "*"):
+        form = replace(form, transform=None)
+    if kind in _GROUPED and not any(_is_factor(table, node) for node in form.transformed):
+        nodes = list(form.covariates)
         last = max(i for i, node in enumerate(nodes) if _holds_codes(table, node))
         nodes[last] = Call("factor", (nodes[last],))
         form = replace(form, covariates=tuple(nodes), transform=None)
-    return form.with_kind(kind)
+    if kind == kind_of(table, form):
+        return form
+    if kind in RANDOM:
+        return form.with_kind("s").with_option("bs", Text(kind))
+    return form.with_kind(":" if kind in ("line", "groups") else kind)
 
 
 def with_covariates(table: Table, form: TermForm, nodes: Sequence[Expression]) -> TermForm:
     """If they don't suit its kind, the term becomes the usual one for them."""
-    changed = replace(form, covariates=tuple(nodes))
-    if len(nodes) == 1 and isinstance(nodes[0], Call) and natural_period(nodes[0]):
-        return changed.with_option("bs", Text("cc")) if changed.shown_kind == "s" else changed
-    if suits(table, changed, changed.shown_kind):
-        return (
-            with_kind(table, changed, changed.basis) if _lacks_groups(table, changed) else changed
-        )
+    kind, changed = kind_of(table, form), replace(form, covariates=tuple(nodes))
+    if kind not in _suiting(table, form):  # it was typed, by someone who knows better
+        return changed
+    if kind == "s" and len(nodes) == 1 and natural_period(nodes[0]) and form.basis not in CYCLIC:
+        return changed.with_option("bs", Text("cc"))
+    if kind in _suiting(table, changed):
+        return with_kind(table, changed, kind)
+    match nodes:
+        case [Name(name)] if terms := usual_terms(table, name):
+            return TermForm.read(terms[0]) or changed
     groups = [node for node in nodes if _is_factor(table, node)]
     numbers = [node for node in nodes if node not in groups]
-    if (
-        len(nodes) == 1
-        and isinstance(nodes[0], Name)
-        and (terms := usual_terms(table, nodes[0].name))
-    ):
-        return TermForm.read(terms[0]) or changed
-    if len(groups) == 1 and numbers:
-        return TermForm("s", (*numbers, *groups)).with_kind("fs")
-    return TermForm(":" if groups else "s", tuple(nodes))
+    if not form.is_smooth or not numbers or len(groups) > 1:
+        return TermForm(":", changed.transformed)
+    if not groups:
+        return TermForm("s", tuple(numbers))
+    if "by" not in form.options:
+        return TermForm("s", (*numbers, *groups), options={"bs": Text("fs")})
+    return changed
 
 
 def with_basis(table: Table, form: TermForm, name: str) -> TermForm:
     """A cycle in a date is its time of year, or else of day. The dates' whole span is not one."""
     changed = form.with_option("bs", Text(name))
     match form.transformed:
-        case (Name(column),) if name in CYCLIC and column in table and table.holds_dates(column):
+        case (Name(column),) if name in CYCLIC and table.holds_dates(column):
             for offer in offers_for(table, [column]):
                 cycle = TermForm.read(offer.terms[0])
                 if cycle is not None and cycle.basis in CYCLIC and not offer.obstacle:
                     return replace(changed, covariates=cycle.covariates)
     return changed
-
-
-def _lacks_groups(table: Table, form: TermForm) -> bool:
-    return form.shown_kind in RANDOM and not any(_is_factor(table, x) for x in form.transformed)
 
 
 def _is_factor(table: Table, node: Expression) -> bool:
@@ -86,7 +118,4 @@ def _is_factor(table: Table, node: Expression) -> bool:
 
 
 def _holds_codes(table: Table, node: Expression) -> bool:
-    if not (isinstance(node, Name) and node.name in table):
-        return False
-    column = traits_of(table, node.name)
-    return column.kind == "number" and column.whole and column.repeats
+    return isinstance(node, Name) and node.name in table and traits_of(table, node.name).can_group

@@ -10,7 +10,8 @@ from gamviz.formula.parser import parse_expression
 from gamviz.formula.syntax import Expression, Name, Number, plain
 from gamviz.smooths import BASES
 from gamviz.ui.controls import base, suiting
-from gamviz.ui.controls.term_form import KINDS, RANDOM, TRANSFORMS, TermForm
+from gamviz.ui.controls.suiting import RANDOM
+from gamviz.ui.controls.term_form import TRANSFORMS, TermForm
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import row
 from gamviz.ui.kit.dom import Node, el
@@ -42,10 +43,9 @@ class TermCard:
         if form is None:
             return card(row(el("span.code", str(term)), remove))
         table = self.space.state.settings.table
-        kinds = {
-            x: k for x, k in KINDS.items() if k == form.shown_kind or suiting.suits(table, form, k)
-        }
-        kind = Value(form.shown_kind, lambda kind: self._edit(suiting.with_kind(table, form, kind)))
+        now = suiting.kind_of(table, form)
+        kind = Value(now, lambda kind: self._edit(suiting.with_kind(table, form, kind)))
+        by = None if more.now else form.options.get("by")
         opener = button(
             "More options",
             lambda: more.set(not more.now),
@@ -57,10 +57,11 @@ class TermCard:
         return card(
             row(self._covariates(form), remove),
             row(
-                bare_select("Type", kinds, kind, "The kind of term."),
-                self._basis(form) if form.is_smooth and form.shown_kind not in RANDOM else None,
+                bare_select("Type", suiting.kinds_for(table, form), kind, "The kind of term."),
+                self._basis(form) if form.is_smooth and now not in RANDOM else None,
                 opener,
             ),
+            base.hint(f"by {plain(by)}") if by else None,
             self._size(form),
             self._ends(form),
             self._more(form) if more.now else None,

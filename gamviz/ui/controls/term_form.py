@@ -14,18 +14,6 @@ from gamviz.formula.model import Formula
 from gamviz.formula.smooth_spec import OPTIONS, read_smooth
 from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text
 
-KINDS = {
-    "s: smooth": "s",
-    "te: tensor": "te",
-    "ti: interaction": "ti",
-    "line or groups": ":",
-    "random groups": "re",
-    "random curves": "fs",
-    "crossed, a*b": "*",
-    "offset": "offset",
-}
-#: Kinds of term that a formula writes as a basis of s().
-RANDOM = ("re", "fs")
 TRANSFORMS = ("log", "sqrt", "factor", "ordered")
 
 
@@ -60,11 +48,6 @@ class TermForm:
         return self.kind in OPTIONS
 
     @property
-    def shown_kind(self) -> str:
-        """One of `KINDS`."""
-        return self.basis if self.kind == "s" and self.basis in RANDOM else self.kind
-
-    @property
     def basis(self) -> str:
         given = self.options.get("bs", Text("tp" if self.kind == "s" else "cr"))
         return given.value if isinstance(given, Text) else str(given)
@@ -81,8 +64,6 @@ class TermForm:
 
     def with_kind(self, kind: str) -> TermForm:
         """k, bs and m mean other things in a tensor product than in s(), so they start afresh."""
-        if kind in RANDOM:
-            return self.with_kind("s").with_option("bs", Text(kind))
         same = {kind, self.kind} == {"te", "ti"}
         kept = OPTIONS[kind] if same else ("by", "id") if kind in OPTIONS else ()
         return replace(

@@ -6,14 +6,14 @@ from itertools import groupby
 
 from gamviz.data.table import Table
 from gamviz.formula.model import Formula
-from gamviz.formula.syntax import names_in
+from gamviz.formula.syntax import cbind_parts, names_in
 from gamviz.runtime import checkpoint
 from gamviz.ui.building import merging
 from gamviz.ui.building.offers import Offer, offers_for
 from gamviz.ui.building.traits import traits_of
 from gamviz.ui.controls import base
 from gamviz.ui.dialogs.frame import Confirm, choice, frame, live_box
-from gamviz.ui.kit.blocks import empty, notice
+from gamviz.ui.kit.blocks import empty, failure
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import Value
 from gamviz.ui.settings import Settings
@@ -23,11 +23,14 @@ _MOST_LISTED = 100
 
 
 def begin(space: Workspace, predictor: int) -> None:
-    response = base.readable(space, 0).response
+    settings, response = space.state.settings, base.readable(space, 0).response
+    survival = settings.family == "cox.ph"
+    if response is not None and survival:
+        response = cbind_parts(response)[0]  # a stratum can still have a curve of its own
     taken = dict.fromkeys(names_in(response) if response else (), "the response")
-    if weights := space.state.settings.weights:
-        taken[weights] = "the events" if space.state.settings.family == "cox.ph" else "the weights"
-    space.dialog = Draft(space.state.settings, predictor, base.readable(space, predictor), taken)
+    if settings.weights:
+        taken[settings.weights] = "the events" if survival else "the weights"
+    space.dialog = Draft(settings, predictor, base.readable(space, predictor), taken)
 
 
 @dataclass
@@ -88,7 +91,7 @@ class Draft:
             live_box("Search the columns", self.search, partial(setattr, self, "search"), "Search"),
             el(".choices", lines or empty("No column has that in its name.")),
             base.hint(f"Search to reach the other {more:,}.") if more else None,
-            notice("error", str(described.error)) if described.error else None,
+            failure("The columns' descriptions", described.error),
             key="columns",
         )
 

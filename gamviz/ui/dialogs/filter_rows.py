@@ -55,6 +55,7 @@ class Draft:
             self._count(condition),
         ]
         usable = not filter_of(self.settings.source, condition, self.settings.left_out).fault
+        usable = usable and condition != self.settings.where
         apply = partial(space.state.edit, where=condition)
         return frame(space, "Filter rows", content, Confirm("Apply", apply, usable))
 

@@ -77,12 +77,15 @@ def _exports(space: Workspace) -> list[Node]:
     settings, stem = run.settings, scripts.file_stem(run.settings)
 
     def predict(name: str, content: bytes, _: object) -> None:
-        def write() -> bytes:
-            return sheets.predictions(
-                fit, settings, sheets.read_like(settings.source, name, content)
-            )
+        def work() -> tuple[bytes, list[str]]:
+            new = sheets.read_like(settings.source, name, content)
+            return sheets.predictions(fit, settings, new), new.attrs["notes"]
 
-        space.download(f"{stem}-new-predictions.csv", write)
+        def finish(made: tuple[bytes, list[str]]) -> None:
+            space.offer(f"{stem}-new-predictions.csv", made[0])
+            space.caution = f"{name}: {' '.join(made[1])}" if made[1] else ""
+
+        space.run_errand("predict", f"Predicting for {name}…", work, finish)
 
     public = space.state.settings.source.public
     linking = (

@@ -8,7 +8,7 @@ from typing import Any
 
 from bokeh.resources import Resources
 
-from gamviz.errors import GamvizError
+from gamviz.errors import GamvizError, counted
 from gamviz.plots.term_charts import Marks
 from gamviz.resources import asset
 from gamviz.results.fit import Fit
@@ -18,6 +18,7 @@ from gamviz.ui.exports import methods, scripts
 from gamviz.ui.kit.blocks import card, frame_table
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.screen import Screen
+from gamviz.ui.modules import script
 from gamviz.ui.settings import Settings
 from gamviz.ui.views import diagnostics, terms
 from gamviz.ui.views.independence import report_cards
@@ -47,7 +48,9 @@ def report(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
         f"<style>body {{ margin: 0 }}\n{asset('app.css')}</style>"
         f'<div class="app report">{_html(screen.tree)}</div>'
         f"<script>{library}</script>"
-        f"<script>{asset('charts.js')}\nconst figures = {figures}{_DRAW}</script></html>"
+        f'<script type="module">{script("charts.js")}\nconst figures = {figures}{_DRAW}</script>'
+        f'<script type="module">{script("modules/labels.js")}\n'
+        'keepLabelsDistinct(document.querySelector(".app"))</script></html>'
     )
 
 
@@ -88,6 +91,9 @@ def _article(settings: Settings, fit: Fit, views: Sequence[Asked]) -> Node:
     omitted = f" Left out by choice: {len(settings.left_out):,} of the rows." * bool(
         settings.left_out
     )
+    if settings.where:
+        failing = counted(settings.filter.failing, "row")
+        omitted = f" Only rows with {settings.where} are used, which leaves out {failing}.{omitted}"
     aside = [
         "95% pointwise bands",
         scene.offset,

@@ -74,10 +74,7 @@ def restore(record: Mapping[str, Any], parcels: Mapping[str, bytes]) -> Restored
     restored, shelf = Restored(), _Shelf(parcels)
     with archive.reading():
         tables = [shelf.source(table) for table in record["tables"]]
-        models = [
-            None if tables[table] is None else links.with_model(tables[table], query)
-            for table, query in record["models"]
-        ]
+        models = [_model(tables[table], query) for table, query in record["models"]]
 
         def present(name: str) -> list[Settings]:
             return [x for position in record[name] if (x := models[position]) is not None]
@@ -96,6 +93,13 @@ def restore(record: Mapping[str, Any], parcels: Mapping[str, bytes]) -> Restored
             f"The history has lost {counted(len(lost), 'model')}: {listing(lost)}."
         )
     return restored
+
+
+def _model(source: Source | None, query: links.Query) -> Settings | None:
+    try:
+        return None if source is None else links.with_model(source, query)
+    except GamvizError:  # as when another release reads the table differently
+        return None
 
 
 def _entry(settings: Settings | None, parcel: bytes | None) -> Entry | None:

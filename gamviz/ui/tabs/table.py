@@ -9,7 +9,7 @@ from gamviz.ui import opening
 from gamviz.ui.controls import reading
 from gamviz.ui.controls.data import simulator
 from gamviz.ui.kit import widgets
-from gamviz.ui.kit.blocks import card, empty, figure, notice, table
+from gamviz.ui.kit.blocks import card, empty, failure, figure, notice, table
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import Value, button
 from gamviz.ui.source import Source
@@ -25,7 +25,8 @@ _PAGE, _MOST_LISTED, _MOST_PAIRED = 50, 30, 6
 def tab(space: Workspace) -> Child:
     settings = space.state.settings
     source = settings.source
-    found = space.tasks.value(columns.profiles, source).latest
+    answer = space.tasks.value(columns.profiles, source)
+    found = answer.latest
     used = [name for name in settings.columns if name in source.data]
     usual = list(dict.fromkeys([*used, *source.flat_names]))[:4]
     paired = space.choice(f"pairs of {id(source)}", usual)
@@ -40,7 +41,7 @@ def tab(space: Workspace) -> Child:
         card(
             "Columns",
             "tick those to plot",
-            listing or empty("Looking at the columns…"),
+            listing or failure("The columns", answer.error) or empty("Looking at the columns…"),
             style="w7.text",
         ),
         card("Pairs", f"{thinned}drag a box to pick rows", plot, style="w5.tall"),
@@ -89,7 +90,7 @@ def _columns(
                 ),
                 figure(column.missing),
                 figure(column.distinct),
-                values[:40] + "…" * (len(values) > 40 or column.distinct > len(texts) > 2),
+                values + "…" * (column.distinct > len(texts) > 2),
                 _histogram(column),
             ]
         )
@@ -98,7 +99,7 @@ def _columns(
         lines.append([name, "matrix", "", "", f"{len(parts):,} columns, {first:g} to {last:g}", ""])
     if (hidden := len(source.flat_names) - len(profiles)) > 0:
         lines.append([f"and {hidden:,} more"])
-    return table(["Column", "Type", "Missing", "Distinct", "Values", ""], lines, (0, 1, 4))
+    return table(["Column", "Type", "Missing", "Distinct", "Values", "Spread"], lines, (0, 1, 4))
 
 
 def _histogram(column: columns.Profile) -> Node:

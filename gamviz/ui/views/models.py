@@ -24,7 +24,7 @@ _HEAD = (
     "AIC",
     "ΔAIC",
     "Explained",
-    "",
+    "Return",
 )
 _WORDS = (0, 1, 2)
 _MOST_CURVES = 6

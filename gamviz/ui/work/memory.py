@@ -35,6 +35,12 @@ def hold(owner: object, megabytes: float) -> None:
     )
 
 
+def charge(owner: object, megabytes: float) -> None:
+    """For a by-product that is too small to refuse, and counts against the next request."""
+    with _lock:
+        _megabytes[owner] = megabytes
+
+
 def held_by(owner: object) -> float:
     return _megabytes.get(owner, 0.0)
 
