@@ -19,7 +19,7 @@ from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit
 from gamviz.results.guard import guarded
 from gamviz.results.kernel_posterior import KernelPosterior
-from gamviz.results.setting import Setting, snapshot
+from gamviz.results.setting import Setting
 from gamviz.runtime import serial_blas
 
 _METHODS = {"GCV": "GCV", "GML": "GML", "REML": "GML", "ML": "ML"}
@@ -36,7 +36,7 @@ def ssanova(
 
     Args:
         formula: Such as "y ~ x1 + x2 + x1:x2". A factor is a variance component.
-        data: A DataFrame, or a mapping of columns.
+        data: A pandas, polars or Arrow table, or a mapping of columns.
         order: 2 for cubic splines, which penalize curvature; 1 for linear ones.
         method: "GCV", "GML" (which is REML) or "ML".
         domain: Each covariate's interval; by default its range, and 5% more at each end.
@@ -68,13 +68,10 @@ class SplineProblem:
                     f"Exact splines have no method '{method}'. {suggest(str(method), _METHODS)}"
                 )
         self._family = parse_family("gaussian")
-        formulas, data = (
-            inputs.read_formulas(formula, self._family),
-            snapshot(inputs.read_data(data)),
-        )
+        formulas, data = inputs.read_formulas(formula, self._family), inputs.read_data(data)
         read = inputs.read_rows(formulas, data, None, self._family)
         table, self._response = read.table, read.response
-        ends = inputs.read_knots(domain, "domain")
+        ends = inputs.read_knots(domain, table, "domain")
         with serial_blas, inputs.mentioning(read.notes), guarded():
             design = build_anova_design(read.specs[0], table, order, ends)
             y = self._response.y - design.offsets(table)[:, 0]

@@ -14,7 +14,8 @@ from numpy.typing import ArrayLike
 
 from gamviz import inputs
 from gamviz.arrays import Array
-from gamviz.data.table import Data, Table, is_partitioned
+from gamviz.data.frames import Data, is_arrow, is_partitioned
+from gamviz.data.table import Table
 from gamviz.design.design import Design, build_design
 from gamviz.design.matrix import StreamedMatrix
 from gamviz.design.rules import Rules
@@ -38,7 +39,7 @@ from gamviz.optimizers.step import Move, Step, record
 from gamviz.results.fit import Fit
 from gamviz.results.guard import guarded
 from gamviz.results.regression_posterior import RegressionPosterior
-from gamviz.results.setting import Setting, snapshot
+from gamviz.results.setting import Setting
 from gamviz.runtime import serial_blas
 
 
@@ -62,13 +63,14 @@ def gam(
 
     Args:
         formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
-        data: A pandas or Dask DataFrame, or a mapping of columns whose values may be matrices.
+        data: A pandas, polars, Arrow or Dask table, or a mapping of columns and matrices.
         family: Such as "poisson" or "Gamma(link=log)", or a `Likelihood` of your own.
         method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML", "P-ML",
             "AICc" or "GACV".
         optimizer: "newton", "bfgs", "efs" (Fellner–Schall), "efs-plain", "em", "em-accelerated",
             "pql" (single iteration), or "auto" for the family's choice.
-        weights: Prior weights, as a column's name or an array. For cox.ph, 1 marks an event.
+        weights: Prior weights, as a column's name, an array, or a Series to match by row label.
+            For cox.ph, 1 marks an event.
         select: Also penalize each smooth's null space, so that a term can vanish.
         gamma: Above 1, gives smoother fits, as if there were fewer rows.
         knots: Knots, or the two ends of a basis's range, by covariate.
@@ -160,10 +162,12 @@ class Problem:
                 partitioned = PartitionedTable(data, formulas, weights, likelihood, discrete)
                 data, read = partitioned.sample, partitioned.reading
             else:
-                data = snapshot(inputs.read_data(data))
+                given_as_arrow, data = is_arrow(data), inputs.read_data(data)
+                if given_as_arrow and isinstance(weights, pd.Series):  # no labels to match
+                    weights = weights.array
                 read = inputs.read_rows(formulas, data, weights, likelihood)
         with serial_blas, inputs.mentioning(read.notes), guarded():
-            given = inputs.read_knots(knots)
+            given = inputs.read_knots(knots, read.table)
             general = isinstance(likelihood, GeneralFamily)
             if discrete and general:
                 with blaming("discrete"):
@@ -184,6 +188,7 @@ class Problem:
             other_design = None if partitioned is None else partitioned.other_design(build)
             rows = None if partitioned is None else partitioned.rows(design)
             model = _build_model(design, likelihood, read.response, gamma, rows)
+            sp, start = (inputs.by_label(x, design.sp_labels) for x in (sp, start))
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
             self._objective = _objective(model, method, gamma, self._fixed)
         self.sp_labels = design.sp_labels
@@ -227,6 +232,7 @@ class Problem:
         """The same model with these arguments changed. The set-up is shared."""
         other, criterion = copy(self), self._objective.criterion
         model = criterion.model
+        sp, start = (inputs.by_label(x, self.sp_labels) for x in (sp, start))
         if sp is not None:
             other._fixed = inputs.read_sp(sp, model.design.fixed_sp, self.sp_labels)
         if start is not None:
@@ -298,6 +304,8 @@ class Problem:
         """The fit at the last of these steps, which need not be the optimizer's last."""
         with serial_blas, guarded():
             here = self._objective.evaluate(trace[-1].point, self._warm_start(trace[-1]))
+            if here.breakdown is not None:
+                raise here.breakdown
             return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:

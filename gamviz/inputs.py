@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -11,10 +12,14 @@ import numpy as np
 import pandas as pd
 
 from gamviz.arrays import Array
+from gamviz.data.frames import Data, as_column, as_data, as_series, for_rows, is_long
 from gamviz.data.strays import describe_strays
-from gamviz.data.table import Data, Factor, Table, missing_rows
+from gamviz.data.table import HOLDINGS, Factor, Table, missing_rows
+from gamviz.data.times import TimeScale
+from gamviz.design.conditions import slips
 from gamviz.design.design import expressions, incomplete_rows
 from gamviz.design.evaluate import (
+    TO_FACTOR,
     as_numbers,
     check_not_tiny,
     evaluate,
@@ -31,7 +36,10 @@ from gamviz.errors import (
 )
 from gamviz.families.base import Family, Response
 from gamviz.formula.model import Formula, Terms
-from gamviz.formula.syntax import Expression, Name, plain
+from gamviz.formula.syntax import Call, Expression, Name, cbind_parts, children, plain
+
+_MATCHED = "The weights were matched to the rows by their labels, and not by their positions."
+_COPIES_ON_WRITE = int(pd.__version__.split(".")[0]) >= 3
 
 
 def read_formulas(formula: str | Sequence[str], family: Family) -> tuple[Formula, ...]:
@@ -51,9 +59,11 @@ def read_formulas(formula: str | Sequence[str], family: Family) -> tuple[Formula
 
 
 def read_data(data: Any) -> Data:
-    if not isinstance(data, pd.DataFrame):
-        Table(data)  # which checks its type, and its columns' lengths
-    return data
+    """The data as they are now, whatever their owner does next."""
+    data = as_data(data)
+    if isinstance(data, pd.DataFrame):
+        return data.copy(deep=not _COPIES_ON_WRITE)
+    return {name: copy(values) for name, values in data.items()}
 
 
 @dataclass(frozen=True)
@@ -78,7 +88,37 @@ def read_rows(formulas: Sequence[Formula], data: Data, weights: Any, family: Fam
     notes = tuple(filter(None, strays))
     with mentioning(notes):
         table, response = _read_response(left, specs, whole, weights, family)
+        doubts = [x for node in nodes for x in (*slips(node, table), *_rounded_codes(node, table))]
+    if response.strata is not None:
+        _check_strata(cbind_parts(left)[-1], table, response.strata)
+    if isinstance(weights, pd.Series) and whole.labels is not None:
+        doubts += [_MATCHED] * (not weights.index.equals(whole.labels))
+    notes += tuple(dict.fromkeys(doubts))
     return Reading(specs, table, response, len(whole) - len(table), notes)
+
+
+def _rounded_codes(node: Expression, table: Table) -> Iterator[str]:
+    match node:
+        case Call(function, (Name(name),)) if function in TO_FACTOR and name in table:
+            floats = table.kind_of(name) == "number" and table.holds_floats(name)
+            if floats and is_long(table[name]).any():
+                yield (
+                    f"{name} holds codes too long for its floats, so some may have been merged "
+                    "before they came here. Read them as whole numbers or as text."
+                )
+    for child in children(node):
+        yield from _rounded_codes(child, table)
+
+
+def _check_strata(node: Expression, table: Table, strata: Array) -> None:
+    """A stratum is a column of the response, which is floats."""
+    if not (strata.any() and isinstance(node, Name) and table.holds_long_codes(node.name)):
+        return
+    if len(table.factor(node.name).levels) > len(np.unique(strata)):
+        raise DataError(
+            f"The codes in {node.name} are too long to tell strata apart by. "
+            "Number the strata from 1, as pd.factorize() does."
+        )
 
 
 @contextmanager
@@ -138,24 +178,59 @@ def read_weights(weights: Any, table: Table) -> Array:
     if weights is None:
         return np.ones(len(table))
     name = weights if isinstance(weights, str) else "weights"
-    column = (table if isinstance(weights, str) else Table({name: weights}))[name]
+    if isinstance(weights, str):
+        column = table[name]
+    else:
+        column = Table({name: for_rows(name, weights, table.labels)})[name]
     if len(column) != len(table) or not (isinstance(column, Factor) or column.ndim == 1):
         raise DataError(f"The weights must be one number for each of the {len(table):,} rows.")
     return np.where(missing_rows(column), np.nan, as_numbers(column, Name(name)))
 
 
-def read_knots(knots: Mapping[str, Any] | None, what: str = "knots") -> dict[str, Array]:
+def read_knots(
+    knots: Mapping[str, Any] | None, table: Table, what: str = "knots"
+) -> dict[str, Array]:
     if not isinstance(knots, Mapping | None):
         raise ModelError(f'{what} must map covariates to numbers, as in {{"month": [0.5, 12.5]}}.')
-    result = {name: _numbers(f"{what} of {name}", values) for name, values in (knots or {}).items()}
+    result = {name: _places(what, name, values, table) for name, values in (knots or {}).items()}
     for name, values in result.items():
         if len(values) < 2 or not np.isfinite(values).all():
             raise ModelError(f"The {what} of {name} must be two or more finite numbers.")
     return result
 
 
+def _places(what: str, name: str, values: Any, table: Table) -> Array:
+    """Values of a covariate. Plain numbers are on the model's own scale, as saved files' are."""
+    try:
+        given = as_series(np.ravel(values) if np.ndim(values) != 1 else as_column(name, values))
+    except ValueError:
+        raise ModelError(f"The {what} of {name} must be a flat list.") from None
+    scale = table.time_scale(name)
+    if scale is not None and not all(map(_is_plain_number, given)):
+        return scale.read(name, given)
+    if own := TimeScale.of(given):
+        raise ModelError(f"{name} is numbers, so its {what} can't be {HOLDINGS[own.kind]}.")
+    return _numbers(f"{what} of {name}", given)
+
+
+def _is_plain_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, np.timedelta64)
+
+
+def by_label(values: Any, labels: list[str]) -> Any:
+    """A Series whose index names the smoothing parameters, in their order."""
+    if not isinstance(values, pd.Series) or not any(isinstance(x, str) for x in values.index):
+        return values
+    if sorted(map(str, values.index)) != sorted(labels):
+        raise ModelError(
+            f"The labels {listing(values.index, 10)} are not those of the smoothing parameters, "
+            f"{listing(labels, 10)}."
+        )
+    return values.reindex(labels)
+
+
 def read_rho(rho: Any, labels: list[str]) -> Array:
-    values = _numbers("rho", rho)
+    values = _numbers("rho", by_label(rho, labels))
     if len(values) != len(labels) or not (np.abs(values) < 700).all():
         raise ModelError(f"rho must be {counted(len(labels), 'finite number')}.")
     return values

@@ -12,16 +12,18 @@ from gamviz.anova import SplineProblem
 from gamviz.api import Problem, Steppable
 from gamviz.arrays import Array
 from gamviz.data.table import Data
-from gamviz.errors import DataError, GamvizWarning, ModelError
+from gamviz.errors import DataError, GamvizError, GamvizWarning, ModelError
 from gamviz.families.base import Family
 from gamviz.first_release import FirstReleaseProblem
+from gamviz.formula.model import Formula
+from gamviz.formula.syntax import names_in
 from gamviz.optimizers.step import RULES, Step, frozen
 from gamviz.results import saving
 from gamviz.results.fit import Fit
-from gamviz.storage import archive
+from gamviz.storage import archive, earlier_tables
 
 #: What sets a model up, if its steps were taken under earlier rules than today's.
-_EARLIER = {1: FirstReleaseProblem}
+_EARLIER = {1: FirstReleaseProblem, 2: Problem}
 
 
 def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -> Fit:
@@ -45,8 +47,28 @@ def load(source: str | os.PathLike[str] | bytes, family: Family | None = None) -
 
 def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
     """By the rules of its trace. A model that is yet to be fitted gets today's."""
-    options = dict(saved.options)
     data = without_rows(saved.data, saved.left_out)
+    if not saved.trace or saved.trace[-1]._rules == RULES:
+        return _problem(saved, data, family)
+    formulas = [Formula.parse(text) for text in saved.formulas]
+    nodes = [node for formula in formulas for node in (formula.response, *formula.summands) if node]
+    names = {name for node in nodes for name in names_in(node)}
+    labels = saved.result.get("coefficient_names", ())
+    linear = names & {part for label in labels for part in str(label).split(":")}
+    data = earlier_tables.with_times_restored(data, linear)
+    try:
+        problem = _problem(saved, earlier_tables.with_codes_rounded(data, names), family)
+    except GamvizError:
+        data = earlier_tables.with_times_restored(data, names)
+        problem = _problem(saved, earlier_tables.with_codes_rounded(data, names), family)
+    problem._setting = replace(problem._setting, data=data)  # refits and saves get every digit
+    return problem
+
+
+def _problem(
+    saved: saving.SavedModel, data: Data, family: Family | None
+) -> Problem | SplineProblem:
+    options = dict(saved.options)
     if saved.function == "ssanova":
         return SplineProblem(saved.formulas[0], data, **options)
     if options["family"] is None:

@@ -64,35 +64,94 @@ else:
             return value
 
 
+class _Blas:
+    """One BLAS library. Its limit may be the whole process's, or each thread's own."""
+
+    def __init__(self, controller: Any) -> None:
+        self._controller = controller
+        #: Unknown until the limit is first changed.
+        self.shared: bool | None = None
+
+    @property
+    def threads(self) -> int:
+        return int(self._controller.get_num_threads() or 1)
+
+    def set(self, threads: int) -> None:
+        before = self._seen_elsewhere() if self.shared is None else None
+        self._set(threads)
+        if self.shared is None:
+            self.shared = self._seen_elsewhere() != before
+
+    def _set(self, threads: int) -> None:
+        """threadpoolctl 3.8 ignores all but the thread that last set OpenBLAS's shared limit.
+
+        The thread that lifts a limit is seldom the one that set it, so none is left owning it.
+        """
+        disown = getattr(self._controller, "clear_controlling_thread", lambda force: None)
+        disown(force=True)
+        self._controller.set_num_threads(threads)
+        disown(force=True)
+
+    def _seen_elsewhere(self) -> int:
+        seen: list[int] = []
+        other = threading.Thread(target=lambda: seen.append(self.threads))
+        other.start()
+        other.join()
+        return seen[0]
+
+
 @cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+def _libraries() -> list[_Blas]:
+    return [_Blas(each) for each in ThreadpoolController().select(user_api="blas").lib_controllers]
+
+
+class _ThreadState(threading.local):
+    def __init__(self) -> None:
+        #: How many blocks this thread is inside, and the limits of its own that it had before.
+        self.depth = 0
+        self.before: dict[_Blas, int] = {}
 
 
 class _SerialBlas:
-    """Holds BLAS to one thread while any fit is running.
+    """Holds BLAS to one thread for each fit that is running.
 
     numpy and scipy each bring a pool of spinning threads. A fit alternates between
     the two on small matrices, so the pools fight over the cores and it runs several
-    times slower than on one thread. The limit is global, hence the count of users.
+    times slower than on one thread. A shared limit is lifted when the last fit ends.
     """
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._limit: Any = None
+        self._before: dict[_Blas, int] = {}
+        self._own = _ThreadState()
 
     def __enter__(self) -> None:
-        with self._lock:
-            if self._users == 0:
-                self._limit = _controller().limit(limits=1, user_api="blas")
-            self._users += 1
+        if not self._own.depth:
+            with self._lock:
+                for library in _libraries():
+                    if (threads := library.threads) > 1:
+                        library.set(1)
+                        (self._before if library.shared else self._own.before)[library] = threads
+                self._users += 1
+        self._own.depth += 1
 
     def __exit__(self, *error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                self._limit.restore_original_limits()
+        self._own.depth -= 1
+        if not self._own.depth:
+            with self._lock:
+                self._users -= 1
+                _restore(self._own.before)
+                if not self._users:
+                    _restore(self._before)
+
+
+def _restore(before: dict[_Blas, int]) -> None:
+    """A limit that the caller has changed in the meantime is left as they set it."""
+    while before:
+        library, threads = before.popitem()
+        if library.threads == 1:
+            library.set(threads)
 
 
 serial_blas = _SerialBlas()

@@ -11,6 +11,7 @@ import pandas as pd
 from gamviz import inputs
 from gamviz.arrays import Array
 from gamviz.cluster.partitions import Partitions
+from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Factor, Table
 from gamviz.design.design import Design
 from gamviz.design.evaluate import evaluate
@@ -28,6 +29,8 @@ class Recipe:
     """What a worker needs to turn a partition into the engine's rows."""
 
     design: Design
+    #: A row of the sample, whose kinds of column each partition must have.
+    pattern: Table
     family: ExponentialFamily
     response: Variable
     weights: str | None
@@ -36,7 +39,8 @@ class Recipe:
 
     def rows(self, frame: pd.DataFrame) -> StreamedRows | None:
         """None for a partition with no row of any weight."""
-        node, levels, table = self.response.expression, self.response.levels, Table(frame)
+        node, levels = self.response.expression, self.response.levels
+        table: Table = NewRows(frame, self.pattern)
         complete, prior = inputs.complete_rows(node, self.design.specs, table, self.weights)
         if not prior.any():
             return None

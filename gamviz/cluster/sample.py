@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from pandas.api.types import union_categoricals
 
 from gamviz import inputs, limits
 from gamviz.arrays import Array
@@ -54,7 +53,7 @@ class Sampler:
         frames = [sample.frame for sample in samples if sample.complete] or [samples[0].frame]
         keys = np.concatenate([sample.keys for sample in samples])
         rows, complete = sum(s.rows for s in samples), sum(s.complete for s in samples)
-        return self._thinned(Sample(_joined(frames), keys, rows, complete))
+        return self._thinned(Sample(pd.concat(frames), keys, rows, complete))
 
     def at_random(self, sample: Sample) -> Array:
         """A mask of the rows that are there by chance, and not as landmarks."""
@@ -88,15 +87,3 @@ class Sampler:
 
 def _first_of_each(values: Array) -> Array:
     return np.flatnonzero(~pd.Series(values).duplicated().to_numpy())
-
-
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """pandas would turn categories that differ among the partitions back into plain values."""
-    joined = pd.concat(frames)
-    for name in joined:
-        parts = [frame[name] for frame in frames]
-        categorical = all(isinstance(part.dtype, pd.CategoricalDtype) for part in parts)
-        if categorical and not isinstance(joined[name].dtype, pd.CategoricalDtype):
-            union = union_categoricals(parts, sort_categories=True, ignore_order=True)
-            joined[name] = union.as_ordered() if parts[0].cat.ordered else union
-    return joined

@@ -73,7 +73,10 @@ class PartitionedTable:
 
     def rows(self, design: Design) -> PartitionedRows:
         response = Variable.learn(self._response, design.table, truths_as_numbers=True)
-        recipe = Recipe(design.without_rows(), self._family, response, self._weights, self._typical)
+        pattern = Table(self.sample.iloc[:1].copy())
+        recipe = Recipe(
+            design.without_rows(), pattern, self._family, response, self._weights, self._typical
+        )
         return PartitionedRows(self._partitions, recipe)
 
 

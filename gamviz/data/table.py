@@ -3,26 +3,38 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.api import types
 
 from gamviz.arrays import Array
+from gamviz.data.frames import Data as Data
+from gamviz.data.frames import (
+    as_data,
+    as_series,
+    headings_of,
+    is_arrow,
+    is_flat,
+    is_long,
+    row_labels,
+)
 from gamviz.data.times import TimeScale
 from gamviz.errors import DataError, listing, suggest
 from gamviz.runtime import lazy
 
-Data: TypeAlias = pd.DataFrame | Mapping[str, Any]
+#: What each kind of column holds, for a message.
+HOLDINGS = {
+    "number": "numbers", "labels": "labels", "matrix": "a matrix", "date": "dates",
+    "duration": "durations", "time of day": "times of day",
+}  # fmt: skip
 
 _MATRIX_PART = re.compile(r"(.+)_(-?[0-9]+(?:\.[0-9]+)?)")
 _TRUTH = ("FALSE", "TRUE")
-#: From here on, floats skip some whole numbers.
-LONGEST_EXACT = 2**53
+_TRUTH_OF = {"0": "FALSE", "1": "TRUE", "FALSE": "FALSE", "TRUE": "TRUE"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +53,27 @@ class Factor:
         return cls(codes, _labels(levels))
 
     @classmethod
+    def of_labels(cls, values: pd.Series) -> Factor:
+        """In alphabetical order."""
+        codes, found = pd.factorize(values)
+        labels = _labels(found)
+        levels = tuple(sorted(set(labels), key=lambda label: (label.casefold(), label.swapcase())))
+        position = {label: code for code, label in enumerate(levels)}
+        recoded = np.array([*(position[label] for label in labels), -1])[codes]
+        return cls(recoded, levels, from_text=True)
+
+    @classmethod
     def of_truths(cls, values: Array, missing: Array) -> Factor:
         return cls(np.where(missing, -1, values.astype(int)), _TRUTH)
+
+    def like(self, other: Factor) -> Factor:
+        """With the other's codes and order. Levels that it lacks come after its own."""
+        labels = self.levels
+        if other.logical:
+            labels = tuple(_TRUTH_OF.get(label.upper(), label) for label in labels)
+        codes = {level: code for code, level in enumerate(dict.fromkeys([*other.levels, *labels]))}
+        recoded = np.array([*(codes[label] for label in labels), -1])[self.codes]
+        return replace(other, codes=recoded, levels=tuple(codes))
 
     @property
     def logical(self) -> bool:
@@ -83,11 +114,6 @@ def missing_rows(column: Column) -> Array:
     return np.isnan(column) if column.ndim == 1 else np.asarray(np.isnan(column).any(axis=1))
 
 
-def is_partitioned(data: Any) -> bool:
-    """Whether it is a Dask DataFrame, without importing Dask."""
-    return hasattr(type(data), "to_delayed") and hasattr(type(data), "columns")
-
-
 class Table:
     """Columns by name, converted when first asked for.
 
@@ -96,16 +122,8 @@ class Table:
     of day seconds.
     """
 
-    def __init__(self, data: Data) -> None:
-        if is_partitioned(data):
-            raise DataError(
-                "Only gam() takes a Dask DataFrame. Here, call .compute() on it, "
-                "or on each of its partitions in turn."
-            )
-        if not isinstance(data, pd.DataFrame | Mapping):
-            raise DataError(
-                f"The data must be a DataFrame or a mapping of columns, not {type(data).__name__}."
-            )
+    def __init__(self, data: Any) -> None:
+        positional, data = is_arrow(data), as_data(data)
         self._data = data
         keys = data.columns.tolist() if isinstance(data, pd.DataFrame) else data
         self._keys = {str(key): key for key in keys}
@@ -114,7 +132,12 @@ class Table:
         self._rows: Any = None
         #: The columns that have been worked out on these rows, by expression.
         self.evaluated: dict[Any, Column] = {}
-        self.index = data.index if isinstance(data, pd.DataFrame) else _common_index(data)
+        labels = row_labels(data)
+        self._labelled = labels is not None and not positional
+        self._count = len(next(iter(data.values()), ()) if labels is None else labels)
+        self.index = pd.RangeIndex(self._count) if labels is None else labels
+        #: Whether it came from `with_columns`.
+        self.made = False
 
     def with_columns(self, columns: Mapping[str, Column], count: int) -> Table:
         """Other rows of some of its columns, which are already numbers and factors."""
@@ -122,7 +145,7 @@ class Table:
         table._keys = {name: name for name in columns}
         table._columns = dict(columns)
         table._scales = {name: self.time_scale(name) for name in columns}
-        table.index = pd.RangeIndex(count)
+        table.index, table.made = pd.RangeIndex(count), True
         return table
 
     def __len__(self) -> int:
@@ -139,6 +162,11 @@ class Table:
         if name not in self._columns:
             self._columns[name] = self._convert(name)
         return self._columns[name]
+
+    @property
+    def labels(self) -> pd.Index | None:
+        """The `index`, unless the rows came with nothing but their positions."""
+        return self.index if self._labelled else None
 
     @lazy
     def matrices(self) -> dict[str, dict[str, float]]:
@@ -162,7 +190,7 @@ class Table:
         """The table of these row positions."""
         if isinstance(rows, slice) and rows.indices(len(self)) == (0, len(self), 1):
             return self
-        part = object.__new__(Table)
+        part = object.__new__(type(self))
         part.__dict__.update(self.__dict__, evaluated={})
         if isinstance(rows, slice) and self._rows is None:
             rows = np.arange(*rows.indices(len(self)))
@@ -181,17 +209,27 @@ class Table:
         column = self._whole(name)
         return 1 if isinstance(column, Factor) or column.ndim == 1 else column.shape[1]
 
+    def headings(self, name: str) -> list[str] | None:
+        """The names of a matrix's columns, if it was given as a DataFrame that has any."""
+        return headings_of(self._data[self._keys[name]]) if name in self._keys else None
+
     def as_given(self, name: str) -> pd.Series:
         """A flat column with its own type: dates as dates, and labels as whatever they were."""
-        series = pd.Series(self._data[self._keys[name]])
+        series = as_series(self._data[self._keys[name]])
         return series if self._rows is None else series.iloc[self._rows]
+
+    def _flat(self, name: str) -> pd.Series | None:
+        """All the rows of a column as it was given. None for a matrix, or an unknown name."""
+        if self.made or name not in self._keys:
+            return None
+        values = self._data[self._keys[name]]
+        return as_series(values) if is_flat(values) else None
 
     def time_scale(self, name: str) -> TimeScale | None:
         """None, unless the column holds dates, durations or times of day."""
         if name not in self._scales:
-            values = self._data[self._keys[name]] if name in self._keys else None
-            flat = values is not None and np.ndim(values) == 1
-            self._scales[name] = TimeScale.of(pd.Series(values)) if flat else None
+            given = self._flat(name)
+            self._scales[name] = None if given is None else TimeScale.of(given)
         return self._scales[name]
 
     def kind_of(self, name: str) -> str:
@@ -210,14 +248,33 @@ class Table:
         scale = self.time_scale(name)
         return scale is not None and scale.kind == "date"
 
+    def holds_floats(self, name: str) -> bool:
+        given = self._flat(name)
+        return given is None or types.infer_dtype(given) in ("floating", "mixed-integer-float")
+
+    def holds_long_codes(self, name: str) -> bool:
+        """Whether a column has whole numbers that are exact only as its `factor`."""
+        if self.kind_of(name) != "number" or not is_long(self._whole(name)).any():
+            return False
+        return not self.holds_floats(name)
+
+    def exactly(self, name: str) -> Column:
+        """A column in which values that differ are still different."""
+        return self.factor(name) if self.holds_long_codes(name) else self[name]
+
     def factor(self, name: str) -> Factor:
         """A flat column as a factor. Whole numbers keep every digit, which floats would not."""
         column = self[name]
         if isinstance(column, Factor):
             return column
-        if name not in self._data or not (np.abs(column) >= LONGEST_EXACT).any():
+        if self.made:
             return Factor.of_numbers(column)
-        codes, levels = pd.factorize(self.as_given(name), sort=True)
+        return self._as_factor(name, column, self.as_given(name))
+
+    def _as_factor(self, name: str, numbers: Array, given: pd.Series) -> Factor:
+        if not is_long(numbers).any() or self.holds_floats(name):
+            return Factor.of_numbers(numbers)
+        codes, levels = pd.factorize(given, sort=True)
         return Factor(codes, _labels(levels))
 
     def describe_rows(self, mask: Array) -> str:
@@ -235,34 +292,31 @@ class Table:
             raise DataError(f"There is no column '{name}'. {suggest(name, self.names)}")
         if name not in self.matrices:
             positions = np.array(list(self.parts(name).values()))
-            count = len(self._data[next(iter(self._keys.values()))])
-            return np.broadcast_to(positions, (count, len(positions)))
+            return np.broadcast_to(positions, (self._count, len(positions)))
         keys = [self._keys[part] for part in self.matrices[name]]
         if isinstance(self._data, pd.DataFrame):
             return _as_column(name, self._data[keys])
         return _as_column(name, np.column_stack([self._data[key] for key in keys]))
 
 
-def _common_index(data: Mapping[str, Any]) -> pd.Index:
-    for name, values in data.items():
-        if not types.is_list_like(values) or isinstance(values, Mapping | set):
-            raise DataError(f"Column '{name}' must be a list or an array, with a value per row.")
-    lengths = Counter(len(values) for values in data.values())
-    if len(lengths) > 1:
-        sizes = listing(f"'{name}' has {len(values):,}" for name, values in data.items())
-        raise DataError(f"The columns differ in length: {sizes}.")
-    return pd.RangeIndex(next(iter(lengths), 0))
-
-
 def _as_column(name: str, values: Any) -> Column:
     try:
-        if not isinstance(values, pd.Series) and np.ndim(values) != 1:
-            return np.array(values, dtype=float).reshape(np.shape(values)[:2])
-        return _from_series(values if isinstance(values, pd.Series) else pd.Series(values))
-    except (TypeError, ValueError):
+        return _from_series(as_series(values)) if is_flat(values) else as_matrix(values)
+    except (TypeError, ValueError, OverflowError):
         raise DataError(
             f"Column '{name}' must hold real numbers, text or dates, or be a matrix of numbers."
         ) from None
+
+
+def as_matrix(values: Any) -> Array:
+    """As plain numbers, dates and durations would count in whatever unit they are stored in."""
+    dtypes = values.dtypes if isinstance(values, pd.DataFrame) else [np.asarray(values).dtype]
+    if any(dtype.kind in "mM" for dtype in dtypes):
+        parts = (_from_series(part) for _, part in pd.DataFrame(values).items())
+        return np.column_stack([np.asarray(part, float) for part in parts])
+    if isinstance(values, pd.DataFrame):
+        return values.to_numpy(float, na_value=np.nan, copy=True)
+    return np.array(values, dtype=float).reshape(np.shape(values)[:2])
 
 
 def _from_series(series: pd.Series) -> Column:
@@ -270,20 +324,14 @@ def _from_series(series: pd.Series) -> Column:
         return np.array(series.to_numpy(), float)
     if isinstance(series.dtype, pd.CategoricalDtype):
         levels = _labels(series.cat.categories)
-        return Factor(series.cat.codes.to_numpy(int), levels, bool(series.cat.ordered))
+        return Factor(series.cat.codes.to_numpy(int, copy=True), levels, bool(series.cat.ordered))
     kind = types.infer_dtype(series)
     if kind == "boolean":
         return Factor.of_truths(series.to_numpy(bool, na_value=False), series.isna().to_numpy())
-    if kind in ("floating", "integer", "mixed-integer-float", "decimal", "empty"):
+    if kind in ("floating", "integer", "integer-na", "mixed-integer-float", "decimal", "empty"):
         return series.to_numpy(float, na_value=np.nan, copy=True)
     if scale := TimeScale.of(series):
         return scale.numbers(series)
     if kind == "complex":
         raise TypeError
-    codes, found = pd.factorize(series)
-    labels = _labels(found)
-    levels = tuple(sorted(set(labels), key=lambda label: (label.casefold(), label.swapcase())))
-    position = {label: code for code, label in enumerate(levels)}
-    return Factor(
-        np.array([*(position[label] for label in labels), -1])[codes], levels, from_text=True
-    )
+    return Factor.of_labels(series)

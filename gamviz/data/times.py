@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import datetime
+import re
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -11,6 +13,7 @@ import pandas as pd
 from pandas.api import types
 
 from gamviz.arrays import Array
+from gamviz.data.frames import as_series
 from gamviz.errors import DataError
 
 TimeKind = Literal["date", "duration", "time of day"]
@@ -20,6 +23,7 @@ _KINDS: dict[str, TimeKind] = {
     "timedelta64": "duration", "timedelta": "duration", "time": "time of day",
 }  # fmt: skip
 _EXAMPLES = {"date": "2020-03-01", "duration": "90 min", "time of day": "08:30"}
+_ZONELESS = r"\d{4}-\d\d-\d\d(?:[ T][\d:.]+)?"
 _MICROSECONDS_IN_A_DAY = 86_400_000_000
 #: Further than this many days from 1970, a float no longer holds a date to the microsecond.
 _FINE_DAYS = 2**16
@@ -41,14 +45,18 @@ class TimeScale:
         zones = _zones(series)
         return cls(kind, zones.pop() if len(zones) == 1 else datetime.UTC if zones else None)
 
+    @property
+    def example(self) -> str:
+        return _EXAMPLES[self.kind]
+
     def numbers(self, series: pd.Series) -> Array:
         """Of the column that this is the scale of."""
         if self.kind == "time of day":
             return np.array([np.nan if pd.isna(x) else _seconds(x) for x in series], float)
         if self.kind == "duration":
             return np.array(pd.to_timedelta(series).dt.total_seconds(), float)
-        elapsed = pd.to_datetime(_starts(series), utc=True) - pd.Timestamp(0, unit="s", tz="UTC")
-        return np.array(elapsed / pd.Timedelta(days=1), float)
+        elapsed = in_utc(series) - pd.Timestamp(0, unit="s")
+        return np.array(elapsed / pd.Timedelta(days=1).as_unit("s"), float)
 
     def read(self, name: str, values: Any) -> Array:
         """A user's values of the column `name`: of its own kind, or that written as text.
@@ -56,9 +64,11 @@ class TimeScale:
         A bare number is refused, as its unit would be a guess. A date with no zone is a reading
         of the column's own clock.
         """
-        series = pd.Series(values)
+        series = as_series(values)
         if isinstance(series.dtype, pd.CategoricalDtype):
             series = series.astype(object)
+        if self.kind == "date":
+            series = _written_dates(series)
         given = TimeScale.of(series)
         if given is not None and given.kind == self.kind and len(_zones(series)) <= 1:
             return self._read_alike(name, series, given)
@@ -96,18 +106,18 @@ class TimeScale:
             parsed = self._from_text(value.strip()) if isinstance(value, str) else value
         except (ValueError, OverflowError):
             parsed = None
-        own = None if pd.isna(parsed) else TimeScale.of(pd.Series([parsed]))
+        own = None if pd.isna(parsed) is True else TimeScale.of(pd.Series([parsed], dtype=object))
         if own is None or own.kind != self.kind:
             raise DataError(
                 f"{name} takes a {self.kind}, not {str(value)[:40]!r}. "
-                f'Write one as "{_EXAMPLES[self.kind]}".'
+                f'Write one as "{self.example}".'
             )
         return pd.Timestamp(_start(parsed)) if self.kind == "date" else parsed
 
     def _from_text(self, text: str) -> Any:
-        """pandas would take "now" for a date, and "5" for five nanoseconds."""
+        """The year comes first. pandas would guess at 03/04/05, and take "5" for nanoseconds."""
         if self.kind == "date":
-            return pd.to_datetime(text, format="ISO8601") if text[:1].isdigit() else None
+            return pd.Timestamp(text) if re.match(r"\d{4}(?:$|[-/])", text) else None
         if not pd.isna(pd.to_numeric(text, errors="coerce")):
             return None
         if self.kind == "duration":
@@ -164,10 +174,25 @@ def _start(value: Any) -> Any:
     return value.to_timestamp() if isinstance(value, pd.Period) else value
 
 
-def _starts(series: pd.Series) -> pd.Series:
-    if isinstance(series.dtype, pd.PeriodDtype):
-        return series.dt.to_timestamp()
-    return series.map(_start) if types.infer_dtype(series) == "period" else series
+def in_utc(dates: pd.Series) -> pd.Series:
+    """Dates or periods of any type, as pandas's own with no zone."""
+    if isinstance(dates.dtype, pd.PeriodDtype):
+        return dates.dt.to_timestamp()
+    if types.infer_dtype(dates) == "period":
+        dates = dates.map(_start)
+    try:
+        return pd.to_datetime(dates, utc=True).dt.tz_localize(None)
+    except pd.errors.OutOfBoundsDatetime:  # pandas 2 counts nanoseconds, which reach back to 1677
+        moments = [pd.Timestamp(date).to_datetime64().astype("datetime64[us]") for date in dates]
+        return pd.Series(np.array(moments), dates.index)
+
+
+def _written_dates(series: pd.Series) -> pd.Series:
+    """All at once, if they are text that is alike. Otherwise they are left as they are."""
+    if types.infer_dtype(series) == "string" and series.dropna().str.fullmatch(_ZONELESS).all():
+        with suppress(ValueError):
+            return pd.to_datetime(series, format="ISO8601")
+    return series
 
 
 def _seconds(time: datetime.time) -> float:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gamviz.arrays import Array
-from gamviz.data.table import Column, Factor, Table
+from gamviz.data.table import HOLDINGS, Column, Factor, Table
+from gamviz.data.times import TimeScale
 from gamviz.errors import DataError, FormulaError
 from gamviz.formula.syntax import Call, Expression, Name, children
 
@@ -14,21 +15,19 @@ FUNCTIONS = ("time_of_year", "day_of_week", "time_of_day")
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 _PERIODS = {"time_of_year": (0.0, 1.0), "time_of_day": (0.0, 24.0)}
-_HOLDS = {
-    "number": "numbers", "labels": "labels", "matrix": "a matrix", "duration": "durations",
-    "time of day": "times of day",
-}  # fmt: skip
 
 
 def is_calendar(node: Expression) -> bool:
     return isinstance(node, Call) and node.function in FUNCTIONS
 
 
-def calendar_calls(node: Expression) -> Iterator[Call]:
-    if isinstance(node, Call) and is_calendar(node):
+def sources(node: Expression) -> Iterator[Name | Call]:
+    """What an expression is worked out from: columns, and the cycles of columns of dates."""
+    if isinstance(node, Name) or (isinstance(node, Call) and is_calendar(node)):
         yield node
-    for child in children(node):
-        yield from calendar_calls(child)
+    else:
+        for child in children(node):
+            yield from sources(child)
 
 
 def natural_period(node: Expression) -> tuple[float, float] | None:
@@ -37,13 +36,16 @@ def natural_period(node: Expression) -> tuple[float, float] | None:
 
 
 def evaluate_calendar(node: Call, table: Table) -> Column:
-    name = _column_of(node)
+    """A question can set the time of year apart from the date, by a column named for it."""
+    name = column_of(node)
+    if str(node) in table and (table.made or name not in table):
+        return table[str(node)]
     kind, scale = table.kind_of(name), table.time_scale(name)
     if kind == "time of day" and node.function == "time_of_day":
         return np.asarray(table[name]) / 3600
     if scale is None or kind != "date":
         raise DataError(
-            f"{node} needs a column of dates, but {name} holds {_HOLDS[kind]}."
+            f"{node} needs a column of dates, but {name} holds {HOLDINGS[kind]}."
             + " Make it dates first, as pd.to_datetime() does." * (kind in ("number", "labels"))
         )
     clock = scale.wall_clock(np.asarray(table[name]))
@@ -58,11 +60,18 @@ def evaluate_calendar(node: Call, table: Table) -> Column:
     return days_gone / np.where(clock.is_leap_year, 366, 365)
 
 
-def _column_of(node: Call) -> str:
+def column_of(node: Call) -> str:
     match node:
         case Call(_, (Name(name),), ()):
             return name
     raise FormulaError(f"In {node}, {node.function}() takes the name of one column of dates.")
+
+
+def crosses_a_jump(scale: TimeScale, earlier: Array, later: Array) -> Array:
+    """Whether midnight, or a change of the clocks, comes between two nearby dates."""
+    before, after = scale.wall_clock(earlier), scale.wall_clock(later)
+    gained = np.array((after - before) / pd.Timedelta(days=1), float) - (later - earlier)
+    return np.asarray((before.normalize() != after.normalize()) | (np.abs(gained) > 1 / 1440))
 
 
 def _hours(clock: pd.DatetimeIndex) -> Array:

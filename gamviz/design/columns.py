@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from gamviz.arrays import Array
 
@@ -39,7 +40,10 @@ class Computed:
     width: int
 
     def keeping(self, columns: Array) -> Computed:
-        return Computed(lambda rows: self.rows(rows)[:, columns], len(columns))
+        return Computed(partial(self._part, columns), len(columns))
+
+    def _part(self, columns: Array, rows: slice) -> Array:
+        return self.rows(rows)[:, columns]
 
 
 Columns = Stored | Computed

@@ -9,6 +9,7 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.binned import BinnedMatrix
+from gamviz.design.calendar import sources
 from gamviz.design.columns import Columns
 from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
@@ -20,6 +21,7 @@ from gamviz.design.smooth_term import SmoothTerm, build_smooth
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError, suggest
 from gamviz.formula.model import Terms
+from gamviz.formula.smooth_spec import SmoothSpec
 from gamviz.formula.syntax import Expression, plain
 from gamviz.smooths import BASES
 from gamviz.smooths.basis import Request, check_coefficients
@@ -106,6 +108,11 @@ class Design:
         """The table's columns that these expressions read."""
         return list(dict.fromkeys(name for x in nodes for name in column_names(x, self.table)))
 
+    def sources_in(self, nodes: Iterable[Expression]) -> dict[str, Expression]:
+        """As `names_in`, but with time_of_year(d) and the like in place of their column."""
+        found = (source for node in nodes for source in sources(node))
+        return {plain(source): source for source in found if column_names(source, self.table)}
+
     @property
     def covariates(self) -> list[str]:
         """The table's columns that the terms read, and then those of the offsets."""
@@ -149,7 +156,10 @@ class Design:
     def streamed(self, table: Table, excluded: Collection[Block] = ()) -> ModelMatrix:
         """`matrix_for`, a block of rows at a time."""
         shape = len(table), self.blocks[-1].columns.stop
-        return StreamedMatrix(lambda rows: self.matrix_for(table.take(rows), excluded), shape)
+        return StreamedMatrix(partial(self._block_of_rows, table, excluded), shape)
+
+    def _block_of_rows(self, table: Table, excluded: Collection[Block], rows: slice) -> Array:
+        return self.matrix_for(table.take(rows), excluded)
 
 
 def incomplete_rows(nodes: Iterable[Expression], table: Table) -> Array:
@@ -210,7 +220,8 @@ def build_design(
             linked = [
                 s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
             ]
-            smooths += build_smooth(smooth, linked or [smooth], table, knots, shared, binning, held)
+            own = knots_for(smooth, specs, knots, table)
+            smooths += build_smooth(smooth, linked or [smooth], table, own, shared, binning, held)
             width = sum(part.width for _, part in built + smooths)
             check_coefficients(start + width, "The model", so_far=True)
         if select:
@@ -234,6 +245,26 @@ def build_design(
     matrix = HeldMatrix(join(parts).whole()) if held else join(parts)
     told = tuple(dict.fromkeys(notes))
     return Design(tuple(specs), table, tuple(blocks), penalties, fixed, matrix, told)
+
+
+def knots_for(
+    smooth: SmoothSpec, specs: Sequence[Terms], knots: Mapping[str, Array], table: Table
+) -> dict[str, Array]:
+    """Two knots that set a cycle's period are not also for a trend in the same covariate.
+
+    A P-spline does take them as its range, if they cover the data.
+    """
+    margins = [margin for spec in specs for other in spec.smooths for margin in other.margins]
+    cycling = {node for margin in margins if margin.cyclic for node in margin.variables}
+    own = dict(knots)
+    for margin in smooth.margins:
+        for node in cycling.intersection(margin.variables):
+            ends = knots.get(plain(node), np.zeros(0))
+            if len(ends) == 2 and not margin.cyclic:
+                values = evaluate_numbers(node, table)
+                if margin.curve != "ps" or values.min() < ends.min() or values.max() > ends.max():
+                    del own[plain(node)]
+    return own
 
 
 def _suffix(predictor: int) -> str:

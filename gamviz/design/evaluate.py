@@ -219,9 +219,18 @@ def _test(operator: str, left: Expression, right: Expression, table: Table) -> F
         a, b = _labels(left, table), _labels(right, table)
     elif textual and ordered and operator not in ("&", "|"):
         a, b = _ranks(left, ordered[0].levels, table), _ranks(right, ordered[0].levels, table)
+    elif textual and operator not in ("&", "|"):
+        raise DataError(
+            f"{Binary(operator, left, right)} compares labels, which have no order. "
+            "Use == or %in%, or make the column an ordered factor, a date or numbers."
+        )
     else:
         a, b = as_numbers(first, left), as_numbers(second, right)
-    return Factor.of_truths(_TESTS[operator](a, b), missing_rows(first) | missing_rows(second))
+    missing = missing_rows(first) | missing_rows(second)
+    if operator in ("&", "|"):  # one side can settle it, as in R
+        settles = operator == "|"
+        missing &= ~np.any([(x != 0) == settles for x in (a, b)], axis=0, where=~np.isnan([a, b]))
+    return Factor.of_truths(_TESTS[operator](a, b), missing)
 
 
 def _side(node: Expression, other: Expression, table: Table) -> Column:
@@ -233,11 +242,12 @@ def _side(node: Expression, other: Expression, table: Table) -> Column:
 
 
 def _among(node: Expression, choices: tuple[Expression, ...], table: Table) -> Factor:
+    """As in R, a missing value is simply not among them."""
     found = np.zeros(len(table), bool)
     for choice in choices:
         checkpoint()
         found |= _test("==", node, choice, table).codes == 1
-    return Factor.of_truths(found, missing_rows(_evaluate(node, table)))
+    return Factor.of_truths(found, np.zeros_like(found))
 
 
 def _labels(node: Expression, table: Table) -> Array:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -37,7 +38,10 @@ class ModelMatrix(ABC):
     def transformed(self, transform: Array) -> ModelMatrix:
         """X·transform, without working it out yet."""
         shape = self.shape[0], transform.shape[1]
-        return StreamedMatrix(lambda rows: self.rows(rows) @ transform, shape)
+        return StreamedMatrix(partial(self._transformed_rows, transform), shape)
+
+    def _transformed_rows(self, transform: Array, rows: slice) -> Array:
+        return self.rows(rows) @ transform
 
     def rebased(self, transform: Array) -> ModelMatrix:
         """`transformed`, for a matrix that will be read many times."""
@@ -96,6 +100,10 @@ class ModelMatrix(ABC):
             yield block if plain or weights is None else np.sqrt(weights[rows])[:, None] * block
 
 
+def _side_by_side(parts: Sequence[Columns], rows: slice) -> Array:
+    return np.hstack([part.rows(rows) for part in parts])
+
+
 class StreamedMatrix(ModelMatrix):
     """Each block of rows is worked out when it is read, and then forgotten."""
 
@@ -105,7 +113,7 @@ class StreamedMatrix(ModelMatrix):
     @classmethod
     def of(cls, parts: Sequence[Columns], count: int) -> StreamedMatrix:
         shape = count, sum(part.width for part in parts)
-        return cls(lambda rows: np.hstack([part.rows(rows) for part in parts]), shape)
+        return cls(partial(_side_by_side, parts), shape)
 
     def rows(self, rows: slice) -> Array:
         return self._rows(rows)

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
+from typing import Any, SupportsIndex
 
 import numpy as np
 
@@ -50,6 +52,10 @@ class ParametricTerm:
     factors: tuple[str, ...]
     codings: tuple[Coding, ...]
 
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """The intercept is known by its identity, so it is pickled by name."""
+        return "INTERCEPT" if self is INTERCEPT else super().__reduce_ex__(protocol)
+
     @property
     def label(self) -> str:
         return ":".join(self.factors) or "(Intercept)"
@@ -80,7 +86,10 @@ class ParametricTerm:
             return Stored(self.evaluate(bins.points), bins.index)
         values = [binning.read(v) if binning else v.read(table) for v in self.variables]
         width = math.prod(len(coding.names) for coding in self.codings)
-        return Computed(lambda rows: self.evaluate([x[rows] for x in values]), width)
+        return Computed(partial(self._block_of_rows, values), width)
+
+    def _block_of_rows(self, values: Sequence[Array], rows: slice) -> Array:
+        return self.evaluate([x[rows] for x in values])
 
 
 INTERCEPT = ParametricTerm((), ())

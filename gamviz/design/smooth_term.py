@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -217,7 +218,11 @@ def _summed_means(basis: Basis, points: list[Array], where: Array, weights: Arra
 
 
 def _computed(term: SmoothTerm, table: Table) -> Computed:
-    return Computed(lambda rows: term.matrix(table.take(rows)), term.size)
+    return Computed(partial(_block_of_rows, term, table), term.size)
+
+
+def _block_of_rows(term: SmoothTerm, table: Table, rows: slice) -> Array:
+    return term.matrix(table.take(rows))
 
 
 def _learn(spec: SmoothSpec, table: Table) -> tuple[Variable, ...]:

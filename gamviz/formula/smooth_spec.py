@@ -24,6 +24,16 @@ class Margin:
     fixed: bool = False
     centred: bool = False
 
+    @property
+    def curve(self) -> str:
+        """The basis along its numbers: "fs" and "ad" are built on another."""
+        default = {"fs": "tp", "ad": "ps"}.get(self.basis)
+        return self.basis if default is None else str(self.extra.get("bs", default))
+
+    @property
+    def cyclic(self) -> bool:
+        return self.curve in ("cc", "cp")
+
 
 @dataclass(frozen=True)
 class SmoothSpec:

@@ -10,7 +10,7 @@ from gamviz.engine.objective import Evaluation
 from gamviz.errors import counted
 
 #: Goes up whenever a release changes what model some arguments stand for.
-RULES = 2
+RULES = 3
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.plots import maps, marks, palette
 from gamviz.plots.chart import INK, MUTED, Axis, Chart, level_ticks, span
+from gamviz.plots.term_axes import calendar_ticks, short_levels
 from gamviz.plots.term_scene import TermFrame, TermScene
 from gamviz.results.grids import SURFACE_POINTS
 
@@ -53,8 +54,11 @@ def term_chart(
 def _axis(term: TermScene, column: int = 0) -> Axis:
     points = term.grid.points
     name = str(points.columns[column])
-    scale = "date" if name in term.grid.dates else "linear"
-    return Axis(name, span([points[name].to_numpy(float)], 0.02), scale)  # type: ignore[arg-type]
+    ends = span([points[name].to_numpy(float)], 0.02)
+    kind = term.grid.scales[name].kind if name in term.grid.scales else "number"
+    if kind == "date":
+        return Axis(name, ends, "date")
+    return Axis(name, ends, ticks=calendar_ticks(name, kind, ends))
 
 
 def terse_label(term: TermScene) -> str:
@@ -152,7 +156,7 @@ def _surface(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], show
 
 def _levels(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Chart:
     names, x = list(term.grid.level_names), np.arange(len(frame.estimate))
-    ticks = level_ticks(names)
+    ticks = level_ticks(short_levels(names))
     axis = Axis(":".join(map(str, term.grid.points)), (-0.6, len(names) - 0.4), ticks=ticks)
     drawn = Chart(term.block.label, axis, _heights(term, every, replace(marks, band=True)))
     if not term.whole:

@@ -274,6 +274,7 @@ def term_scene(
             at={k: x for k, x in terms.level_of(inputs, block).items() if k not in rows},
             response=True,
             parameter=_parameter(posterior, block),
+            apart=True,
         )
         scene = ResponseScene(posterior, grid, colour, display, most, question)
     else:

@@ -6,7 +6,7 @@ import textwrap
 from collections.abc import Iterable
 from functools import partial
 from html import escape
-from typing import Any
+from typing import Any, ClassVar
 
 import pandas as pd
 
@@ -16,6 +16,7 @@ class Answer(pd.DataFrame):
 
     #: For an answer made of rows: what tells a picture where there are data near them.
     _surroundings: Any = None
+    _metadata: ClassVar = ["_surroundings"]  # what pandas pickles
 
     @classmethod
     def of(cls, table: pd.DataFrame, kind: str, notes: Iterable[str] = (), **facts: Any) -> Answer:

@@ -38,6 +38,7 @@ class FitBase:
             *cautions.separation_warning(self._posterior),
             *cautions.binning_warning(self._posterior),
             *cautions.sampling_warning(self._posterior, self._setting.other_design),
+            *cautions.cycle_warning(self._design, self._setting.options.get("knots", {})),
             *floor_warning(self._posterior),
             *unfinished,
         )

@@ -1,5 +1,7 @@
 """What a fit says about itself unasked: what it set to zero, and why not to trust it."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from gamviz.design.design import Design
@@ -55,6 +57,27 @@ def sampling_warning(posterior: Posterior, other: Design | None) -> list[str]:
         f"move it by {gap:,.1f} standard errors or more. Raise k, transform a skewed covariate, "
         "or give the knots."
     ]
+
+
+def cycle_warning(design: Design, knots: Mapping[str, Sequence[float]]) -> list[str]:
+    """A cycle that never comes round within the data is only a second trend."""
+    curves = [term for _, term in design.smooths if len(term.variables) == 1]
+    trends = {(term.variables, term.by) for term in curves if not term.spec.margins[0].cyclic}
+    warnings = []
+    for term in curves:
+        if not term.spec.margins[0].cyclic or (term.variables, term.by) not in trends:
+            continue
+        (variable,) = term.variables
+        name, extent = variable.name, np.ptp(variable.read(design.table))
+        if name not in knots or np.ptp(knots[name]) >= extent:
+            advice = "Leave one out."
+            if design.table.holds_dates(name):
+                advice = f'For the seasons, write s(time_of_year({variable.expression}), bs="cc").'
+            warnings.append(
+                f"The cyclic smooth of {name} has all of the data in one cycle, so it can't be "
+                f"told from the other smooth of {name}, and their effects mean little. {advice}"
+            )
+    return list(dict.fromkeys(warnings))
 
 
 def separation_warning(posterior: Posterior) -> list[str]:

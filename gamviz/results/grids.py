@@ -11,14 +11,15 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from gamviz.arrays import Array
-from gamviz.data.table import Data, Table
-from gamviz.design.calendar import is_calendar
+from gamviz.data.frames import Data
+from gamviz.data.new_rows import NewRows
+from gamviz.data.times import TimeScale
 from gamviz.design.design import Block, Design
+from gamviz.design.evaluate import evaluate, time_scale_of
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
-from gamviz.formula.syntax import Name
 from gamviz.runtime import lazy
 from gamviz.smooths.random_effect import RandomEffect
 
@@ -53,12 +54,20 @@ class Grid:
     covariate: Array = field(default_factory=lambda: np.zeros(0))
     #: The range of a curve's data, on its axis.
     observed: tuple[float, float] = (-np.inf, np.inf)
-    #: The columns of `points` that are dates, as days since 1970.
-    dates: tuple[str, ...] = ()
+    #: For the columns of `points` that are dates, durations or times of day: what the numbers mean.
+    scales: dict[str, TimeScale] = field(default_factory=dict)
 
     @lazy
     def near(self) -> Array:
         return self.remoteness <= 1
+
+    @property
+    def shown(self) -> pd.DataFrame:
+        """The points, with dates as dates."""
+        times = {name: x.values(self.points[name]).array for name, x in self.scales.items()}
+        return pd.DataFrame(
+            {name: times.get(name, x.array) for name, x in self.points.items()}, self.points.index
+        )
 
     @property
     def mesh(self) -> tuple[Array, Array]:
@@ -131,12 +140,12 @@ def default_grid(design: Design, block: Block, original: bool = False, extend: f
 
 
 def _source(design: Design, variable: Variable) -> Variable:
-    """x for log(x). A cycle, and all but a function of one column of numbers, is its own source."""
-    names = design.names_in([variable.expression])
-    if variable.levels is None and len(names) == 1 and not is_calendar(variable.expression):
-        column = design.table[names[0]]
+    """x for log(x). Anything but a function of one column of numbers is its own source."""
+    sources = list(design.sources_in([variable.expression]).values())
+    if variable.levels is None and len(sources) == 1:
+        column = evaluate(sources[0], design.table)
         if isinstance(column, np.ndarray) and column.ndim == 1:
-            return Variable(Name(names[0]))
+            return Variable(sources[0])
     return variable
 
 
@@ -184,13 +193,23 @@ def _covariate_grid(
         remoteness=remoteness,
         axes=tuple(axes[i] for i in varied),
         held=", ".join(
-            f"{axes[i].name} = " + (f"{x:.3g}" if i in numeric else str(_display(axes[i], x)))
-            for i, x in held.items()
+            f"{axes[i].name} = {_held_words(design, axes[i], x)}" for i, x in held.items()
         ),
         covariate=covariates[0],
         observed=(data[0].min(), data[0].max()) if kind == "curve" else (-np.inf, np.inf),
-        dates=tuple(filter(design.table.holds_dates, points)),
+        scales=_scales(design, [axes[i] for i in varied]),
     )
+
+
+def _scales(design: Design, axes: Sequence[Variable]) -> dict[str, TimeScale]:
+    scales = {axis.name: time_scale_of(axis.expression, design.table) for axis in axes}
+    return {name: scale for name, scale in scales.items() if scale is not None}
+
+
+def _held_words(design: Design, variable: Variable, value: Any) -> str:
+    if scale := time_scale_of(variable.expression, design.table):
+        return scale.words(value)
+    return f"{value:.3g}" if variable.levels is None else str(_display(variable, value))
 
 
 def _square(data: list[Array], pair: list[int]) -> dict[int, Array]:
@@ -225,7 +244,7 @@ def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
     """The term at a user's own points, or else on its default grid."""
     if at is None:
         return default_grid(design, block)
-    table, variables = Table(at), block.term.variables
+    table, variables = NewRows(at, design.table, pointwise=True), block.term.variables
     values = [variable.read(table) for variable in variables]
     if any(x.ndim > 1 or np.isnan(x).any() for x in values):
         raise DataError(f"To evaluate {block.label}, give plain columns with no missing values.")
@@ -238,4 +257,5 @@ def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
         remoteness=np.zeros(len(table)),
         axes=variables,
         covariate=values[0],
+        scales=_scales(design, variables),
     )

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gamviz import limits
 from gamviz.arrays import Array
+from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Block, Design, incomplete_rows
 from gamviz.design.matrix import HeldMatrix, ModelMatrix
@@ -37,7 +38,7 @@ class Rows:
             held = isinstance(design.matrix, HeldMatrix) and not excluded
             X = design.matrix if held else design.streamed(table, excluded)
             return cls(design, table.index, everything, table, X, design.offsets(table))
-        whole = Table(new)
+        whole = NewRows(new, design.table)
         needed = design.reads(block for block in design.blocks if block not in excluded)
         complete = ~incomplete_rows(needed, whole)
         table = whole.take(np.flatnonzero(complete))

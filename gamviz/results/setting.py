@@ -1,11 +1,8 @@
 """What a fit was asked for: enough to report it, save it and repeat it."""
 
 from collections.abc import Callable, Mapping
-from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any, Literal
-
-import pandas as pd
 
 from gamviz.data.table import Data
 from gamviz.design.design import Design
@@ -35,10 +32,3 @@ class Setting:
 
     def using(self, **options: Any) -> "Setting":
         return replace(self, options={**self.options, **options})
-
-
-def snapshot(data: Data) -> Data:
-    """The data as they are now, whatever their owner does next. pandas copies only on a write."""
-    if isinstance(data, pd.DataFrame):
-        return data.copy(deep=False)
-    return {name: copy(values) for name, values in data.items()}

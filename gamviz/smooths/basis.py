@@ -206,20 +206,26 @@ def span(request: Request, covariate: Covariate) -> tuple[float, float]:
 def with_period(request: Request) -> Request:
     """For a cyclic basis. With no knots or natural period, it joins the data's two ends."""
     covariate = request.covariates[0]
-    if covariate.knots is not None:
-        return request
-    if covariate.period is not None:
-        return replace(request, covariates=(replace(covariate, knots=np.array(covariate.period)),))
-    low, high = map(covariate.words, span(request, covariate))
-    note = (
-        f"{request.label}: the period of {covariate.name} is its range, so {low} and "
-        f"{high} count as the same point. Give two knots to set another."
-    )
-    if covariate.scale is not None and covariate.scale.kind == "date":
-        note += f" For a yearly or daily cycle, smooth time_of_year({covariate.name})"
-        note += f" or time_of_day({covariate.name})."
-    request.notes.append(note)
-    return request
+    name, knots = covariate.name, covariate.knots
+    dated = covariate.scale is not None and covariate.scale.kind == "date"
+    if knots is None and covariate.period is not None:
+        covariate = replace(covariate, knots=np.array(covariate.period))
+    elif knots is None:
+        low, high = map(covariate.words, span(request, covariate))
+        advice = f" For seasons use time_of_year({name}), and for hours time_of_day({name})."
+        request.notes.append(
+            f"{request.label}: the period of {name} is its range, so {low} and "
+            f"{high} count as the same point. Give two knots to set another." + advice * dated
+        )
+    elif covariate.scale is not None and np.ptp(knots):  # time runs on, through many cycles
+        folded = wrap(covariate.values, knots.min(), knots.max())
+        if dated and 364 < np.ptp(knots) < 367 and (folded != covariate.values).any():
+            request.notes.append(
+                f"{request.label} repeats every {np.ptp(knots):g} days, but years differ in "
+                f"length. time_of_year({name}) keeps to the calendar."
+            )
+        covariate = replace(covariate, values=folded)
+    return replace(request, covariates=(covariate,))
 
 
 def wrap(x: Array, low: float, high: float) -> Array:

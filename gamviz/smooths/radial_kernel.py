@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from scipy.linalg import blas, lapack
@@ -43,9 +43,11 @@ class Kernel:
 
     def combination(self, weights: Array) -> Callable[[Array], Array]:
         """The function x ↦ E(x)·weights."""
-        return lambda points: np.vstack(
-            [self.at(points[rows]) @ weights for rows in row_blocks(len(points), len(self.knots))]
-        )
+        return partial(self._combined, weights)
+
+    def _combined(self, weights: Array, points: Array) -> Array:
+        blocks = row_blocks(len(points), len(self.knots))
+        return np.vstack([self.at(points[rows]) @ weights for rows in blocks])
 
     def between_knots(self) -> Array:
         matrix = np.empty((len(self.knots),) * 2)
@@ -162,14 +164,13 @@ class LineKernel(Kernel):
     def combination(self, weights: Array) -> Callable[[Array], Array]:
         sums = np.zeros((self._power + 1, len(weights) + 1, weights.shape[1]))
         np.cumsum(self._terms[:, :, None] * weights, axis=1, out=sums[:, 1:])
-        pieces, knots = 2 * sums - sums[:, -1:], self.knots[:, 0]
+        return partial(_piecewise_polynomial, self.knots[:, 0], 2 * sums - sums[:, -1:])
 
-        def evaluate(points: Array) -> Array:
-            piece = np.searchsorted(knots, points[:, 0])
-            result = pieces[0].take(piece, 0)
-            for coefficients in pieces[1:]:
-                result *= points
-                result += coefficients.take(piece, 0)
-            return result
 
-        return evaluate
+def _piecewise_polynomial(knots: Array, pieces: Array, points: Array) -> Array:
+    piece = np.searchsorted(knots, points[:, 0])
+    result = pieces[0].take(piece, 0)
+    for coefficients in pieces[1:]:
+        result *= points
+        result += coefficients.take(piece, 0)
+    return result

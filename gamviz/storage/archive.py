@@ -18,7 +18,7 @@ from gamviz import limits
 from gamviz.errors import DataError
 from gamviz.runtime import checkpoint
 
-VERSION = 2
+VERSION = 3
 _DOCUMENT = "gamviz.json"
 _FAULTS = (
     zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, LookupError, TypeError,

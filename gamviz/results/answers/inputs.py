@@ -1,17 +1,19 @@
 """The columns that a user can set, each with its typical value, its grid and its own type."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from gamviz.arrays import Array
+from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Column, Factor, Table, level_label, missing_rows, numbers_of
 from gamviz.data.times import TimeScale
+from gamviz.design.calendar import column_of
 from gamviz.design.design import Block
-from gamviz.design.evaluate import TO_FACTOR
+from gamviz.design.evaluate import TO_FACTOR, evaluate
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
 from gamviz.formula.syntax import Call, Expression, Name, cbind_parts
@@ -29,12 +31,14 @@ class Input:
     table: Table
     #: Whether the model reads its numbers as the names of groups, as factor(g) does.
     coded: bool = False
+    #: Whether it matches them digit for digit, which a Cox model's strata are not.
+    labelled: bool = False
     #: For a Cox model's time: which rows are events.
     events: Array | None = None
 
     @lazy
     def column(self) -> Column:
-        return self.table[self.name]
+        return self.table.exactly(self.name) if self.labelled else self.table[self.name]
 
     @lazy
     def numbers(self) -> Array:
@@ -110,21 +114,13 @@ class Input:
         if not values:
             raise DataError(f"Give at least one value of {self.name}.")
         if isinstance(self.column, Factor):
-            column: Column = self._labelled(values, self.column)
+            given = NewRows({self.name: values}, self.table)
+            column: Column = given.factor(self.name).like(self.column)
         else:
             column = self._measured(values, self.column)
         if missing_rows(column).any():
             raise DataError(f"A value given for {self.name} is missing.")
         return column
-
-    def _labelled(self, values: list[Any], fitted: Factor) -> Factor:
-        """Levels that the fit has not seen come after those that it has."""
-        labels = [level_label(value) for value in values]
-        if fitted.logical:
-            labels = [{"0": "FALSE", "1": "TRUE"}.get(label, label.upper()) for label in labels]
-        codes = {level: i for i, level in enumerate(dict.fromkeys([*fitted.levels, *labels]))}
-        found = np.where(pd.isna(pd.Series(values)), -1, [codes[label] for label in labels])
-        return Factor(found, tuple(codes), fitted.ordered)
 
     def _measured(self, values: list[Any], fitted: Array) -> Array:
         if self.scale is not None:
@@ -134,7 +130,8 @@ class Input:
             column = np.array(values, float)
         except (TypeError, ValueError):
             column = np.zeros((0, 0))
-        if column.shape != (len(values), *fitted.shape[1:]):
+        timed = any(isinstance(value, np.datetime64 | np.timedelta64) for value in values)
+        if timed or column.shape != (len(values), *fitted.shape[1:]):
             raise DataError(f"{self.name} takes {wanted}, not {str(values[0])[:40]!r}.")
         return column
 
@@ -153,8 +150,19 @@ class Input:
         return str(value).split(".")[0]
 
 
+def cycle_values(node: Call, table: Table) -> Array | pd.Categorical:
+    column = evaluate(node, table)
+    if isinstance(column, Factor):
+        return pd.Categorical.from_codes(column.codes, column.levels)
+    return column
+
+
 class Inputs(Mapping[str, Input]):
-    """A model's inputs by name. Those of a Cox model include its time and its stratum."""
+    """A model's inputs by name. Those of a Cox model include its time and its stratum.
+
+    A cycle, such as day_of_week(d), can be asked for too. It is not listed, as it follows its
+    date unless a question sets it.
+    """
 
     def __init__(self, posterior: Posterior, response: Expression) -> None:
         self.design = design = posterior.design
@@ -166,21 +174,39 @@ class Inputs(Mapping[str, Input]):
             parts = cbind_parts(response)
             self.times = design.names_in(parts[:1])
             self.strata = design.names_in(parts[1:])
-        #: The columns that each term reads, and those of them that name its random groups.
+        #: The columns that each term reads; the same with cycles in place of their dates; and the
+        #: columns that name its random groups.
         self.read_by = {block: design.names_in(block.expressions) for block in design.blocks}
+        self.set_by = {block: design.sources_in(block.expressions) for block in design.blocks}
         self.groups_of = {
             block: design.names_in(group.expression for group in block.groups)
             for block in design.blocks
         }
+        sources = design.sources_in(design.reads(design.blocks))
+        self.cycles = {name: node for name, node in sources.items() if isinstance(node, Call)}
+        #: All but the dates that act only through their cycles, which have no range to go beyond.
+        self.read_as_they_are = {*sources, *self.times}
         #: A `Nearness` for each set of columns that has been asked about.
         self.nearness: dict[tuple[str, ...], Any] = {}
-        coded = {*self.strata, *self._coded()}
+        labelled = set(self._coded())
         names = dict.fromkeys([*design.covariates, *self.strata, *self.times])
         events = np.asarray(posterior.response.events, bool)
         self._inputs = {
-            name: Input(name, self.table, name in coded, events if name in self.times else None)
+            name: Input(
+                name,
+                self.table,
+                name in labelled or name in self.strata,
+                name in labelled,
+                events if name in self.times else None,
+            )
             for name in names
         }
+        self._cycles = {name: self._on(self.table, name) for name in self.cycles}
+
+    def _on(self, table: Table, name: str) -> Input:
+        if name in self.cycles:
+            return Input(name, Table({name: cycle_values(self.cycles[name], table)}))
+        return replace(self[name], table=table, events=None)
 
     def _coded(self) -> Iterator[str]:
         for block in self.design.blocks:
@@ -196,17 +222,18 @@ class Inputs(Mapping[str, Input]):
         return len(self._inputs)
 
     def __getitem__(self, name: str) -> Input:
-        return self._inputs[name]
+        return self._inputs[name] if name in self._inputs else self._cycles[name]
 
     def named(self, name: Any) -> Input:
         """The input that a user has asked for."""
         if str(name) not in self:
-            choices = suggest(str(name), self) if self else "It has no variables."
+            choices = suggest(str(name), [*self, *self.cycles]) if self else "It has no variables."
             raise ModelError(f"The model does not use a column '{name}'. {choices}")
         return self[str(name)]
 
     def left_out(self, named: set[str]) -> list[Block]:
         """The random effects whose factors are not all among these columns."""
+        named = named | {column_of(node) for name, node in self.cycles.items() if name in named}
         return [block for block, groups in self.groups_of.items() if not set(groups) <= named]
 
     def needed(self, left_out: list[Block]) -> list[str]:
@@ -217,10 +244,15 @@ class Inputs(Mapping[str, Input]):
     def giving(self, variable: Variable, level: int) -> dict[str, Any]:
         """Values that put a factor such as ordered(g) at this level: those of its middle row."""
         table = self.design.table
-        names = self.design.names_in([variable.expression])
         own = table.take(np.flatnonzero(variable.read(table) == level))
-        order = np.lexsort([Input(name, own).numbers for name in names])
-        return {name: own.as_given(name).iloc[order[len(order) // 2]] for name in names}
+        inputs = [self._on(own, name) for name in self.design.sources_in([variable.expression])]
+        order = np.lexsort([each.numbers for each in inputs])
+        middle = order[len(order) // 2]
+        return {each.name: each.table.as_given(each.name).iloc[middle] for each in inputs}
+
+    def cycles_of(self, name: str) -> set[str]:
+        """The functions of dates that the model takes of a column."""
+        return {node.function for node in self.cycles.values() if column_of(node) == name}
 
     def words(self, values: Mapping[str, Any]) -> str:
         """As in "age = 41, smoker = no"."""

@@ -167,9 +167,8 @@ class AnswerMethods(FitBase):
         self, new: Data, times: ArrayLike | None = None, level: float = 0.95
     ) -> pd.DataFrame:
         """A Cox model's survival curve for each row of `new`, by default at every event time."""
-        at = None if times is None else np.ravel(times).astype(float)
         rows, response = self._rows(new), self._response_expression
-        return survival.survival_curves(self._posterior, rows, response, at, check_level(level))
+        return survival.survival_curves(self._posterior, rows, response, times, check_level(level))
 
     @guarded()
     def effect(

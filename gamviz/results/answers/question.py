@@ -10,10 +10,12 @@ from pandas.api import types
 
 from gamviz import limits
 from gamviz.arrays import Array
+from gamviz.data.frames import as_column, as_data, is_arrow
 from gamviz.data.table import Column, numbers_of
 from gamviz.design.design import Block
 from gamviz.errors import ModelError, counted, listing, suggest
 from gamviz.results.answer import Answer
+from gamviz.results.answers.date_grid import date_grid
 from gamviz.results.answers.inputs import Input, Inputs
 from gamviz.results.answers.nearness import Surroundings
 from gamviz.results.answers.outcomes import find_outcome
@@ -41,7 +43,11 @@ class Question:
         others: str = "typical",
         response: bool = False,
         parameter: str | int | None = None,
+        apart: bool = False,
     ) -> None:
+        """With `apart`, a date's cycles are held as other columns are, and do not follow it."""
+        over = as_data(over) if is_arrow(over) else over
+        at = as_data(at) if is_arrow(at) else at
         if isinstance(at, str):
             others = at
         if others not in _OTHERS:
@@ -52,6 +58,7 @@ class Question:
         self.posterior = posterior
         self.inputs = inputs
         self.response = response
+        self._apart = apart
         self.averaged = others == "average"
         self.outcome = find_outcome(posterior, inputs, parameter, on_link_scale=not response)
         self._notes: list[str] = []
@@ -88,9 +95,16 @@ class Question:
         free = sum(values is None and not each.discrete for each, values in wanted.items())
         count = _POINTS.get(free, _FEWEST_POINTS)
         return {
-            each.name: each.grid(count) if values is None else several(each, values)
+            each.name: self._grid(each, count) if values is None else several(each, values)
             for each, values in wanted.items()
         }
+
+    def _grid(self, each: Input, count: int) -> list[Any]:
+        cycles = set() if self._apart else self.inputs.cycles_of(each.name)
+        if count == _POINTS[1] and cycles and (dates := date_grid(each, cycles)):
+            self._notes.append(dates.note)
+            return dates.values
+        return each.grid(count)
 
     def _check_size(self, count: int) -> None:
         needed = 48 * count * len(self.posterior.coefficients) / limits.MEGABYTE
@@ -137,7 +151,7 @@ class Question:
                 self._notes.append(
                     f"A level of {name} is new, so its random effects count as zero."
                 )
-        elif each.continuous:
+        elif each.continuous and name in self.inputs.read_as_they_are:
             low, high = each.distinct[[0, -1]]
             room = 1e-9 * (high - low)
             early = numbers.min() < low - room and name not in self.inputs.times
@@ -154,6 +168,9 @@ class Question:
         fixed = {**self.given, **changes}
         left_out = inputs.left_out({*self._columns, *fixed})
         needed = [*inputs.needed(left_out), *self.outcome.inputs, *filter(None, [also])]
+        if self._apart:
+            kept = [block for block in inputs.design.blocks if block not in left_out]
+            needed += inputs.design.sources_in(inputs.design.reads(kept))
         background: dict[str, Column] = {}
         for name in needed:
             if name in self._columns or name in fixed:
@@ -231,6 +248,8 @@ def several(each: Input, values: Any) -> list[Any]:
     """One value or many, as a list. A matrix's value is a row."""
     if each.kind == "matrix":
         return [tuple(row) for row in np.atleast_2d(values)]
+    if is_arrow(values):
+        values = as_column(each.name, values)
     return list(values) if types.is_list_like(values) else [values]
 
 

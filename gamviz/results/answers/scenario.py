@@ -74,7 +74,7 @@ class Scenario:
 
     def _distinct(self, block: Block, positions: Array) -> Array:
         """A term that reads only the points' columns, or only the others, repeats itself."""
-        names = set(self.inputs.read_by[block])
+        names = {*self.inputs.read_by[block], *self.inputs.set_by[block]}
         if names.isdisjoint(self.points):
             positions = positions[:1]
         return positions[:, :1] if names.isdisjoint(self.background) else positions

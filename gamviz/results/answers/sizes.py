@@ -32,15 +32,15 @@ def effect_sizes(
     ratio = outcome.ratio_label is not None
     terms = [b for b in posterior.design.blocks if b.predictor == 0 and not b.groups]
     rows, crowded = {}, []
-    for name in dict.fromkeys(name for block in terms for name in inputs.read_by[block]):
+    for name in dict.fromkeys(name for block in terms for name in inputs.set_by[block]):
         each = inputs[name]
         if each.discrete and len(each.distinct) > _MOST_LEVELS:
             crowded.append(name)
         if each.kind == "matrix" or name in crowded:
             continue
-        sharing = [inputs.read_by[block] for block in terms if name in inputs.read_by[block]]
+        sharing = [inputs.set_by[block] for block in terms if name in inputs.set_by[block]]
         for label, pair in _pairs(inputs, each, reference):
-            question = Question(posterior, inputs, parameter=0)
+            question = Question(posterior, inputs, parameter=0, apart=True)
             found = contrasts.contrast(question, [pair], ratio, "pointwise", level)
             partners = {k: x for k, x in question.held.items() if any(k in own for own in sharing)}
             rows[label] = (name, *found[_FIGURES].iloc[0], inputs.words(partners))
@@ -80,7 +80,7 @@ def _position(each: Input, level: Any) -> int:
 def _is_linear(inputs: Inputs, name: str) -> bool:
     design = inputs.design
     offsets = design.names_in(design.reads([]))
-    return name not in offsets and all(
+    return name not in (*offsets, *inputs.cycles) and all(
         isinstance(block.term, ParametricTerm)
         and all(
             coding.variable.expression == Name(name) and not coding.polynomials

@@ -8,6 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from gamviz.arrays import Array
+from gamviz.design.calendar import crosses_a_jump
 from gamviz.errors import ModelError
 from gamviz.formula.syntax import Name
 from gamviz.results.answer import Answer
@@ -43,7 +44,10 @@ def slope(question: Question, column: str, band: str, level: float) -> Answer:
 
 
 def _ends(inputs: Inputs, each: Input, x: Array) -> tuple[Array, Array]:
-    """Just below and above x. log(x) changes fast near zero, and may end where the data do."""
+    """Just below and above x. log(x) changes fast near zero, and may end where the data do.
+
+    The day of the week changes at midnight, and that step is no slope.
+    """
     reach = _neighbourhood(each.distinct, x)
     nodes = inputs.design.reads(inputs.design.blocks)
     low, high = each.distinct[[0, -1]]
@@ -51,7 +55,13 @@ def _ends(inputs: Inputs, each: Input, x: Array) -> tuple[Array, Array]:
     if each.name in transformed and low >= 0:
         reach = np.where(x > 0, np.minimum(reach, x), reach)
     step = _step(1e-4 * reach, x)
-    return np.where(x == low, x, x - step), np.where(x == high, x, x + step)
+    stay_below, stay_above = x == low, x == high
+    if each.scale and each.kind == "date" and inputs.cycles_of(each.name):
+        jump_before = crosses_a_jump(each.scale, x - step, x)
+        jump_after = crosses_a_jump(each.scale, x, x + step) & ~jump_before
+        stay_below = jump_before | (stay_below & ~jump_after)
+        stay_above = jump_after | (stay_above & ~jump_before)
+    return np.where(stay_below, x, x - step), np.where(stay_above, x, x + step)
 
 
 def _neighbourhood(distinct: Array, x: Array) -> Array:

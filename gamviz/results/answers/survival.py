@@ -1,12 +1,17 @@
 """A Cox model's survival for each row of a table."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import special
 
 from gamviz.arrays import Array
-from gamviz.errors import ModelError
-from gamviz.formula.syntax import Expression
+from gamviz.data.frames import as_column, as_series
+from gamviz.data.times import TimeScale
+from gamviz.design.evaluate import time_scale_of
+from gamviz.errors import DataError, ModelError
+from gamviz.formula.syntax import Expression, cbind_parts, plain
 from gamviz.results.answers.baseline import Baseline, strata_of, times_and_strata
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows
@@ -23,12 +28,14 @@ def survival_at_own_times(
 
 
 def survival_curves(
-    posterior: Posterior, rows: Rows, response: Expression, times: Array | None, level: float
+    posterior: Posterior, rows: Rows, response: Expression, given: Any, level: float
 ) -> pd.DataFrame:
     fitted = posterior.response
     if fitted.events is None:
         raise ModelError("Survival curves are for the cox.ph family.")
-    times = np.unique(fitted.y[fitted.events > 0]) if times is None else times
+    node = cbind_parts(response)[0]
+    scale = time_scale_of(node, posterior.design.table)
+    times = np.unique(fitted.y[fitted.events > 0]) if given is None else _times(node, scale, given)
     which = np.repeat(np.arange(len(rows.matrix)), len(times))
     time = np.tile(times, len(rows.matrix))
     hazard, se = _hazard(posterior, rows, response, which, time, corrected=False)
@@ -37,13 +44,23 @@ def survival_curves(
     return pd.DataFrame(
         {
             "row": rows.table.index[which],
-            "time": time,
+            "time": time if scale is None else scale.values(time).array,
             "survival": np.exp(-hazard),
             "se": np.exp(-hazard) * hazard * se,
             "lower": np.exp(-hazard * factor),
             "upper": np.exp(-hazard / factor),
         }
     )
+
+
+def _times(node: Expression, scale: TimeScale | None, given: Any) -> Array:
+    values = as_series(as_column("times", given) if np.ndim(given) == 1 else np.ravel(given))
+    if scale is not None:
+        return scale.read(plain(node), values)
+    numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
+    if TimeScale.of(values) or np.isnan(numbers).any():
+        raise DataError(f"The times must be numbers, as {plain(node)} is.")
+    return numbers
 
 
 def _hazard(

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from gamviz.arrays import Array
+from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Data, Table, missing_rows
+from gamviz.design.calendar import column_of
 from gamviz.design.design import Block, Design
-from gamviz.design.evaluate import column_names
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError
 from gamviz.results.answers import contrasts
 from gamviz.results.answers.bands import Estimate, with_band
-from gamviz.results.answers.inputs import Inputs
+from gamviz.results.answers.inputs import Inputs, cycle_values
 from gamviz.results.answers.question import Question, beside
 from gamviz.results.answers.slopes import basis_derivative
 from gamviz.results.grids import Grid, default_grid, grid_at
@@ -33,7 +34,7 @@ def _table(
     posterior: Posterior, grid: Grid, estimate: Estimate, band: str, level: float
 ) -> pd.DataFrame:
     found = with_band(posterior, estimate, band, level, near=grid.near)
-    return beside(grid.points, found.columns())
+    return beside(grid.shown, found.columns())
 
 
 def effect(posterior: Posterior, grid: Grid, band: str, level: float) -> pd.DataFrame:
@@ -74,16 +75,16 @@ def difference(
     if not (first and alike):
         return _table(posterior, grids[0], terms[0] - terms[1], band, level)
     grid = grids[0] if at is not None else default_grid(design, blocks[0], original=True)
-    rows = rows_of(inputs, grid) if at is None else _given_rows(inputs, grid, Table(at))
+    rows = rows_of(inputs, grid) if at is None else _given_rows(inputs, grid, at)
     over = None if rows is None else rows.drop(columns=list(first), errors="ignore")
-    question = Question(posterior, inputs, over, parameter=blocks[0].predictor)
+    question = Question(posterior, inputs, over, parameter=blocks[0].predictor, apart=True)
     gap = contrasts.gap(question, (first, second))
     if rows is None:  # the rest of the model is then taken at a typical row
         table = _table(
             posterior, grids[0], _without(posterior, gap, blocks) + terms[0] - terms[1], band, level
         )
     else:
-        table = _table(posterior, _with_covariates(grid), gap, band, level)
+        table = _table(posterior, _with_covariates(design, grid), gap, band, level)
     table.attrs["at"] = dict(question.held)
     return table
 
@@ -95,7 +96,7 @@ def rows_of(inputs: Inputs, grid: Grid) -> pd.DataFrame | None:
     """
     columns = {}
     for axis in grid.axes:
-        names = inputs.design.names_in([axis.expression])
+        names = list(inputs.design.sources_in([axis.expression]))
         if len(names) != 1:
             return None
         each, values = inputs[names[0]], grid.points[axis.name]
@@ -109,12 +110,14 @@ def rows_of(inputs: Inputs, grid: Grid) -> pd.DataFrame | None:
     return pd.DataFrame(columns) if columns else None
 
 
-def _given_rows(inputs: Inputs, grid: Grid, table: Table) -> pd.DataFrame | None:
-    """Whichever of the model's flat columns the user's table has."""
-    own = inputs.design.names_in(axis.expression for axis in grid.axes)
+def _given_rows(inputs: Inputs, grid: Grid, at: Data) -> pd.DataFrame | None:
+    """Whichever of the model's flat columns the user's table has, and the cycles of its dates."""
+    design = inputs.design
+    own = design.sources_in(axis.expression for axis in grid.axes)
     if any(inputs[name].kind == "matrix" for name in own):
         return None
-    flat = [x for x in inputs.design.covariates if x in table and inputs[x].kind != "matrix"]
+    table = NewRows(at, design.table, pointwise=True)
+    flat = [x for x in design.covariates if x in table and inputs[x].kind != "matrix"]
     columns = {
         name: inputs[name].values(table[name])
         if inputs[name].continuous
@@ -122,6 +125,9 @@ def _given_rows(inputs: Inputs, grid: Grid, table: Table) -> pd.DataFrame | None
         for name in flat
         if name in own or not missing_rows(table[name]).any()
     }
+    for name, node in inputs.cycles.items():
+        if name in own or column_of(node) in columns:
+            columns[name] = list(cycle_values(node, table))
     return pd.DataFrame(columns)
 
 
@@ -131,14 +137,14 @@ def _without(posterior: Posterior, estimate: Estimate, blocks: Sequence[Block]) 
     return estimate
 
 
-def _with_covariates(grid: Grid) -> Grid:
+def _with_covariates(design: Design, grid: Grid) -> Grid:
     """Where a grid runs over x for the sake of s(log(x)), log(x) is put before it."""
-    table = Table(grid.points)
+    table = Table(grid.shown)
     added = {
         variable.name: variable.read(table)
         for variable in grid.block.term.variables
         if variable.name not in table
-        and set(column_names(variable.expression, table)) <= set(grid.points)
+        and set(design.sources_in([variable.expression])) <= set(grid.points)
     }
     return replace(
         grid, points=pd.concat([pd.DataFrame(added, grid.points.index), grid.points], axis=1)

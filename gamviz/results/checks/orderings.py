@@ -96,7 +96,9 @@ def group_codes(table: Table, name: str | None) -> Array:
     if name is None:
         return np.zeros(len(table), int)
     column = flat_column(table, name)
-    return (column if isinstance(column, Factor) else Factor.of_numbers(column.ravel())).codes
+    if isinstance(column, Factor) or column.ndim == 1:
+        return table.factor(name).codes
+    return Factor.of_numbers(column.ravel()).codes
 
 
 def regular_step(gaps: Array) -> float | None:
@@ -139,6 +141,14 @@ def are_coordinates(first: str, second: str) -> bool:
 def is_longitude_and_latitude(across: str, up: str) -> bool:
     longitude, latitude = _COORDINATES[0]
     return _is_named(across, longitude) and _is_named(up, latitude)
+
+
+def is_named_as_time(name: str) -> bool:
+    return _is_named(name, _TIME)
+
+
+def is_named_as_group(name: str) -> bool:
+    return _is_named(name, _GROUP)
 
 
 def _is_named(name: str, pattern: re.Pattern[str]) -> bool:
@@ -201,7 +211,7 @@ class Layout:
             dated = holds_dates(self._table, name)
             if not dated and (not self._is_numeric(name) or name in self.random_groups):
                 continue
-            named = dated or _is_named(name, _TIME)
+            named = dated or is_named_as_time(name)
             if not named and (name not in self._covariates or name in (self.coordinates or ())):
                 continue
             values = positions(self._table, name)
@@ -225,7 +235,7 @@ class Layout:
         """The column that splits the rows into series, each with at most one row at a time."""
         moments = pd.factorize(times)[0]
         tied = moments.max() + 1 < 0.9 * np.sum(moments >= 0)
-        named = [name for name in self._names if _is_named(name, _GROUP)]
+        named = [name for name in self._names if is_named_as_group(name)]
         likely = [*self.random_groups, *named]
         labels = [x for x in self._names if not (self._is_numeric(x) and x in self._smoothed)]
         others = sorted(labels, key=self._is_numeric) if tied else []

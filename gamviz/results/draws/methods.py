@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from gamviz.arrays import Array
+from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Data, Table
 from gamviz.errors import GamvizWarning
 from gamviz.results.answer import Answer
@@ -67,7 +68,7 @@ class DrawMethods(FitBase):
 
     def _table_to_simulate(self, new: Data | None) -> Table:
         if new is not None:
-            return Table(new)
+            return NewRows(new, self._design.table)
         self._require_rows("Pass the rows that you want, as a pandas DataFrame.")
         return self._design.table
 

@@ -126,7 +126,7 @@ class Simulator:
 
 def _number_by_contents(table: Table, names: Iterable[str], weights: Array) -> Array:
     """A number for each row, which depends only on how its contents rank among the rows'."""
-    keys = [numbers_of(table[name]) for name in names]
+    keys = [numbers_of(table.exactly(name)) for name in names]
     return np.unique(np.column_stack([*keys, weights]), axis=0, return_inverse=True)[1].ravel()
 
 

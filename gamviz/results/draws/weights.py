@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gamviz.arrays import Array
+from gamviz.data.frames import for_rows
 from gamviz.data.table import Column, Factor, Table
 from gamviz.design.design import Design
 from gamviz.design.evaluate import column_names, evaluate_numbers, width_of
@@ -31,7 +32,7 @@ def row_weights(
     if isinstance(given, str):
         return _read(Name(given), table, posterior)
     if given is not None:
-        return RowWeights(_checked(given, len(table)))
+        return RowWeights(_checked(for_rows("weights", given, table.labels), len(table)))
     fitted = Distribution(posterior).row_weights
     if table is posterior.design.table:
         return RowWeights(fitted)
@@ -121,7 +122,7 @@ def _among_fitted(table: Table, setting: Setting, design: Design) -> Array | Non
         return None
     theirs = fitted.take(positions)
     names = [name for name in [*responses, *design.covariates] if name in table]
-    same = all(_same(table[name], theirs[name]) for name in names)
+    same = all(_same(table.exactly(name), theirs.exactly(name)) for name in names)
     return positions if names and same and positions.min() >= 0 else None
 
 

@@ -112,6 +112,8 @@ class Refitter:
             column = data[name] = table[name]
             if isinstance(column, Factor):
                 data[name] = pd.Categorical.from_codes(column.codes, column.levels, column.ordered)
+            elif table.time_scale(name) or table.holds_long_codes(name):
+                data[name] = table.as_given(name).array
         options = self.options_for(formulas)
         if not self.exact:
             weights = self.posterior.response.given_weights[rows]

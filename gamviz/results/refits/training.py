@@ -7,6 +7,7 @@ import numpy as np
 from gamviz.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.anova import DOMAIN_MARGIN
+from gamviz.design.calendar import natural_period
 from gamviz.design.design import Design
 from gamviz.design.variable import Variable
 from gamviz.errors import FormulaError
@@ -17,8 +18,6 @@ from gamviz.results.base import FitBase
 from gamviz.results.refits.refitter import Refitter
 
 _CYCLIC = ("cc", "cp")
-#: The bases that take two knots as the ends of their range.
-_TAKING_ENDS = (*_CYCLIC, "ps")
 
 
 class Trainer:
@@ -47,18 +46,15 @@ class Trainer:
         for _, term in design.smooths:
             numeric = [variable.expression for variable in term.variables if not variable.levels]
             for margin in term.spec.margins:
-                basis = margin.extra.get("bs", "tp") if margin.basis == "fs" else margin.basis
                 for node in set(margin.variables) & set(numeric):
-                    bases.setdefault(node, set()).add(basis)
+                    bases.setdefault(node, set()).add(margin.curve)
         periods = {}
         for node, used in bases.items():
-            if used.isdisjoint(_CYCLIC) or plain(node) in self._refitter.setting.options["knots"]:
+            settled = natural_period(node) or plain(node) in self._refitter.setting.options["knots"]
+            if settled or used.isdisjoint(_CYCLIC):
                 continue
-            if used.issubset(_TAKING_ENDS):
-                values = Variable(node).read(design.table)
-                periods[plain(node)] = [values.min(), values.max()]
-            else:
-                self.notes.append(f"In each fit, the period of {plain(node)} was its own range.")
+            values = Variable(node).read(design.table)
+            periods[plain(node)] = [values.min(), values.max()]
         return periods
 
     def _with_feasible_k(self, formula: Formula, table: Table) -> Formula:

@@ -1,12 +1,13 @@
 """`Fit.update`: which of the old arguments still apply to a changed model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from gamviz.data.table import Data, Table
+from gamviz.data.frames import Data, is_partitioned
+from gamviz.data.table import HOLDINGS, Table
 from gamviz.errors import ModelError, blaming, listing, suggest
 from gamviz.formula.editing import updated
 from gamviz.formula.model import Formula
@@ -33,6 +34,8 @@ def update(
     unused = [name for name in setting.options[knots] if name not in options[knots]]
     if unused and knots not in changes:
         notes.append(f"No smooth uses {listing(unused)} now, so its {knots} went too.")
+    if knots not in changes and data is not setting.data and not is_partitioned(data):
+        _check_knots(knots, options[knots], refitter.posterior.design.table, Table(data))
     if isinstance(options.get("weights"), np.ndarray) and "weights" not in changes:
         notes += _check_weights(setting.data, data)
     same_terms = formulas == setting.formulas and not {"data", "select", "family"} & set(changes)
@@ -56,6 +59,16 @@ def _formulas(old: tuple[Formula, ...], change: str | Sequence[str] | None) -> t
         return (updated(old[0], Formula.parse(change)), *old[1:])  # type: ignore[arg-type]
     padded = [*old, *[Formula(None, ())] * len(change)]
     return tuple(updated(a, Formula.parse(b)) for a, b in zip(padded, change, strict=False))
+
+
+def _check_knots(what: str, names: Iterable[str], old: Table, new: Table) -> None:
+    """They are kept as numbers, which mean something else to a column of another kind."""
+    for name in names:
+        if name in old and name in new and old.kind_of(name) != new.kind_of(name):
+            raise ModelError(
+                f"{name} held {HOLDINGS[old.kind_of(name)]} and now holds "
+                f"{HOLDINGS[new.kind_of(name)]}, so give its {what} again."
+            )
 
 
 def _check_weights(old: Data, new: Data) -> list[str]:
