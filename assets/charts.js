@@ -143,14 +143,14 @@ class Drawing {
 
   resized() {
     if (this.equal) this.unzoom()
-    if (this.view) this.writeAxes()
+    requestAnimationFrame(() => this.writeAxes()) // Bokeh misses a change that is made as it lays the plot out
   }
 
-  // Until the plot has been laid out, its axes are taken to run from edge to edge.
+  // Until the plot has been laid out, its axes are taken to leave the usual margins.
   writeAxes() {
     const plain = (text) => new Bokeh.Models.PlainText({text}) // or Bokeh would read $$…$$ as TeX
     const {width, height} = this.view?.bbox ?? this.size
-    const {left = 0, right = width, top = 0, bottom = height} = this.view?.frame.bbox ?? {}
+    const {left = 56, right = width - 12, top = 4, bottom = height - 46} = this.view?.frame.bbox ?? {}
     for (const [name, ends] of [["x", [left, right]], ["y", [top, bottom]]]) {
       const {label, span, ticks} = this.figure[name], axis = this.axes[name], room = {width, height, ends, font: this.theme.font}
       const title = fittedTitle(label, this.titles(), name, room)

@@ -45,7 +45,8 @@ function tellingPlaces(letters, rivals) {
   let pieces = piecesOf(letters, kept)
   for (const {text, place} of partings) {
     if (!couldBe(pieces, text)) continue
-    const outwards = [...letters.keys()].sort((a, b) => Math.abs(a - place) - Math.abs(b - place))
+    const from = place + 0.25 // so that of two letters as near, the later comes first
+    const outwards = [...letters.keys()].sort((a, b) => Math.abs(a - from) - Math.abs(b - from))
     for (const next of outwards) {
       pieces = piecesOf(letters, kept.add(next))
       if (!couldBe(pieces, text)) break

@@ -3,7 +3,7 @@
 import re
 
 import pytest
-from driver import App, watched
+from inspection import axe_faults, faults_at_both_sizes, inspected
 from playwright.sync_api import expect
 
 from gamviz.ui.lessons import LESSONS
@@ -58,9 +58,9 @@ def test_each_tab_in_both_themes(open_page, server):
 
 @pytest.fixture(scope="module")
 def learner(browser, server):
-    with watched(browser, f"{server}?lesson=steps") as page:
-        expect(page.get_by_role("heading", level=1)).to_have_text(LESSONS["steps"].title)
-        yield App(page)
+    with inspected(browser, f"{server}?lesson=steps") as app:
+        expect(app.page.get_by_role("heading", level=1)).to_have_text(LESSONS["steps"].title)
+        yield app
 
 
 @pytest.mark.parametrize("name", list(LESSONS))
@@ -76,3 +76,6 @@ def test_a_lesson_draws_and_answers_its_first_control(learner, name):
     control.press("End") if control.get_attribute("type") == "range" else control.click()
     expect(observed).not_to_have_text(before)
     drawn(app)
+    assert faults_at_both_sizes(app) == []
+    if name in ("criteria", "determinant"):
+        assert axe_faults(app) == []

@@ -196,7 +196,10 @@ def value_box(label: str, each: Input, value: Value, optional: bool = False) -> 
         choices = {_ANY_GROUP: None, **levels} if optional else levels
         return widgets.select(label, choices, value, help, style="inline")
     if each.kind == "number":
-        return widgets.number(label, value, help, style="inline")
+        # Five digits of the column's range fit in the box, as all of a median's might not.
+        places = 4 - int(np.floor(np.log10(np.ptp(each.distinct) or 1)))
+        near = Value(round(value.now, max(places, 0)), value.set)
+        return widgets.number(label, near, help, style="inline")
 
     def check(text: str) -> None:
         value.set(plain(each, each.values(each.read([text]))[0]))

@@ -32,7 +32,8 @@ def chart_node(
 
     actions = {"tap": (tap, "xy"), "select": (select, "xxyy"), "drag": (drag, "xy")}
     on = {kind: in_data_units(do, axes) for kind, (do, axes) in actions.items() if do}
-    host = el(".chart", key=chart.name, on=on, role="figure", aria_label=chart.name)
+    rows = f"--rows: {len(chart.y.ticks)}" if chart.y.ticks else None
+    host = el(".chart", key=chart.name, on=on, role="figure", aria_label=chart.name, style=rows)
     host.figure = {
         "name": chart.name,
         "x": _axis(chart, "x"),
