@@ -58,7 +58,9 @@ def serving(command, log, folder, port=0):
 def launched(chromium, **options):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        yield browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
+        context = browser.new_context(**{"viewport": {"width": 1440, "height": 900}, **options})
+        context.new_page()  # keeps the window open, which costs more to build than the app does
+        yield context
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from gamviz import datasets
-from gamviz.data.table import Data
+from gamviz.data.frames import Data, as_series, is_flat
 from gamviz.errors import ModelError
 from gamviz.optimizers.step import Step
 from gamviz.results import saving
@@ -128,10 +128,10 @@ def as_frame(data: Data) -> pd.DataFrame:
         return data
     columns = {}
     for name, values in data.items():
-        if np.ndim(values) == 1:
-            columns[name] = pd.Series(values).reset_index(drop=True)
+        if is_flat(values):
+            columns[name] = as_series(values).reset_index(drop=True)
         else:
-            columns |= {f"{name}_{j}": x for j, x in enumerate(np.transpose(values), 1)}
+            columns |= {f"{name}_{j}": x for j, x in enumerate(np.asarray(values).T, 1)}
     return pd.DataFrame(columns)
 
 

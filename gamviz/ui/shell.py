@@ -140,6 +140,7 @@ def _workspace(space: Workspace, tab: str, with_sidebar: bool) -> Node:
         el("aside.sidebar", controls, key="model", aria_label="Model") if with_sidebar else None,
         el(
             "main",
+            el("h1.unseen", tab.title()),
             _guarded(formula.bar, space),
             _guarded(partial(formula.notices, with_sidebar=with_sidebar), space),
             el(f".tab.{faded}", content, key=tab),

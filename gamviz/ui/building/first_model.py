@@ -1,9 +1,11 @@
 """The model that a new table opens with, so that there is something to see."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Expression, Name
+from gamviz.results.checks.orderings import are_coordinates
 from gamviz.ui.building.families import suggestion_for
 from gamviz.ui.building.offers import usual_terms
 from gamviz.ui.building.traits import Traits, traits_of
@@ -18,8 +20,8 @@ def first_model(source: Source) -> Settings:
     """y, or else the first measurement that isn't a row's number, on the next."""
     columns = [traits_of(source.table, name) for name in source.flat_names[:_MOST_CONSIDERED]]
     named = [name for name in source.flat_names if name.lower() in _RESPONSES]
-    measured = [x.name for x in columns if _could_respond(source, x)]
-    response = (named or measured or source.names)[0]
+    measured = (x.name for x in columns if _could_respond(source, x, columns))
+    response = next(chain(named, measured, source.names))
     others = [column for column in columns if column.name != response]
     terms = next(filter(None, _candidate_terms(source, others)), ())
     suggestion = suggestion_for(source.table, response)
@@ -28,11 +30,13 @@ def first_model(source: Source) -> Settings:
     return Settings(source, (formula,), "binomial" if binary else "gaussian")
 
 
-def _could_respond(source: Source, column: Traits) -> bool:
-    """Years that go up by one a row are no more a response than row numbers are."""
+def _could_respond(source: Source, column: Traits, columns: list[Traits]) -> bool:
+    """Row numbers, years, codes and coordinates say which row it is, not what was found there."""
     numbers = source.numbers(column.name)
     steady = bool((numbers[1:] - numbers[:-1] == 1).all())
-    return column.kind == "number" and column.distinct > 1 and not (steady or column.is_code)
+    placing = any(are_coordinates(column.name, other.name) for other in columns)
+    measured = column.kind == "number" and column.distinct > 1
+    return measured and not (steady or placing or column.is_code)
 
 
 def _candidate_terms(source: Source, columns: list[Traits]) -> Iterator[tuple[Expression, ...]]:

@@ -13,14 +13,14 @@ from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table, missing_rows, numbers_of
 from gamviz.errors import counted
 from gamviz.formula.syntax import Call, Expression, Name
-from gamviz.results.checks.orderings import _TIME, _is_named
+from gamviz.results.checks.orderings import is_named_as_time
 
 #: With fewer distinct values than this, a curve is not the first choice.
 ENOUGH_TO_SMOOTH = 6
 
 _CODE_WORDS = re.compile(
     r"id|code|subj|subject|patient|participant|person|individual|animal|site|station|cluster"
-    r"|school|block|batch|plot|group|family|litter|herd|centre|center"
+    r"|pid|class|stratum|school|block|batch|plot|group|family|litter|herd|centre|center"
 )
 
 
@@ -64,7 +64,7 @@ class Traits:
         """Whole numbers that label rather than measure, to judge by their name or their order."""
         words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", self.name)
         named = bool(words) and _CODE_WORDS.fullmatch(words[-1].lower()) is not None
-        numbered = self.counts_blocks and not _is_named(self.name, _TIME)
+        numbered = self.counts_blocks and not is_named_as_time(self.name)
         return self.kind == "number" and self.whole and (named or numbered)
 
     @property
