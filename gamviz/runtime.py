@@ -1,13 +1,15 @@
 """How a fit shares its process: it can be cancelled, and it limits BLAS's threads."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
-from typing import TYPE_CHECKING, Any
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from threadpoolctl import ThreadpoolController
+
+T = TypeVar("T")
 
 BLOCK_ENTRIES = 2**16
 _FEWEST_ROWS = 256
@@ -62,6 +64,20 @@ else:
                 return self
             value = instance.__dict__[self._function.__name__] = self._function(instance)
             return value
+
+
+class Remembered(Generic[T]):
+    """A function with an `lru_cache` of its own. Unlike that, it can be pickled."""
+
+    def __init__(self, function: Callable[..., T], size: int) -> None:
+        self._function, self._size = function, size
+        self._cached = lru_cache(size)(function)
+
+    def __call__(self, *arguments: Hashable) -> T:
+        return self._cached(*arguments)
+
+    def __reduce__(self) -> tuple[type, tuple[Any, ...]]:
+        return Remembered, (self._function, self._size)
 
 
 class _Blas:

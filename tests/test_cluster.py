@@ -139,3 +139,66 @@ def test_what_needs_every_row_says_so(tmp_path):
     with pytest.raises(gamviz.DataError, match="each of its partitions"):
         fit.predict(frame)
     assert isinstance(fit.effect("s(x0)"), pd.DataFrame)
+
+
+def in_parts(parts):
+    return dd.from_delayed(
+        [dask.delayed(part) for part in parts], meta=parts[0][:0], verify_meta=False
+    )
+
+
+def graded(orders):
+    """Partitions that each have only their own ordered categories, and the whole table."""
+    data = table()[:120]
+    parts = [
+        data[i :: len(orders)].assign(
+            grade=lambda part, x=order: pd.Categorical(np.resize(x, len(part)), x, ordered=True)
+        )
+        for i, order in enumerate(orders)
+    ]
+    dtype = pd.CategoricalDtype(["low", "mid", "high"], ordered=True)
+    return pd.concat(parts).astype({"grade": dtype}), in_parts(parts)
+
+
+@pytest.mark.parametrize(
+    "orders", [[["mid", "high"], ["low", "mid"]], [["low", "high"], ["low", "mid", "high"]]]
+)
+def test_ordered_categories_that_differ_keep_their_order(orders):
+    fit, want = assert_same("normal ~ grade + I(grade >= 'mid'):x0", *graded(orders))
+    pd.testing.assert_series_equal(fit.coefficients, want.coefficients)
+
+
+@pytest.mark.parametrize(
+    ("orders", "words"),
+    [
+        ([["low", "mid"], ["low", "high"]], "whether high comes before mid"),
+        ([["low", "mid"], ["mid", "low"]], "disagree on the order of low, mid"),
+    ],
+)
+def test_an_order_that_the_partitions_do_not_settle_is_refused(orders, words):
+    with pytest.raises(gamviz.DataError, match=words):
+        gamviz.gam("normal ~ grade", graded(orders)[1])
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda part, rng: part.assign(x0=rng.permutation(part.x0)), "in its values"),
+        (lambda part, rng: part[: rng.integers(50, 150)], r"from \d+ rows to \d+"),
+    ],
+)
+def test_rows_that_change_between_passes_are_refused(change, words):
+    rng = np.random.default_rng(0)
+    frame = dd.from_pandas(table(), 2).map_partitions(lambda part: change(part, rng), meta=table())
+    with pytest.raises(gamviz.DataError, match=f"changed between two passes over it, {words}"):
+        gamviz.gam("normal ~ x0", frame)
+
+
+def test_functions_of_dates_and_long_codes_are_read_on_the_workers():
+    data = table()[:120].assign(
+        when=pd.date_range("2020-01-01", periods=120, freq="77h", tz="Europe/Paris"),
+        tag=2**60 + np.arange(120) % 3,
+    )
+    frame = dd.from_pandas(data, 2).map_partitions(lambda part: part.sample(frac=1))
+    formula = "normal ~ s(time_of_day(when), bs='cc', k=4) + day_of_week(when) + factor(tag)"
+    assert len(assert_same(formula, data, frame)[0].coefficients) == 11

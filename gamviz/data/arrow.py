@@ -10,13 +10,17 @@ from pyarrow import types
 from gamviz.data.categories import common_order
 from gamviz.errors import DataError
 
+_FAULTS = (pa.ArrowException, TypeError, ValueError, OSError)
+
 
 def to_data(data: Any) -> pd.DataFrame | dict[str, Any]:
     """A mapping if a column holds arrays of numbers, as a DataFrame has no matrix columns."""
     try:
         table = pa.table(data)
-    except (pa.ArrowException, TypeError, ValueError):
-        raise DataError(f"The data must be a table, not one {type(data).__name__}.") from None
+    except _FAULTS:
+        if not hasattr(data, "columns"):
+            raise DataError(f"The data must be a table, not one {type(data).__name__}.") from None
+        return {name: to_column(data[name]) for name in data.columns}
     names = table.column_names
     if any(map(_is_matrix, table.schema.types)) and len(set(names)) == len(names):
         return {name: to_column(table[name]) for name in names}
@@ -25,7 +29,10 @@ def to_data(data: Any) -> pd.DataFrame | dict[str, Any]:
 
 def to_column(values: Any) -> Any:
     """An array, as its rows have no labels. A table, or a column of arrays, is a matrix."""
-    column = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
+    try:
+        column = values if isinstance(values, pa.ChunkedArray) else pa.chunked_array(values)
+    except _FAULTS:  # Arrow has no type for it, as for polars's 128-bit integers
+        return list(values)
     if types.is_struct(column.type):
         return np.column_stack([to_series(part) for part in column.flatten()])
     if not _is_matrix(column.type):

@@ -39,11 +39,14 @@ class TimeScale:
     @classmethod
     def of(cls, series: pd.Series) -> TimeScale | None:
         """None for a column of anything else. Dates of several zones are taken in UTC."""
-        kind = _KINDS.get(types.infer_dtype(series))
+        found = types.infer_dtype(series)
+        if found == "mixed":  # as pandas calls times of day with a NaT among them
+            found = types.infer_dtype(series.dropna())
+        kind = _KINDS.get(found)
         if kind != "date":
             return None if kind is None else cls(kind)
         zones = _zones(series)
-        return cls(kind, zones.pop() if len(zones) == 1 else datetime.UTC if zones else None)
+        return cls(kind, zones[0] if len(zones) == 1 else datetime.UTC if zones else None)
 
     @property
     def example(self) -> str:
@@ -159,11 +162,11 @@ def _elapsed(microseconds: Array) -> Array:
         return microseconds.astype("timedelta64[us]")
 
 
-def _zones(series: pd.Series) -> set[datetime.tzinfo | None]:
+def _zones(series: pd.Series) -> list[datetime.tzinfo | None]:
     if series.dtype != object:
-        return {getattr(series.dt, "tz", None)}
+        return [getattr(series.dt, "tz", None)]
     zones = {_zone_name(x): getattr(x, "tzinfo", None) for x in series.dropna()}
-    return set(zones.values())
+    return list(zones.values())
 
 
 def _zone_name(value: Any) -> str:

@@ -39,6 +39,8 @@ def evaluate_calendar(node: Call, table: Table) -> Column:
     """A question can set the time of year apart from the date, by a column named for it."""
     name = column_of(node)
     if str(node) in table and (table.made or name not in table):
+        if table.time_scale(str(node)):
+            raise DataError(f"Give dates and times under the name {name}, and not under {node}.")
         return table[str(node)]
     kind, scale = table.kind_of(name), table.time_scale(name)
     if kind == "time of day" and node.function == "time_of_day":

@@ -219,12 +219,15 @@ def with_period(request: Request) -> Request:
         )
     elif covariate.scale is not None and np.ptp(knots):  # time runs on, through many cycles
         folded = wrap(covariate.values, knots.min(), knots.max())
-        if dated and 364 < np.ptp(knots) < 367 and (folded != covariate.values).any():
+        if dated and (folded != covariate.values).any():
+            advice = f" Years differ in length, and time_of_year({name}) keeps to the calendar."
             request.notes.append(
-                f"{request.label} repeats every {np.ptp(knots):g} days, but years differ in "
-                f"length. time_of_year({name}) keeps to the calendar."
+                f"{request.label} repeats every {np.ptp(knots):g} days."
+                + advice * bool(364 < np.ptp(knots) < 367)
             )
         covariate = replace(covariate, values=folded)
+    if not np.ptp(covariate.values):
+        raise request.error(f"{name} is at the same point of its cycle in every row.")
     return replace(request, covariates=(covariate,))
 
 

@@ -236,10 +236,10 @@ class Inputs(Mapping[str, Input]):
         named = named | {column_of(node) for name, node in self.cycles.items() if name in named}
         return [block for block, groups in self.groups_of.items() if not set(groups) <= named]
 
-    def needed(self, left_out: list[Block]) -> list[str]:
-        """The columns that the other terms and the offsets read."""
-        kept = [block for block in self.design.blocks if block not in left_out]
-        return self.design.names_in(self.design.reads(kept))
+    def needed(self, left_out: list[Block], apart: bool = False) -> list[str]:
+        """The columns that the other terms and the offsets read; with `apart`, their sources."""
+        nodes = self.design.reads(block for block in self.design.blocks if block not in left_out)
+        return list(self.design.sources_in(nodes)) if apart else self.design.names_in(nodes)
 
     def giving(self, variable: Variable, level: int) -> dict[str, Any]:
         """Values that put a factor such as ordered(g) at this level: those of its middle row."""

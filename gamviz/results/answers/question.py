@@ -167,10 +167,11 @@ class Question:
         inputs, changes = self.inputs, changes or {}
         fixed = {**self.given, **changes}
         left_out = inputs.left_out({*self._columns, *fixed})
-        needed = [*inputs.needed(left_out), *self.outcome.inputs, *filter(None, [also])]
-        if self._apart:
-            kept = [block for block in inputs.design.blocks if block not in left_out]
-            needed += inputs.design.sources_in(inputs.design.reads(kept))
+        needed = [
+            *inputs.needed(left_out, self._apart),
+            *self.outcome.inputs,
+            *filter(None, [also]),
+        ]
         background: dict[str, Column] = {}
         for name in needed:
             if name in self._columns or name in fixed:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gamviz.data.frames import Data, is_partitioned
+from gamviz.data.frames import Data
 from gamviz.data.table import HOLDINGS, Table
 from gamviz.errors import ModelError, blaming, listing, suggest
 from gamviz.formula.editing import updated
@@ -34,8 +34,6 @@ def update(
     unused = [name for name in setting.options[knots] if name not in options[knots]]
     if unused and knots not in changes:
         notes.append(f"No smooth uses {listing(unused)} now, so its {knots} went too.")
-    if knots not in changes and data is not setting.data and not is_partitioned(data):
-        _check_knots(knots, options[knots], refitter.posterior.design.table, Table(data))
     if isinstance(options.get("weights"), np.ndarray) and "weights" not in changes:
         notes += _check_weights(setting.data, data)
     same_terms = formulas == setting.formulas and not {"data", "select", "family"} & set(changes)
@@ -46,6 +44,9 @@ def update(
         options["optimizer"] = "auto"
     held = {} if "sp" in changes else refitter.sp_by_key(options.pop("sp", None))
     fit = refitter.fit(formulas, data, options | changes, held)
+    if knots not in changes:
+        old, new = refitter.posterior.design.table, posterior_of(fit).design.table
+        _check_knots(knots, options[knots], old, new)
     notes += _sp_notes(held, sp_keys(posterior_of(fit).design))
     fit._setting = replace(fit._setting, notes=(*fit._setting.notes, *notes))
     return fit

@@ -69,9 +69,14 @@ def _model(settings: Settings, fit: Fit, posterior: Posterior) -> str:
         article = "an additive" if posterior.design.smooths else "a"
         model = f"{article} Cox proportional hazards model, with Breslow's treatment of ties"
         rows += f" with {counted(fit.n_events, 'event')}"
+    failing = settings.filter.failing
+    picked = len(settings.omitted) - failing
+    if settings.where:
+        rows += f" with {settings.where}"
     gone = [
+        f"{counted(failing, 'row')} that did not meet that condition" * bool(failing),
         f"{counted(fit.n_dropped, 'row')} with missing values" * bool(fit.n_dropped),
-        f"{counted(len(settings.left_out), 'row')} by choice" * bool(settings.left_out),
+        f"{counted(picked, 'row')} by choice" * bool(picked),
     ]
     after = f", after leaving out {_joined(list(filter(None, gone)))}" if any(gone) else ""
     return f"We modelled {name} by {model}, fitted to {rows}{after}."

@@ -1,48 +1,48 @@
 """The answers on show, as lines of Python and of R. A user's text appears only in literals."""
 
-import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import pairwise
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from gamviz.data.table import Factor, level_label
+from gamviz.data.table import Factor
 from gamviz.errors import GamvizError
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.answer import Answer
 from gamviz.results.answers.contrasts import read_pairs
 from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.ui.effects.asking import Asked, Call
+from gamviz.ui.exports.r_text import r_texts, r_vector
 
 _R_HELPERS = """
-# An answer is a set of rows pushed through the whole model: its value, then its gradient.
-through <- function(values, rows, exclude, response) {
-  for (name in names(values)) rows[[name]][] <- rep(values[[name]], each=nrow(rows))
+# An answer is a set of rows pushed through the whole model: at each point, its value and gradient.
+through <- function(points, values, rows, exclude, response) {
+  count <- nrow(rows)
+  point <- rep(seq_len(nrow(points)), each=count)
+  rows <- rows[rep(seq_len(count), nrow(points)), , drop=FALSE]
+  for (name in names(points)) rows[[name]][] <- points[[name]][point]
+  for (name in names(values)) rows[[name]][] <- rep(values[[name]], each=nrow(rows))DERIVED
   X <- predict(fit, rows, type="lpmatrix", exclude=exclude)
   if (!is.null(attr(X, "lpi"))) X[, -attr(X, "lpi")[[1]]] <- 0
   eta <- as.matrix(predict(fit, rows, exclude=exclude))[, 1]
-  if (!response) return(c(mean(eta), colMeans(X)))
-  RESPONSE
+  by_row <- if (response) RESPONSE else cbind(eta, X)
+  unname(rowsum(by_row, point)) / count
 }
 answer <- function(points, at, rows, exclude, response, corrected, first=list(), second=NULL) {
-  found <- t(sapply(seq_len(max(nrow(points), 1)), function(i) {
-    here <- c(at, as.list(points[i, , drop=FALSE]))
-    side <- function(values) through(modifyList(here, values), rows, exclude, response)
+  if (!ncol(points)) points <- data.frame(row.names=1)
+  batches <- split(points, ceiling(seq_len(nrow(points)) * nrow(rows) / 20000))  # to spare memory
+  found <- do.call(rbind, lapply(batches, function(batch) {
+    side <- function(values) through(batch, modifyList(at, values), rows, exclude, response)
     if (is.null(second)) side(first) else side(first) - side(second)
   }))
   L <- found[, -1, drop=FALSE]
   V <- vcov(fit, unconditional=corrected)
   figures <- data.frame(estimate=found[, 1], se=sqrt(rowSums((L %*% V) * L)))
-  if (ncol(points)) cbind(points, figures) else figures
+  cbind(points, figures)
 }
 fitted_rows <- data[rownames(model.frame(fit)), , drop=FALSE]
 """
-_R_MEAN = "c(mean(LINK$linkinv(eta)), colMeans(X * LINK$mu.eta(eta)))"
-_R_SURVIVAL = (
-    'c(mean(predict(fit, rows, type="response", exclude=exclude)), NA * colMeans(X))'
-    "  # survival, with no se"
-)
+_R_MEAN = "cbind(LINK$linkinv(eta), X * LINK$mu.eta(eta))"
+# Survival, with no standard error.
+_R_SURVIVAL = 'cbind(predict(fit, rows, type="response", exclude=exclude), NA * X)'
 
 
 def python(views: Sequence[Asked]) -> Iterator[str]:
@@ -53,26 +53,11 @@ def python(views: Sequence[Asked]) -> Iterator[str]:
             yield f"print(fit.{call.method}({', '.join(given)}))"
 
 
-def r_text(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)
-
-
-def r_vector(values: Any) -> str:
-    steps = {b - a for a, b in pairwise(values)}
-    if len(values) > 4 and len(steps) == 1 and (step := steps.pop()):
-        return f"seq({level_label(values[0])}, {level_label(values[-1])}, {level_label(step)})"
-    if len(values) > 4 and np.array_equal(values, np.linspace(values[0], values[-1], len(values))):
-        return f"seq({level_label(values[0])}, {level_label(values[-1])}, length.out={len(values)})"
-    return f"c({', '.join(map(level_label, values))})"
-
-
 class InR:
-    """`names` has each column's name in R, and `spell` how R reads one of its levels."""
+    """`names` has each column's name in R. If it is `deriving`, the script has `derived`."""
 
-    def __init__(
-        self, fit: Fit, names: Mapping[str, str], spell: Callable[[str, str], str]
-    ) -> None:
-        self._fit, self._names, self._spell = fit, names, spell
+    def __init__(self, fit: Fit, names: Mapping[str, str], deriving: bool) -> None:
+        self._fit, self._names, self._deriving = fit, names, deriving
         self._posterior, self._inputs = internals(fit)[0], inputs_of(fit)
 
     def lines(self, views: Sequence[Asked]) -> list[str]:
@@ -86,7 +71,8 @@ class InR:
             not isinstance(self._posterior.family, ExponentialFamily)
         )
         response = _R_SURVIVAL if self._inputs.times else _R_MEAN.replace("LINK", link)
-        return [_R_HELPERS.replace("RESPONSE", response).rstrip(), *lines]
+        helpers = _R_HELPERS.replace("DERIVED", "\n  rows <- derived(rows)" * self._deriving)
+        return [helpers.replace("RESPONSE", response).rstrip(), *lines]
 
     def _repeat(self, call: Call) -> Iterator[str]:
         parameter = call.options.get("parameter")
@@ -140,8 +126,7 @@ class InR:
         if not isinstance(column, Factor):
             return r_vector(column.ravel().tolist())
         labels = [column.levels[code] for code in column.codes]
-        spelt = labels if column.logical else [r_text(self._spell(name, x)) for x in labels]
-        return f"c({', '.join(spelt)})"
+        return f"c({', '.join(labels)})" if column.logical else r_texts(labels)
 
 
 def _printed(arguments: str, estimate: str) -> str:

@@ -5,27 +5,31 @@ A user's text appears only inside string literals, never in a comment or a name.
 
 import inspect
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from collections.abc import Sequence
+from dataclasses import asdict
 
+import numpy as np
 import pandas as pd
 
 from gamviz.anova import ssanova
 from gamviz.api import gam
 from gamviz.data.table import Factor, Table
-from gamviz.formula.syntax import Binary, Call, Expression, Name, Unary
-from gamviz.results.answers.inputs import Input
+from gamviz.data.times import in_utc
+from gamviz.design.evaluate import undeclared_names
+from gamviz.formula.parser import parse_expression
+from gamviz.formula.syntax import Name
 from gamviz.results.fit import Fit, internals
+from gamviz.storage.zones import zone_name
 from gamviz.ui.effects.asking import Asked
 from gamviz.ui.exports import repeats
-from gamviz.ui.exports.repeats import r_text, r_vector
-from gamviz.ui.exports.sheets import inert
+from gamviz.ui.exports.r_data import r_data
+from gamviz.ui.exports.r_terms import RTerms
+from gamviz.ui.exports.r_text import r_text, r_texts, r_vector
 from gamviz.ui.settings import EXACT, Settings
 from gamviz.ui.source import PASTED
 
 _METHODS = {"GCV": "GCV.Cp", "UBRE": "GCV.Cp", "GACV": "GACV.Cp", "AICc": None}
 _OPTIMIZERS = {"newton": None, "bfgs": 'c("outer", "bfgs")', "efs": '"efs"'}
-_RESERVED = "if else repeat while function for next break in TRUE FALSE NULL Inf NaN NA T F"
 
 
 def file_stem(settings: Settings) -> str:
@@ -52,6 +56,8 @@ def python(settings: Settings, fit: Fit, views: Sequence[Asked] = (), brief: boo
     lines = _python_data(settings, brief)
     if settings.left_out:
         lines.append(f"data = data.drop(data.index[{list(settings.left_out)}])")
+    if settings.where:
+        lines.append(f"data = gamviz.subset(data, {settings.where!r})")
     imports = ["import pandas as pd"] if any("pd." in line for line in lines) else []
     call = [f"fit = gamviz.{model.function}(", *(f"    {x}," for x in arguments), ")"]
     return "\n".join(
@@ -73,7 +79,7 @@ def _python_data(settings: Settings, brief: bool) -> list[str]:
     origin = settings.source.origin
     options = "".join(f", {k}={x!r}" for k, x in asdict(origin.options).items() if x is not None)
     if isinstance(origin.raw, bytes) and origin.name != PASTED:
-        return [f"data = gamviz.read_table({origin.name.removesuffix(' (yours)')!r}{options})"]
+        return [f"data = gamviz.read_table({origin.name!r}{options})"]
     if not settings.source.public:
         if brief:
             return ["data = ...  # the script under Export has the table written into it"]
@@ -91,41 +97,41 @@ def _python_data(settings: Settings, brief: bool) -> list[str]:
 
 def _flat_columns(settings: Settings) -> list[str]:
     source = settings.source
-    groups = [[x] if x in source.data else source.table.parts(x) for x in settings.columns]
+    names = [*settings.columns, *settings.condition_columns]
+    groups = [[x] if x in source.data else source.table.parts(x) for x in names]
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
 def _literal(table: Table, name: str) -> str:
     """Dates and durations stay so, as the answers are asked for in their terms."""
-    column, kind = table[name], Input(name, table).kind
-    if not isinstance(column, Factor):
-        if kind == "date":
-            zone = getattr(table.as_given(name).dtype, "tz", None)
-            ticks = (86_400e6 * column).round().tolist()
-            dates = f"pd.to_datetime({ticks}, unit='us', utc={bool(zone)})"
-            return dates + f".tz_convert({str(zone)!r})" * bool(zone)
-        if kind == "duration":
-            return f"pd.to_timedelta({column.tolist()}, unit='s')"
-        if kind == "time of day":
-            return f"pd.to_datetime({column.tolist()}, unit='s').time"
+    column, scale = table[name], table.time_scale(name)
+    if isinstance(column, Factor):
+        arguments = column.codes.tolist(), list(column.levels), column.ordered
+        return f"pd.Categorical.from_codes{arguments}"
+    if table.holds_long_codes(name):
+        codes = [None if pd.isna(code) else int(code) for code in table.as_given(name)]
+        return f"pd.array({codes}, dtype=object)"
+    if scale is None:
         return repr(column.tolist())
-    return f"pd.Categorical.from_codes{column.codes.tolist(), list(column.levels), column.ordered}"
+    if scale.kind == "duration":
+        return f"pd.to_timedelta({column.tolist()}, unit='s')"
+    if scale.kind == "time of day":
+        return f"pd.to_datetime({column.tolist()}, unit='s').time"
+    moments = scale.values(column)
+    texts = np.datetime_as_string(in_utc(moments).to_numpy(), "auto").tolist()
+    dates = f"pd.DatetimeIndex({texts}, dtype='datetime64[us]')"
+    if scale.zone is None:
+        return dates
+    return f"{dates}.tz_localize('UTC').tz_convert({zone_name(scale.zone, moments)!r})"
 
 
 def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     if settings.optimizer in EXACT:
         return "# mgcv has no exact smoothing splines. The gss package's ssanova0() fits them.\n"
-    names = _r_names(settings)
-    formulas = [
-        str(
-            replace(
-                f,
-                response=f.response and _renamed(f.response, names),
-                summands=tuple(_renamed(x, names) for x in f.summands),
-            )
-        )
-        for f in internals(fit)[1]
-    ]
+    given = {name: np.array(x) for name, x in settings.model.options["knots"].items()}
+    columns = dict.fromkeys([*settings.columns, *settings.condition_columns])
+    terms = RTerms(settings.source.table, columns, internals(fit)[0].design, given)
+    formulas = [str(terms.formula(formula)) for formula in internals(fit)[1]]
     method, notes = _METHODS.get(fit.method, fit.method), _unfinished(fit)
     if method is None:
         notes.append("# mgcv has no AICc. GCV is the nearest.")
@@ -136,17 +142,14 @@ def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     by_bam = settings.binned and fit.method == "REML"
     if settings.family == "twlss" and any(spec.offsets for spec in internals(fit)[0].design.specs):
         notes.append("# mgcv 1.8-41 ignores an offset when it fits twlss.")
-    knots = ", ".join(
-        f"{names.get(k) or r_text(k)}={r_vector(x)}"
-        for k, x in settings.model.options["knots"].items()
-    )
+    knots = ", ".join(f"{Name(name)}={r_vector(x.tolist())}" for name, x in terms.knots.items())
     options = {
         "family": fit.family if "(" in fit.family else f"{fit.family}()",
         "data": "data",
         "method": r_text("fREML" if by_bam else method or "GCV.Cp"),
         "optimizer": not by_bam and _OPTIMIZERS.get(settings.optimizer),
         "discrete": by_bam and "TRUE",
-        "weights": names.get(settings.weights or ""),
+        "weights": terms.names.get(settings.weights or ""),
         "select": settings.select and "TRUE",
         "gamma": settings.gamma != 1 and repr(settings.gamma),
         "knots": knots and f"list({knots})",
@@ -155,12 +158,13 @@ def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     arguments = [formulas[0] if len(formulas) == 1 else f"list({', '.join(formulas)})"]
     arguments += [f"{name}={value}" for name, value in options.items() if value]
     call = f"fit <- {'bam' if by_bam else 'gam'}(\n  " + ",\n  ".join(arguments) + "\n)"
-    in_r = repeats.InR(fit, names, lambda name, x: _as_written(settings.source.data[name], x))
+    rows = _r_rows(settings, fit, terms)
+    in_r = repeats.InR(fit, terms.names, deriving=bool(terms.lines))
     return "\n".join(
         [
             "library(mgcv)",
             "",
-            *_r_data(settings, names),
+            *rows,
             *notes,
             call,
             "summary(fit)",
@@ -170,63 +174,22 @@ def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     )
 
 
-def _r_names(settings: Settings) -> dict[str, str]:
-    """mgcv can't take a name that needs backticks, so such a column gets a plain one."""
-    names: dict[str, str] = {}
-    for name in settings.columns:
-        simple = re.sub(r"[^A-Za-z0-9._]+", ".", name)[:60]
-        simple = simple if re.match("[A-Za-z]", simple) else f"x{simple}"
-        while simple in (*names.values(), *_RESERVED.split()) or (
-            simple != name and simple in settings.source.table
-        ):
-            simple += "."
-        names[name] = simple
-    return names
-
-
-def _renamed(node: Expression, names: Mapping[str, str]) -> Expression:
-    match node:
-        case Name(name):
-            return Name(names.get(name, name))
-        case Call(function, arguments, keywords):
-            inner = tuple(_renamed(x, names) for x in arguments)
-            return Call(function, inner, tuple((k, _renamed(x, names)) for k, x in keywords))
-        case Unary(operator, operand):
-            return Unary(operator, _renamed(operand, names))
-        case Binary(operator, left, right):
-            return Binary(operator, _renamed(left, names), _renamed(right, names))
-    return node
-
-
-def _r_data(settings: Settings, names: Mapping[str, str]) -> list[str]:
-    """Columns are taken by position, as R changes names that it does not like."""
-    source, place = settings.source, {x: i for i, x in enumerate(settings.source.data, 1)}
-    file = r_text(f"{file_stem(settings)}-data.csv")
-    lines = [f'data <- read.csv({file}, na.strings="", fileEncoding="UTF-8-BOM")  # from Export']
-    made = []
-    for name, simple in names.items():
-        column, value = source.table[name], f"data[[{place.get(name)}]]"
-        if name not in place:
-            parts = source.table.parts(name)
-            value = f"as.matrix(data[{r_vector([place[x] for x in parts])}])"
-            if name not in source.table.matrices:
-                positions = r_vector(list(parts.values()))
-                value = f"matrix({positions}, nrow(data), {len(parts)}, byrow=TRUE)"
-        elif isinstance(column, Factor) and not column.logical:
-            levels = ", ".join(r_text(_as_written(source.data[name], x)) for x in column.levels)
-            value = f"factor({value}, c({levels}), ordered={str(column.ordered).upper()})"
-        elif isinstance(column, Factor):
-            value = f"as.logical({value})"
-        elif source.table.holds_dates(name):
-            value = f'as.numeric(as.POSIXct({value}, tz="UTC")) / 86400'
-        elif simple == name:
-            continue
-        made.append(f"data${simple} <- {value}")
-    omitted = [f"data <- data[-{r_vector([x + 1 for x in settings.left_out])}, ]"]
-    return lines + made + omitted * bool(settings.left_out)
-
-
-def _as_written(series: pd.Series, level: str) -> str:
-    """A level as R reads it from the exported table, where only text gets an apostrophe."""
-    numeric = getattr(series.dtype, "categories", series).dtype.kind in "iuf"
-    return level if numeric else str(inert(level))
+def _r_rows(settings: Settings, fit: Fit, terms: RTerms) -> list[str]:
+    """The table, as far as the rows that were fitted."""
+    condition = parse_expression(settings.where) if settings.where else None
+    in_r = None if condition is None else terms.expression(condition)
+    nodes = [x for f in internals(fit)[1] for x in (f.response, *f.summands) if x is not None]
+    measured = {
+        name for node in (*nodes, *filter(None, [condition])) for name in undeclared_names(node)
+    }
+    coded = set(terms.names) - measured - {settings.weights}
+    lines = r_data(settings.source, f"{file_stem(settings)}-data.csv", terms.names, coded)
+    lines += terms.lines
+    if settings.left_out:
+        lines.append(f"data <- data[-{r_vector([x + 1 for x in settings.left_out])}, , drop=FALSE]")
+    if in_r is not None:
+        lines.append(f"data <- subset(data, {in_r})")
+    if fit.n_dropped:
+        used = r_texts(terms.names[name] for name in settings.columns)
+        lines.append(f"data <- data[complete.cases(data[{used}]), , drop=FALSE]")
+    return lines
