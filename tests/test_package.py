@@ -4,8 +4,13 @@ import inspect
 import re
 import subprocess
 import sys
+import tomllib
+from itertools import chain
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from packaging.version import Version
 from support import ROOT
 
 import gamviz
@@ -77,3 +82,14 @@ def test_the_lecturers_demonstrations_open(visit):
         user = visit(query)
         assert user.fitted().converged
         assert user.state.settings.source.name == "simulated"
+
+
+def test_ci_installs_each_dependency_at_its_lower_bound():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    del extras["lint"]
+    pins = (ROOT / ".ci" / "constraints-lowest.txt").read_text("utf-8")
+    pinned = {canonicalize_name(name): x for name, x in re.findall(r"(\S+)==(\S+)", pins)}
+    for requirement in map(Requirement, chain(project["dependencies"], *extras.values())):
+        (lowest,) = (x.version for x in requirement.specifier if x.operator == ">=")
+        assert Version(pinned[canonicalize_name(requirement.name)]) == Version(lowest), requirement
