@@ -4,6 +4,10 @@ import os
 
 import pytest
 
+# Each worker has one core. BLAS's idle threads spin, here and in the servers, clusters and R that
+# the tests start, and would take the other worker's. It must be set before numpy is imported.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 
 @pytest.fixture
 def visit():
