@@ -127,7 +127,7 @@ def test_the_python_script_repeats_the_answers_on_show(visit, pasted, tmp_path, 
     user = toured(visit)
     random_table(np.random.default_rng(1)).to_csv(tmp_path / "d.csv", index=False)
     if pasted:  # a reopened table is written into the script
-        saved = user.download("Save")
+        saved = user.save()
         user = visit().upload("work.gamviz", saved, "Open")
         user.fitted()
         user.press("Effects").settle().set("day", "2021-06-01").settle()

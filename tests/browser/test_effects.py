@@ -10,23 +10,16 @@ from support import table
 
 import gamviz
 
-LINEAR = {"Type": "linear or factor"}
 
-
-def build(app, data, model, terms):
-    """`model` has the response's choices, and `terms` those for each term's card."""
+def build(app, data, model, *columns, also=()):
+    """`model` has the response's choices. The terms are the usual ones for the columns."""
     app.upload("study.csv", data.to_csv(index=False))
     expect(app.control("Data set")).to_have_value("study.csv")
+    app.page.locator(".term").get_by_label("Remove term").click()
+    expect(app.page.locator(".term")).to_have_count(0)
     for label, option in model.items():
         app.choose(label, option)
-    for number, choices in enumerate(terms):
-        if number:
-            app.press("Add term")
-        card = app.page.locator(".term").nth(number)
-        for label, option in choices.items():
-            if label == "By":
-                card.get_by_label("More options").click()
-            card.get_by_label(label, exact=True).first.select_option(option)
+    app.add_terms(*columns, also=also)
 
 
 def enter(app, label, text, nth=0):
@@ -43,8 +36,7 @@ def shows(app, layer, values):
 
 def test_a_binary_risk(app, tmp_path):
     data = table("retinopathy").assign(ret=lambda x: x["ret"].map({0: "no", 1: "yes"}))
-    terms = [{"Covariate": name} for name in ("dur", "gly", "bmi")]
-    build(app, data, {"Response": "ret", "Family": "binomial"}, terms)
+    build(app, data, {"Response": "ret", "Family": "binomial"}, "dur", "gly", "bmi")
     fit = gamviz.gam("ret ~ s(dur) + s(gly) + s(bmi)", data, "binomial")
     app.wait_for_fit(fit).press("Effects")
     patient = {"dur": 12, "gly": 15.5, "bmi": 27}
@@ -86,13 +78,10 @@ def test_a_binary_risk(app, tmp_path):
 
 def test_growth_curves_by_treatment(app, tmp_path):
     data = table("sitka")
-    terms = [
-        {"Covariate": "day", "By": "treat"},
-        {"Covariate": "treat", **LINEAR},
-        {"Type": "s: smooth", "Covariate": "tree", "Basis": "re: random effect"},
-    ]
-    build(app, data, {"Response": "size"}, terms)
-    fit = gamviz.gam("size ~ s(day, by=treat) + treat + s(tree, bs='re')", data)
+    build(app, data, {"Response": "size"}, "day", "treat", "tree", also=["Curve: day"])
+    app.page.locator(".term").nth(2).get_by_label("More options").click()
+    app.choose("By", "treat")
+    fit = gamviz.gam("size ~ treat + s(tree, bs='re') + s(day, by=treat)", data)
     app.wait_for_fit(fit).press("Effects")
     app.choose("Colour by", "treat")
     curve = fit.conditional("day", at={"treat": "control"})
@@ -118,10 +107,11 @@ def test_growth_curves_by_treatment(app, tmp_path):
 def test_survival(app, open_page, tmp_path):
     data = table("colon")[["time", "nodes", "rx", "status"]]
     model = {"Response": "time", "Family": "cox.ph", "Event": "status"}
-    build(app, data, model, [{"Covariate": "nodes"}, {"Covariate": "rx", **LINEAR}])
+    build(app, data, model, "nodes", "rx")
     fit = gamviz.gam("time ~ s(nodes) + rx", data, "cox.ph", weights="status")
     app.wait_for_fit(fit).press("Effects")
     app.press("Survival")
+    expect(app.card("Survival")).to_be_visible()  # the view before it has a box for nodes too
     enter(app, "nodes", "5")
     enter(app, "time", "730")
     curve = fit.conditional("time", at={"rx": "Obs", "nodes": 5})["estimate"]

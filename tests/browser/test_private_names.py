@@ -55,13 +55,13 @@ def served(browser):
 
 
 @checks("_esm", "_process_param_change")
-def test_panel_takes_the_script_and_the_style_sheet_from_the_page():
+def test_panel_takes_the_script_and_the_style_sheets_from_the_page():
     page = Page()
     model = page.get_root(Document())
     page.close()
     assert "export function render" in model.esm
-    (sheet,) = model.stylesheets
-    assert (ROOT / "assets" / "app.css").read_text("utf-8") in sheet
+    ours = {path.read_text("utf-8") for path in (ROOT / "assets").glob("*.css")}
+    assert set(model.stylesheets) == ours
 
 
 @checks("_handle_msg", "_send_msg")
@@ -168,7 +168,7 @@ def borrowed_in_python():
     for targets in re.findall(r"^ +\(?(self\..*?) = ", everything, re.MULTILINE):
         own.update(re.findall(r"self\.(_\w+)(?=[,:)]|$)", targets))
     app = text_of("gamviz/ui/**/*.py", "gamviz/plots/*.py", "gamviz/cli/*.py", "app.py")
-    used = re.findall(r"""(?:\.|import |attr\(.*, ")(_[a-zA-Z]\w*)""", app)
+    used = re.findall(r"""(?:\.|from (?!gamviz)\S+ import |attr\(.*, ")(_[a-zA-Z]\w*)""", app)
     written = set(re.findall(r"\b_[a-z]\w*", app))
     overridden = written & set(vars(Page)) & set(dir(JSComponent))
     return (set(used) - own) | overridden
