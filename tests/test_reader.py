@@ -2,23 +2,9 @@
 
 import pandas as pd
 import pytest
+from reading_support import column, read
 
 import gamviz
-from gamviz.reading.options import Findings, Options
-from gamviz.reading.reader import parse_table
-
-
-def read(text, **options):
-    """The columns as lists with None for missing, and what the reader found."""
-    found = Findings()
-    table = parse_table(text.encode() if isinstance(text, str) else text, Options(**options), found)
-    return table.astype(object).where(table.notna(), None).to_dict("list"), found
-
-
-def column(*cells, **options):
-    columns, found = read("x\ti\n" + "".join(f"{cell}\t0\n" for cell in cells), **options)
-    return columns["x"], " ".join(found.notes)
-
 
 XY = {"x": [1, 3], "y": [2, 4]}
 
@@ -42,7 +28,7 @@ XY = {"x": [1, 3], "y": [2, 4]}
         ("id,codes\n1,3;4;5\n2,1;2;3", {"id": [1, 2], "codes": ["3;4;5", "1;2;3"]}),
         ("h, cm;w, kg\n1,5;2,5", {"h, cm": [1.5], "w, kg": [2.5]}),
         ("#,# of eggs\n1,2\n2,4", {"#": [1, 2], "# of eggs": [2, 4]}),
-        ("y z\nAnn 1 5\nBo 2 6", {"row": ["Ann", "Bo"], "y": [1, 2], "z": [5, 6]}),
+        ('y z\n"Ann" 1 5\n"Bo" 2 6', {"row": ["Ann", "Bo"], "y": [1, 2], "z": [5, 6]}),
         ('a\tb\r\n"Big" Joe\t1\r\n5" nail\t\r\n', {"a": ['"Big" Joe', '5" nail'], "b": [1, None]}),
         ('a\tb\n"two\nlines"\t1\n\t2', {"a": ["two\nlines", None], "b": [1, 2]}),
         ('a,b\n"say ""x"" , y",1', {"a": ['say "x" , y'], "b": [1]}),
@@ -52,7 +38,7 @@ XY = {"x": [1, 3], "y": [2, 4]}
             {"a": ["Rome", "Oslo", "A town by the sea"], "y": [1, 3, None]},
         ),
         ("a,b\na,b\nc,d", {"a": ["a", "c"], "b": ["b", "d"]}),
-        ("e\u0301,n\xa0m\ne\u0301 a,1\né\xa0a,2", {"é": ["é a", "é a"], "n m": [1, 2]}),
+        ("e\u0301,n\xa0m\ne\u0301 a,1\né\xa0b,2", {"é": ["é a", "é b"], "n m": [1, 2]}),
     ],
 )
 def test_read_without_remark(text, expected):
@@ -116,7 +102,7 @@ def test_read_with_a_note(text, expected, note):
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\x0dIHDR", {}, "not text", None),
         ("<html><table>\n<tr>", {}, "web page", None),
         ('[\n{"x": 1, "y": 2}]', {}, "JSON", None),
-        (b"\xd0\xcf\x11\xe0", {}, "Save it as xlsx", None),
+        (b"\xd0\xcf\x11\xe0" + "EncryptedPackage".encode("utf-16-le"), {}, "password", None),
         (b"PK\x03\x04\x00\x00binary", {}, "damaged", None),
     ],
 )
@@ -179,8 +165,12 @@ def test_code_pages(page, words):
 
 
 def test_spellings_of_numbers():
-    cells = "−1.5", "(2)", "3-", "$1,234.5", "1\xa0234", "1'234", "１２", "+.5", "1E3", "-Inf"
-    assert column(*cells) == ([-1.5, -2, -3, 1234.5, 1234, 1234, 12, 0.5, 1e3, -float("inf")], "")
+    cells = "−1.5", "$1,234.5", "1\xa0234", "1'234", "１２", "+.5", "1E3", "-Inf"
+    assert column(*cells) == ([-1.5, 1234.5, 1234, 1234, 12, 0.5, 1e3, -float("inf")], "")
+    assert column("(2)", "3-") == (
+        [-2, -3],
+        "x has cells such as '(2)', which were read as negative.",
+    )
     assert column("12,34,567.5") == ([1234567.5], "")
     assert column("9007199254740993", "1") == ([9007199254740993, 1], "")
     assert column("50%", "0.25") == (
@@ -191,10 +181,10 @@ def test_spellings_of_numbers():
 
 
 def test_missing_values():
-    assert column("1", "", "NA", "n/a", "NaN", "NULL", "#DIV/0!", "-", ".") == (
-        [1] + [None] * 8,
-        "",
-    )
+    assert column("1", "", "NA", "n/a", "NaN", "NULL", "#N/A", ".") == ([1] + [None] * 7, "")
+    values, notes = column("1", "#DIV/0!", "-")
+    assert values == [1, None, None]
+    assert "missing: '#DIV/0!' in data row 2, '-' in data row 3" in notes
     assert column("+", "-", "None", "NA") == (["+", "-", "None", None], "")
     assert column("-", "-") == (["-", "-"], "")
     assert column("TRUE", "false", "") == ([True, False, None], "")
@@ -203,9 +193,9 @@ def test_missing_values():
 @pytest.mark.parametrize(
     "cell",
     [
-        *("2024-01-31 14:30", "2024/1/31 14:30:00", "31.01.2024 14:30", "31/01/24 14:30"),
+        *("2024-01-31 14:30", "2024/1/31 14:30:00", "31.01.2024 14:30", "31/01/2024 14:30"),
         *("1/31/2024 2:30 PM", "31 Jan 2024 14:30", "January 31st, 2024 2:30pm"),
-        *("2024-01-31T14:30:00Z", "2024-01-31T11:00:00-03:30", "2024年1月31日 14:30"),
+        *("2024-01-31T14:30:00Z", "2024-01-31T14:30:00+00:00", "2024年1月31日 14:30"),
     ],
 )
 def test_spellings_of_dates(cell):

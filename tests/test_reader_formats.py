@@ -13,9 +13,8 @@ import zipfile
 import numpy as np
 import openpyxl
 import pandas as pd
-import pyarrow as pa
 import pytest
-from pyarrow import parquet
+from reading_support import as_parquet, lists, workbook
 from support import ROOT
 
 import gamviz
@@ -25,6 +24,7 @@ from gamviz.reading.options import Findings, Options
 from gamviz.reading.reader import parse_table
 
 FILES = ROOT / "tests" / "files"
+DELTA = {"use_dictionary": False, "column_encoding": "DELTA_BYTE_ARRAY"}
 PLAIN = pd.DataFrame(
     {
         "dose": [0.5, None, 1234.25, -1e-05],
@@ -40,27 +40,6 @@ def read(content, **options):
     found = Findings()
     content = (FILES / content).read_bytes() if isinstance(content, str) else content
     return parse_table(content, Options(**options), found), " ".join(found.notes), found.how
-
-
-def lists(table):
-    return table.astype(object).where(table.notna(), None).to_dict("list")
-
-
-def workbook(edit=lambda book: None, **sheets):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    edit(book)
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def as_parquet(columns):
-    buffer = io.BytesIO()
-    parquet.write_table(pa.table(columns), buffer)
-    return buffer.getvalue()
 
 
 def zipped(**members):
@@ -193,7 +172,8 @@ def test_parquet_keeps_types():
         block=pd.Categorical([2, 1, 2, 1]),
     )
     zoned = table.assign(day=table["day"].dt.tz_localize("UTC").dt.tz_convert("Asia/Tokyo"))
-    pd.testing.assert_frame_equal(gamviz.read_table(zoned.to_parquet()), table)
+    with pytest.warns(gamviz.GamvizWarning, match="zone Asia/Tokyo, which were changed to UTC"):
+        pd.testing.assert_frame_equal(gamviz.read_table(zoned.to_parquet()), table)
 
 
 @pytest.mark.parametrize(
@@ -202,7 +182,7 @@ def test_parquet_keeps_types():
         (pd.RangeIndex(2000, 2010, 5, name="year"), {"year": [2000, 2005]}),
         (pd.Index(["a", "b"], name="site"), {"site": ["a", "b"]}),
         (pd.Index(["a", "b"]), {"row": ["a", "b"]}),
-        (pd.Index([7, 3]), {}),
+        (pd.Index([0, 1]), {}),
     ],
 )
 def test_parquet_index(index, kept):
@@ -230,6 +210,119 @@ def test_parquet_from_other_programs():
     assert "left out: tags" in notes
     assert "'lost' in data row 3" in notes
     assert lists(read(content, types={"code": "number"})[0])["code"] == [7, 8, None]
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY", "PLAIN"])
+def test_parquet_text_in_any_encoding(encoding):
+    columns = {"g": ["north", None, "northeast"], "h": ["a", "b", "a"], "n": [1, 2, 3]}
+    encodings = {"g": encoding, "n": "DELTA_BINARY_PACKED"}
+    content = as_parquet(columns, use_dictionary=["h"], column_encoding=encodings, row_group_size=2)
+    assert lists(gamviz.read_table(content)) == columns
+
+
+def test_parquet_periods_and_row_numbers():
+    months = pd.DataFrame({"month": pd.PeriodIndex(["2024-02", None], freq="M")}, [7, 3])
+    table, notes, _ = read(months.to_parquet())
+    assert lists(table) == {"month": [pd.Timestamp("2024-02-01"), None]}
+    assert notes == "The rows' own numbers (7, 3) were left out."
+
+
+@pytest.mark.parametrize(
+    "codes",
+    [
+        [2**62 + 1, 2**62 + 2],
+        [-(2**53) - 1, 5],
+        [decimal.Decimal(10**30 + 1), decimal.Decimal(10**30 + 2)],
+        [decimal.Decimal("0.12345678901234567891"), decimal.Decimal("0.12345678901234567892")],
+    ],
+)
+def test_long_codes_in_parquet(codes):
+    table, notes, _ = read(as_parquet({"tag": [*codes, None]}))
+    assert lists(table) == {"tag": [*map(str, codes), None]}
+    assert notes.startswith("tag was read as labels")
+    assert "stored as labels" not in notes
+
+
+def test_long_codes_stay_whole_when_one_is_made_missing():
+    content = as_parquet({"tag": [2**62 + 1, 2**62 + 2, -1]})
+    assert lists(read(content, missing=-1)[0]) == {"tag": [str(2**62 + 1), str(2**62 + 2), None]}
+
+
+def test_what_r_holds_that_a_table_cannot():
+    table, notes, _ = read("codes.rds")
+    assert lists(table) == {
+        "tag": [str(2**62 + 1), str(2**62 + 2), None],
+        "small": [1, 2, None],
+        "answer": ["yes", None, "NA"],
+        "until": [pd.Timestamp("1970-01-02"), None, None],
+    }
+    for words in "tag was read as labels", "NA as a level", "too far off", "numbers (1990, 1991":
+        assert words in notes
+
+
+def test_the_private_names_of_rdata_that_the_quick_parser_uses(monkeypatch):
+    from rdata.parser._xdr import ParserXDR
+
+    from gamviz.reading import rparser
+
+    for name in "_parse_vector_value", "parse_int", "parse_R_object", "parse_all":
+        assert callable(getattr(ParserXDR, name))
+    parser = ParserXDR(memoryview(b""), expand_altrep=False, altrep_constructor_dict={})
+    assert isinstance(parser.file, io.BytesIO)
+    # Were ours no longer called, files would still be read, but with no check on their size.
+    sizes = []
+    monkeypatch.setattr(rparser, "check_table_size", lambda *size: sizes.append(size))
+    read("gzip.rds")
+    assert sizes
+
+
+def test_the_private_name_of_openpyxl_that_finds_merged_cells():
+    content = workbook(lambda book: book["Data"].merge_cells("A1:A2"), Data=[["x"]])
+    with openpyxl.load_workbook(io.BytesIO(content), read_only=True)[
+        "Data"
+    ]._get_source() as source:
+        assert b'mergeCell ref="A1:A2"' in source.read()
+
+
+def test_merged_cells():
+    def merge(book):
+        for cells in "A1:C2", "A4:A5", "A6:A9", "B6:C6":
+            book["Data"].merge_cells(cells)
+
+    rows = [["Trial"], [], ["site", "x", "y"], ["A", 1, 2], [None, 3, 4], ["B", 5], [None, 7, 8]]
+    table, notes, _ = read(workbook(merge, Data=[*rows, [], [], [None, 9, 9]]))
+    assert lists(table) == {
+        "site": ["A", "A", "B", "B", None],
+        "x": [1, 3, 5, 7, 9],
+        "y": [2, 4, None, 8, 9],
+    }
+    assert "filled down with their value: A4:A5, A6:A9." in notes
+    assert "first column: B6:C6." in notes
+
+
+@pytest.mark.parametrize("codes", [["1.1", "1.10"], ["007", "7"], ["1E2", "100"], ["1.0", 1]])
+def test_codes_stored_as_text_stay_apart(codes):
+    table, notes, _ = read(workbook(Data=[["plot"], *([code] for code in codes)]))
+    assert lists(table) == {"plot": list(map(str, codes))}
+    assert f"'{codes[0]}' and '{codes[1]}'" in notes
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "lines", "fields", "message"),
+    [
+        *((mark, 2, 60_000, "over 50,000 columns") for mark in ",;\t "),
+        (",", 1, 40_000, "row of column names"),
+    ],
+)
+def test_long_lines_are_refused_before_parsing(delimiter, lines, fields, message, monkeypatch):
+    monkeypatch.delattr(delimited, "_blocks")
+    content = "\n".join([delimiter.join("1" * fields)] * lines).encode()
+    with pytest.raises(gamviz.DataError, match=message):
+        read(content, delimiter=delimiter)
+
+
+def test_delimiters_inside_quotes_are_not_counted_as_columns(one_megabyte):
+    assert lists(read(b'x,y\n1,"' + b"a," * 100 + b'"')[0]) == {"x": [1], "y": ["a," * 100]}
 
 
 def test_zips():
@@ -261,10 +354,22 @@ def test_a_stated_size_is_refused_before_unpacking(pack, one_megabyte, monkeypat
         lambda: b"x,y\n" + b"1,2\n" * 1_000 + b"," * 1_000,
         lambda: as_parquet({"x": np.zeros(100_000)}),
         lambda: as_parquet({"x": ["a" * 2_000] * 1_000}),
+        lambda: as_parquet({"x": ["a" * 2_000] * 1_000}, **DELTA),
+        lambda: as_parquet({str(column): [1] for column in range(30)}),
         lambda: workbook(Data=[{column: 1} for column in range(1, 300)]),
         lambda: "long.rds",
     ],
-    ids=["bzip2", "gzip in parts", "ragged", "zeros", "one long label", "diagonal", "1:1e9"],
+    ids=[
+        "bzip2",
+        "gzip in parts",
+        "ragged",
+        "zeros",
+        "one long label",
+        "shared prefix",
+        "wide",
+        "diagonal",
+        "1:1e9",
+    ],
 )
 def test_small_files_of_large_tables_are_refused(build, one_megabyte):
     with pytest.raises(gamviz.DataError, match="GAMVIZ_MAX_UNPACKED_MB"):

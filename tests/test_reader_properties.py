@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import re
 import zipfile
 from functools import cache
 
@@ -139,6 +140,13 @@ CELLS = [
 ]
 
 
+def reads_two_ways(names, rows):
+    """Tables that are, byte for byte, also another table with a title, units or a summary."""
+    split = len(names) == 1 and any(re.search("[ ,;]", row[0]) for row in rows)
+    titled = len(names) > 1 and not any(names[1:])
+    return split or titled or set(rows[0]) <= {"-", ""} or "mean" in rows[-1]
+
+
 @st.composite
 def tables(draw):
     """Awkward names and cells. The first column has a real name, as a table needs one."""
@@ -150,7 +158,11 @@ def tables(draw):
 
 
 @seeded(400)
-@given(tables(), st.sampled_from(",;\t"), st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]))
+@given(
+    tables().filter(lambda table: not reads_two_ways(*table)),
+    st.sampled_from(",;\t"),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
 def test_a_well_formed_table_keeps_every_row(table, delimiter, quoting):
     (names, rows), buffer = table, io.StringIO()
     csv.writer(buffer, delimiter=delimiter, quoting=quoting).writerows([names, *rows])

@@ -70,7 +70,14 @@ SILENT = {
     "quoted decimal commas": lambda data: text(data, decimal=","),
     "Excel's hint": lambda data: "sep=|\n" + text(data, sep="|"),
     "all quoted": lambda data: text(data, quoting=csv.QUOTE_ALL),
-    "write.table": lambda data: text(data, sep=" ", na_rep="NA", index=True, index_label=False),
+    "write.table": lambda data: text(
+        data.rename(str),
+        sep=" ",
+        na_rep="NA",
+        index=True,
+        index_label=False,
+        quoting=csv.QUOTE_NONNUMERIC,
+    ),
     "aligned": lambda data: data.to_string(index=False, float_format=str),
     "thousands commas": lambda data: text(grouped(data, ",", ".")),
     "thousands points": lambda data: text(grouped(data, ".", ","), sep=";"),
@@ -140,7 +147,7 @@ def test_a_stray_word(data):
 def test_dates(form):
     data = sample("motorcycle")
     data["day"] = pd.date_range("2024-01-01", periods=len(data), unit="us")
-    check(text(data, date_format=form), data)
+    check(text(data, date_format=form), data, "%y" in form and "two digits")
 
 
 def test_ambiguous_files_name_the_option_that_settles_them():

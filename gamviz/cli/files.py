@@ -1,10 +1,11 @@
 """The flags that say how to read a table."""
 
 import argparse
+from dataclasses import fields
 
-from gamviz.reading.options import Options
+from gamviz.reading.options import Options, missing_from_text
 
-OPTIONS = ("encoding", "decimal", "delimiter", "header", "sheet", "dayfirst", "types", "matrix")
+OPTIONS = tuple(option.name for option in fields(Options))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,10 +20,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--types", action="append", metavar="COLUMN=TYPE", help="number, factor, ordered or date"
     )
     group.add_argument("--matrix", metavar="NAME", help="for the columns headed by bare numbers")
+    group.add_argument(
+        "--missing", action="append", metavar="[COLUMN=]VALUE", help="a code such as -9999"
+    )
+    group.add_argument(
+        "--earliest-year", type=int, metavar="YEAR", help="that two digits can stand for"
+    )
 
 
 def options(flags: argparse.Namespace) -> Options:
     given = {name: getattr(flags, name) for name in OPTIONS}
     given["delimiter"] = "\t" if flags.delimiter == "tab" else flags.delimiter
     given["types"] = flags.types and dict(text.rpartition("=")[::2] for text in flags.types)
+    given["missing"] = missing_from_text(flags.missing or ())
     return Options(**given)

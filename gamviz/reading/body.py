@@ -1,63 +1,91 @@
 """A grid to named columns of data. A row is dropped only on evidence that it is not data."""
 
 import re
+from itertools import pairwise, starmap
 
 import numpy as np
+import pyarrow as pa
 from pyarrow import compute
 
-from gamviz.errors import DataError, blaming, counted
-from gamviz.reading.grid import Grid, keep_rows, to_rows
-from gamviz.reading.header import (
-    Layout,
-    Row,
-    check_names,
-    distinct_names,
-    find_header,
-    is_blank,
-    is_value,
-    uncommented,
-)
-from gamviz.reading.numbers import Numerals, is_number
+from gamviz.errors import DataError, blaming, counted, listing
+from gamviz.reading.apostrophes import unguarded
+from gamviz.reading.dates import is_date
+from gamviz.reading.footer import drop_footer
+from gamviz.reading.grid import NO_ROWS, Grid, Row, keep_rows, to_rows
+from gamviz.reading.header import check_names, find_header
+from gamviz.reading.layout import Layout, is_units, is_value
+from gamviz.reading.missing import is_blank
+from gamviz.reading.names import distinct_names
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.text import Cells, filled, flags, floats, matches
-from gamviz.runtime import checkpoint
 
-_SAMPLE_ROWS, _MOST_FOOTNOTES = 100, 20
-_UNIT = (
-    r"(?:[kcdmµμun]?(?:m|g|l|L|s|mol|Pa|Hz|V|W|J)|h|min|d|days?|years?|yr|ha|ppm|°[CF]?|%)[23²³]?"
-)
-_UNITS = re.compile(rf"[(\[].*[)\]]|{_UNIT}(?:/{_UNIT})*")
+_MOST_SUBHEADINGS = 4
 _RULE = re.compile(r"[-=+:]{3,}")
-_FOOTNOTE = re.compile(r"(?:sources?|notes?|quelle|fuente)\s?:|[*†#]+ ?\w+ \w", re.IGNORECASE)
-_SUMMARY = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
 
 
-def named_columns(grid: Grid, options: Options, found: Findings) -> dict[str, Cells]:
-    """`grid` is used up."""
+def named_columns(
+    grid: Grid, lines: list[str], options: Options, found: Findings
+) -> dict[str, Cells]:
+    """`grid` is used up. `lines` are the first of a text file, as they were written."""
     if not grid or len(grid[0]) < (1 if options.header == 0 else 2):
-        raise DataError("The file needs a row of column names, and rows of data under it.")
-    layout = Layout(to_rows(grid, 0, _SAMPLE_ROWS))
+        raise DataError(NO_ROWS)
+    layout = Layout(grid, lines, found.how.get("delimiter"))
     number = find_header(layout, found) if options.header is None else options.header
     found.how["header"] = number
     if number >= len(grid[0]):
         with blaming("header"):
             raise DataError(f"The file has no rows of data under the names in row {number}.")
-    names = to_rows(grid, number - 1, number)[0] if number else [""] * len(grid)
-    if names[0] != "#" or len(names) != layout.width:
-        names = uncommented(names, found)
+    names = _names(grid, number, layout, found)
     if options.header is None:
         check_names(names, layout.top[number:], layout, found)
-    grid[:] = [column[number:] for column in grid]
+    start = _first_of_data(number, layout, found)
+    grid[:] = [column[start:] for column in grid]
     if number:
         _drop_repeated_names(grid, names, layout, found)
-        _drop_units(grid, layout, found)
-    _drop_footer(grid, names, layout, found)
+    drop_footer(grid, names, layout, found)
     if number:
-        names = _with_row_names(grid, names, found)
+        names = _with_row_names(grid, names, layout, options, found)
     _check_widths(grid, names, found)
     kept = [i for i, name in enumerate(names) if name or filled(grid[i]).any()]
     distinct = distinct_names([names[i] for i in kept], found)
     return {name: grid[i] for name, i in zip(distinct, kept, strict=True)}
+
+
+def _names(grid: Grid, number: int, layout: Layout, found: Findings) -> Row:
+    if not number:
+        return [""] * len(grid)
+    written = layout.uncommented(to_rows(grid, number - 1, number)[0])
+    names = unguarded(written)
+    if changed := [name for name, old in zip(names, written, strict=True) if name != old]:
+        found.notes.append(f"An apostrophe was taken off the names {listing(changed)}.")
+    return names
+
+
+def _first_of_data(number: int, layout: Layout, found: Findings) -> int:
+    """Passes over comments, units, and the line that Markdown and databases rule under names."""
+    start = max(number, layout.comments)
+    if start > number:
+        comment = " ".join(layout.top[number])
+        found.notes.append(f"The comments above the data were skipped: {comment[:60]}")
+    first, last = start, min(start + _MOST_SUBHEADINGS, len(layout.top) - 1)
+    while number and start < last:
+        row = layout.top[start]
+        cells = [cell for cell in row if not is_blank(cell)]
+        words = layout.measurements(row)
+        no_values = bool(words) and not any(map(is_value, cells))
+        if no_values and is_units(row) and (len(words) > 1 or all(is_units([x]) for x in cells)):
+            found.notes.append(f"The row under the names was skipped as units: {listing(cells)}")
+        elif layout.is_wordy(start) or (start > first and no_values and not row[0]):
+            found.notes.append(
+                f"A row of words under the names was skipped: {listing(cells)[:80]}. "
+                "If those are the names, choose them with the header option."
+            )
+        elif len(row) > 1 and set(row) - {""} <= set("-–—"):  # a dash for each that has no unit
+            found.notes.append("The row under the names was skipped, as it has only dashes.")
+        elif not all(_RULE.fullmatch(cell) for cell in row if cell):
+            break
+        start += 1
+    return start
 
 
 def _drop_repeated_names(grid: Grid, names: Row, layout: Layout, found: Findings) -> None:
@@ -73,64 +101,9 @@ def _drop_repeated_names(grid: Grid, names: Row, layout: Layout, found: Findings
     keep_rows(grid, ~repeats)
 
 
-def _drop_units(grid: Grid, layout: Layout, found: Findings) -> None:
-    """Also drops the line that Markdown and databases rule under the names."""
-    if len(grid[0]) < 2:
-        return
-    (row,) = to_rows(grid, 0, 1)
-    cells = [cell for cell in row if not is_blank(cell)]
-    units = [cell for cell in cells if _UNITS.fullmatch(cell) and not is_value(cell)]
-    if units == cells and layout.measurements(row):
-        found.notes.append(f"The row under the names was skipped as units: {', '.join(units[:5])}")
-    elif len(row) > 1 and set(row) - {""} <= set("-–—"):  # a dash for each that has no unit
-        found.notes.append("The row under the names was skipped, as it has only dashes.")
-    elif not all(_RULE.fullmatch(cell) for cell in row if cell):
-        return
-    grid[:] = [column[1:] for column in grid]
-
-
-def _drop_footer(grid: Grid, names: Row, layout: Layout, found: Findings) -> None:
-    height = len(grid[0])
-    for row in reversed(to_rows(grid, max(1, height - _MOST_FOOTNOTES), height)):
-        text = next(filter(None, row))
-        if _SUMMARY.fullmatch(text) and layout.measured:
-            if not _adds_up(grid, row):
-                if matches(grid[row.index(text)], re.escape(text)).sum() == 1:
-                    found.notes.append(
-                        f"The last row, '{text}', was read as data. Delete it if it is not."
-                    )
-                return
-        elif not _is_footnote(row, names, layout, found.how["format"] == "xlsx"):
-            return
-        found.notes.append(f"A row at the end was skipped, as it is not data: {text[:60]}")
-        grid[:] = [column[:-1] for column in grid]
-
-
-def _is_footnote(row: Row, names: Row, layout: Layout, in_sheet: bool) -> bool:
-    """A lone label such as "New York" is a row whose other values are missing."""
-    (position, text), *others = [(i, cell) for i, cell in enumerate(row) if cell]
-    if others or layout.width < 2:
-        return False
-    if in_sheet and not names[position]:
-        return sum(bool(other[position]) for other in layout.top) <= 1  # off to the side
-    prose = len(text.split()) > 3 and position in layout.measured
-    return not is_value(text) and (len(row) == 1 or prose or bool(_FOOTNOTE.match(text)))
-
-
-def _adds_up(grid: Grid, row: Row) -> bool:
-    """Whether most numbers in the last row are the sums of their columns."""
-    verdicts = []
-    for column, cell in zip(grid, row, strict=False):
-        checkpoint()
-        if is_number(cell):
-            numerals = Numerals(column)
-            values = numerals.values(max(".,", key=lambda mark: numerals.fits(mark).sum()))
-            above = values[:-1][np.abs(values[:-1]) < 1e290].astype(float)
-            verdicts.append(len(above) > 1 and np.isclose(above.sum(), values[-1], 1e-3, 0))
-    return 2 * sum(verdicts) >= max(len(verdicts), 1)
-
-
-def _with_row_names(grid: Grid, names: Row, found: Findings) -> Row:
+def _with_row_names(
+    grid: Grid, names: Row, layout: Layout, options: Options, found: Findings
+) -> Row:
     """R and pandas write row names in an unnamed first column. A mere count is dropped."""
     first, height = grid[0], len(grid[0])
     # R's write.table leaves out even the empty name.
@@ -140,16 +113,55 @@ def _with_row_names(grid: Grid, names: Row, found: Findings) -> Row:
         return names
     if not filled(first).all() or len(first.unique()) < height:
         return names
-    if shifted and (found.how.get("delimiter") not in (" ", "\t") or len(names) == 1):
-        found.notes.append(
-            "Each row has one field more than there are names, so the first was read as the "
-            "row's name. If it is not, check the header and any unquoted decimal commas."
-        )
-    names = ["row", *(names if shifted else names[1:])]
     counts = matches(first, "[0-9]{1,9}").all() and (np.diff(floats(first)) == 1).all()
-    if counts and str(first[0]) in ("0", "1"):
+    counts = bool(counts and str(first[0]) in ("0", "1"))
+    if shifted:
+        _check_shift(grid, len(names), counts, layout, options, found)
+    names = ["row", *(names if shifted else names[1:])]
+    if counts:
         del grid[0], names[0]
     return names
+
+
+def _check_shift(
+    grid: Grid, named: int, counts: bool, layout: Layout, options: Options, found: Findings
+) -> None:
+    """The extra field may be no row name, but half of a value such as New York or 1,5."""
+    quoted = bool(layout.lines) and layout.lines[-1].startswith('"')
+    if quoted and layout.delimiter in (" ", "\t"):
+        return
+    measurements = matches(grid[0], r"[-+]?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?").any()
+    printed = counts and layout.is_aligned
+    split = layout.spaced and not printed and any(starmap(_are_halves, pairwise(grid[: named + 1])))
+    if options.header is None and (measurements or split):
+        with blaming("header"):
+            raise DataError(
+                f"The rows have a field too many: {named + 1:,} fields, under "
+                f"{counted(named, 'column name')}. Put quotes around values that hold the "
+                "delimiter, or add the missing name. If the first field is each row's name, "
+                f"set the header option to {found.how['header']}."
+            )
+    only_values = len(layout.measured) > named
+    sure = layout.delimiter == "\t" or (layout.spaced and counts and only_values)
+    if not sure or named == 1:
+        found.notes.append(
+            "Each row has one field more than there are names, so the first was read as the "
+            "row's name. If it is not, check the header, and put quotes around values that hold "
+            "the delimiter."
+        )
+
+
+def _are_halves(left: Cells, right: Cells) -> bool:
+    """Whether two columns are a day and a time, or words of which one tells the other."""
+    if is_date(str(left[0])) and is_date(str(right[0])) and ":" in str(right[0]):
+        return True
+    if not matches(left, r"\pL\D*").all():
+        return False
+    if not matches(right, r"\pL.*").all():  # as in Plot 1, Plot 2
+        numbered = matches(right, "[0-9]{1,3}").all() and len(right.unique()) > 1
+        return bool(numbered and len(left.unique()) == 1)
+    pairs = pa.table([left, right], ["left", "right"]).group_by(["left", "right"]).aggregate([])
+    return len(pairs) in (len(left.unique()), len(right.unique()))
 
 
 def _check_widths(grid: Grid, names: Row, found: Findings) -> None:
@@ -158,11 +170,13 @@ def _check_widths(grid: Grid, names: Row, found: Findings) -> None:
         spilt |= filled(column)
     if spilt.any():
         row = int(spilt.argmax())
+        count = len(to_rows(grid, row, row + 1)[0])
+        extra = "a field" if count == len(names) + 1 else f"{count - len(names):,} fields"
         with blaming("delimiter"):
             raise DataError(
-                f"Data row {row + 1:,} has {len(to_rows(grid, row, row + 1)[0]):,} fields, under "
-                f"{counted(len(names), 'column name')}. Put quotes around values that hold the "
-                "delimiter, or use the delimiter or header option."
+                f"Data row {row + 1:,} has {count:,} fields, under "
+                f"{counted(len(names), 'column name')}: {extra} too many. Put quotes around "
+                "values that hold the delimiter, or use the delimiter or header option."
             )
     last = grid[max((i for i, name in enumerate(names) if name), default=0)]
     if last.null_count:

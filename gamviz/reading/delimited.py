@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -13,35 +14,62 @@ from pyarrow import csv as arrow_csv
 from gamviz.errors import DataError, blaming
 from gamviz.reading import grid
 from gamviz.reading.numbers import is_number
-from gamviz.reading.options import DELIMITERS, Findings
-from gamviz.reading.packed import check_table_size
+from gamviz.reading.options import DELIMITERS, Findings, Options
+from gamviz.reading.packed import check_table_size, most_columns
 from gamviz.reading.text import TEXT, contains, holds, matches
+from gamviz.runtime import checkpoint
 
 _SAMPLE_ROWS, _SAMPLE_BYTES = 200, 500_000
+_KEPT_LINES = 1_100
 _BLOCK = 1 << 21
+#: Arrow sets aside about 10 kB for each column of a block, however few its rows.
+_WIDEST_FOR_ARROW = 5_000
 
 
-def split(text: bytes, delimiter: str | None, found: Findings) -> grid.Grid:
+def split(text: bytes, options: Options, found: Findings) -> tuple[grid.Grid, list[str]]:
+    """The grid, and the start of its first lines as they were written."""
+    delimiter = options.delimiter
     text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if fence := re.match(rb"\s*```\w*\n", text):  # as copied from Markdown
         text = text[fence.end() :].rstrip().removesuffix(b"```")
     if hint := re.match(rb'"?sep=([\t -!#-~])"?[,;\t]*\n', text):  # Excel's
         text, delimiter = text[hint.end() :], delimiter or hint[1].decode()
-    delimiter = found.how["delimiter"] = delimiter or _delimiter(text)
+    delimiter = found.how["delimiter"] = delimiter or _delimiter(text, found)
+    _check_long_lines(text, delimiter)
+    if options.header != 0 and b"\n" not in text.strip():
+        raise DataError(grid.NO_ROWS)
     faults = []
     for attempt in _mended(text, delimiter):
         try:
-            columns = grid.stacked(_blocks(attempt, delimiter))
+            columns = grid.stacked(_blocks(attempt, delimiter), found)
         except csv.Error as fault:
             faults.append(str(fault))
         else:
             _check_swallowed(columns, delimiter, found)
-            return columns
+            lines = islice(filter(bytes.strip, io.BytesIO(text[:_SAMPLE_BYTES])), _KEPT_LINES)
+            return columns, [line.decode(errors="replace").strip() for line in lines]
     with blaming("delimiter"):
         raise DataError(
             f"A quote in the row that starts on line {faults[0]} is misplaced or never closed. "
             "Correct it, or name another delimiter with the delimiter option."
         )
+
+
+def _check_long_lines(text: bytes, delimiter: str) -> None:
+    """Counts the fields of each long line, before a parser makes an object of every one."""
+    most, mark = most_columns(), delimiter.encode()
+    separator = rb"[ \t]+" if delimiter == " " else re.escape(mark)
+    quoted_or_separator = re.compile(rb'"[^"]*"|(%b)' % separator)
+    start = 0
+    while len(text) - start > most:
+        checkpoint()
+        end = text.rfind(b"\n", start, start + most)
+        if end < 0:
+            end = text.find(b"\n", start) + 1 or len(text)
+            if delimiter == " " or text.count(mark, start, end) >= most:
+                marks = (x for x in quoted_or_separator.finditer(text, start, end) if x[1])
+                check_table_size(1, 1 + sum(1 for _ in islice(marks, most)))
+        start = end + 1
 
 
 def _check_swallowed(columns: grid.Grid, delimiter: str, found: Findings) -> None:
@@ -89,8 +117,14 @@ def _blocks(text: bytes, delimiter: str) -> Iterator[grid.Grid]:
                 rows.append(row)
                 if (start := stream.tell()) >= end:
                     break
-        except csv.Error:
-            raise csv.Error(f"{len(text[:start].splitlines()) + 1:,}") from None
+        except csv.Error as fault:
+            line = text.count(b"\n", 0, start) + 1
+            if "field limit" in str(fault) and b'"' not in text[start:end]:
+                raise DataError(
+                    f"Line {line:,} has a field of over {csv.field_size_limit():,} characters. "
+                    "Check that the file is a table, or use the delimiter option."
+                ) from None
+            raise csv.Error(f"{line:,}") from None
         yield grid.from_rows(rows)
 
 
@@ -116,7 +150,8 @@ def _rectangle(text: bytes, delimiter: str) -> grid.Grid | None:
             return None
     with suppress(pa.ArrowException, csv.Error):
         width = len(next(filter(None, _rows(io.BytesIO(text), delimiter)), ()))
-        check_table_size(1, width)
+        if width > _WIDEST_FOR_ARROW:
+            return None
         names = [str(position) for position in range(width)]
         table = arrow_csv.read_csv(
             pa.BufferReader(text if width else b""),
@@ -128,11 +163,11 @@ def _rectangle(text: bytes, delimiter: str) -> grid.Grid | None:
     return None
 
 
-def _delimiter(text: bytes) -> str:
+def _delimiter(text: bytes, found: Findings) -> str:
     """The first that makes a rectangle; failing that, the one that best sets numbers apart."""
     stream, lines = io.BytesIO(text), list[bytes]()
     for line in stream:
-        if line.strip() and not (line.startswith(b"# ") and not lines):
+        if line.strip() and (lines or not re.match(rb"#+(?:[ A-Za-z]|$)|%+ .* |%+$", line)):
             lines.append(line[:_SAMPLE_BYTES])
         if len(lines) >= _SAMPLE_ROWS or (len(lines) > 5 and stream.tell() > _SAMPLE_BYTES):
             break
@@ -158,6 +193,13 @@ def _delimiter(text: bytes) -> str:
         # Spaces turn up inside fields, so they need more evidence than the others.
         if delimiter != " " or ("\t" not in scores and (in_most_rows or quoted)):
             scores[delimiter] = widths[width] / len(rows) + numbers - 0.05 * place
+        elif not scores and (width > 2 or len(rows) > 2) and list(widths) == [len(rows[0])]:
+            if width == 2:
+                found.notes.append(
+                    "Each line has two words, which were read as two columns. "
+                    "If they are one, choose a comma with the delimiter option."
+                )
+            return delimiter
     # A single column is read with a delimiter that it does not hold.
     unused = next((mark for mark in ",\t;|" if mark.encode() not in text), "\t")
     return max(scores, key=scores.__getitem__, default=unused)

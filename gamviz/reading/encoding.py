@@ -81,7 +81,7 @@ def as_utf8(content: bytes, encoding: str | None, found: Findings) -> bytes:
 
 
 def _check_is_text(content: bytes) -> None:
-    advice = "Save the table as CSV, xlsx, Parquet, rds or rda."
+    advice = "Save the table as CSV, xlsx or Parquet."
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", content[:2_000])) > 2:
         raise DataError(f"The file is not text, nor of a format that gamviz reads. {advice}")
     if (zero := content.find(0)) >= 0:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from gamviz import limits
 from gamviz.errors import DataError, GamvizError
 from gamviz.reading.options import Findings
 from gamviz.runtime import Cancelled
@@ -25,6 +26,13 @@ class _WhileParsing(Warning, metaclass=_Anything):
     """
 
 
+def damaged(form: str) -> DataError:
+    return DataError(
+        f"The file starts like {form}, but is damaged or holds something that gamviz can't "
+        "read. Save the table again by itself, or as CSV."
+    )
+
+
 @contextmanager
 def parsing(form: str, found: Findings) -> Iterator[None]:
     """These libraries have no one error for a bad file, and warn about features we don't use."""
@@ -36,10 +44,12 @@ def parsing(form: str, found: Findings) -> Iterator[None]:
         yield
     except (GamvizError, Cancelled):
         raise
-    except Exception:
+    except MemoryError:
         raise DataError(
-            f"The file starts like {form}, but is damaged or holds something that gamviz can't "
-            "read. Save the table again by itself, or as CSV."
+            f"The file starts like {form}, but is damaged or too large for the memory that it may "
+            f"have ({limits.UNPACKED.variable})."
         ) from None
+    except Exception:
+        raise damaged(form) from None
     finally:
         _parsing.reset(token)

@@ -18,14 +18,24 @@ from gamviz.storage.archive import check_unpacked_size, is_archive
 
 ZIP = b"PK\x03\x04"
 _PIECE = 1 << 22
-_BYTES_PER_CELL, _BYTES_PER_COLUMN = 16, 4_000
+_BYTES_PER_CELL, _BYTES_PER_COLUMN = 16, 40_000
 _DEFLATE_RATIO = 1032  # the most that the format can compress by
 
 
 def check_table_size(rows: float, columns: int, text: float = 0) -> None:
     """`text` is the number of bytes in the cells, where the file may repeat them for free."""
+    if columns > most_columns():
+        _check(
+            columns * _BYTES_PER_COLUMN,
+            f"A row has over {most_columns():,} columns, which need at least",
+            "Check that the rows are on lines of their own, or save fewer columns.",
+        )
     size = columns * (rows * _BYTES_PER_CELL + _BYTES_PER_COLUMN) + text
     _check(size, "The table unpacks to at least", "Save fewer rows or columns.")
+
+
+def most_columns() -> int:
+    return limits.UNPACKED.value * limits.MEGABYTE // _BYTES_PER_COLUMN
 
 
 def unpacked(content: bytes) -> bytes:
@@ -43,11 +53,11 @@ def unpacked(content: bytes) -> bytes:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 check_unpacked_size(archive)
                 files = [name for name in archive.namelist() if not re.search("/$|^__MAC", name)]
-                if "[Content_Types].xml" in files:
+                if "[Content_Types].xml" in files or {"mimetype", "content.xml"} <= set(files):
                     break
                 if len(files) != 1:
                     raise DataError(
-                        f"The file is a zip of {listing(files, 3)}, not a table or an xlsx "
+                        f"The file is a zip of {listing(files, 3)}, not a table or a "
                         "workbook. Save the one table as CSV or xlsx."
                     )
                 content = archive.read(files[0])

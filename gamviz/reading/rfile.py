@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gamviz.arrays import Array
 from gamviz.data.table import level_label
 from gamviz.errors import DataError, listing
-from gamviz.reading.dates import durations
 from gamviz.reading.libraries import parsing
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.packed import check_table_size
+from gamviz.reading.text import TEXT
+from gamviz.reading.typed import Columns, elapsed, exact_numbers, note_row_numbers, note_zone
 from gamviz.runtime import checkpoint
 
 MAGIC = re.compile(
@@ -22,8 +24,6 @@ MAGIC = re.compile(
 _SECONDS = {"secs": 1, "mins": 60, "hours": 3_600, "days": 86_400, "weeks": 604_800}
 _EPOCH = np.datetime64("1970-01-01", "us")
 _LATIN1_FLAG = 4
-
-Columns = list[tuple[str, pd.Series]]
 
 
 class _Object:
@@ -123,7 +123,7 @@ def read_r(content: bytes, options: Options, found: Findings) -> Columns:
 def _table(table: _Object, found: Findings) -> Columns:
     unusable: list[str] = []
     columns = []
-    for name, column in _columns("", table, unusable):
+    for name, column in _columns("", table, unusable, found):
         checkpoint()
         columns.append((name, column))
         check_table_size(len(column), len(columns))
@@ -132,26 +132,31 @@ def _table(table: _Object, found: Findings) -> Columns:
     dimnames = table.listed("dimnames")
     rows = dimnames[0].values() if dimnames else table.listed("row.names")
     if any(isinstance(row, str) and not row.isdecimal() for row in rows):
-        columns.insert(0, ("row", pd.Series(rows, dtype="str")))
+        columns.insert(0, ("row", _text(rows)))
+    elif len(rows) and rows[0] is not np.ma.masked:  # NA first is R's short form of 1 to n
+        note_row_numbers(rows, found)
     if len({len(column) for _, column in columns}) > 1:
         raise ValueError
     return columns
 
 
-def _columns(name: str, part: _Object, unusable: list[str]) -> Iterator[tuple[str, pd.Series]]:
+def _columns(
+    name: str, part: _Object, unusable: list[str], found: Findings
+) -> Iterator[tuple[str, pd.Series]]:
     """A matrix column, such as the spectra NIR, becomes NIR_900, NIR_902, …"""
     shape = part.listed("dim")
     if "data.frame" in part.listed("class"):
-        for inner, member in part.members():
-            yield from _columns(f"{name}.{inner}" if name else inner, member, unusable)
+        check_table_size(0, len(members := part.members()))
+        for inner, member in members:
+            yield from _columns(f"{name}.{inner}" if name else inner, member, unusable, found)
     elif part.is_list or len(shape) > 2 or part.type not in ("LGL", "INT", "REAL", "STR", "ALTREP"):
         unusable.append(name)
     elif len(shape) < 2 or (name and shape[1] == 1):  # scale() returns a matrix of one column
-        yield name, _vector(part)
+        yield name, _vector(name, part, found)
     else:
         height, width = map(int, shape)
         check_table_size(height, width)
-        values, dimnames = _vector(part), part.listed("dimnames")
+        values, dimnames = _vector(name, part, found), part.listed("dimnames")
         labels = [label or "" for label in dimnames[1].values()] if dimnames else []
         for i, label in enumerate(_matrix_names(name, labels, width)):
             yield label, values[i * height : (i + 1) * height].reset_index(drop=True)
@@ -167,24 +172,33 @@ def _matrix_names(name: str, labels: list[str], width: int) -> list[str]:
     return [f"{name}_{place}" for place in places]
 
 
-def _vector(part: _Object) -> pd.Series:
+def _vector(name: str, part: _Object, found: Findings) -> pd.Series:
     values, classes = part.values(), part.listed("class")
     if isinstance(values, list):
-        return pd.Series(values, dtype="str")
+        return _text(values)
     if "factor" in classes:
-        positions, levels = pd.factorize(pd.Series(part.listed("levels"), dtype="str"))
+        positions, levels = pd.factorize(_text(part.listed("levels")))
+        if (positions < 0).any():
+            found.notes.append(f"{name} has NA as a level, which counts as missing.")
         codes = np.append(-1, positions)[np.ma.filled(values, 0)]
         return pd.Series(pd.Categorical.from_codes(codes, levels, "ordered" in classes))
     if "Date" in classes or "POSIXct" in classes:
-        return pd.Series(_EPOCH + durations(_floats(values) * (86_400 if "Date" in classes else 1)))
+        note_zone(name, next(iter(part.listed("tzone")), None), found)
+        unit = 86_400 if "Date" in classes else 1
+        return pd.Series(_EPOCH + elapsed(name, _floats(values), unit, found))
     if "difftime" in classes:
-        return pd.Series(durations(_floats(values) * _SECONDS[part.listed("units")[0]]))
+        return pd.Series(elapsed(name, _floats(values), _SECONDS[part.listed("units")[0]], found))
     if "integer64" in classes:  # bit64 keeps its integers in the bits of doubles
-        values = np.ma.masked_equal(np.asarray(values).view(np.int64), np.iinfo(np.int64).min)
+        bits = np.asarray(values).view(np.int64)
+        return exact_numbers(name, pa.array(bits, mask=bits == np.iinfo(np.int64).min), found)
     if values.dtype.kind == "b":
         return pd.Series(pd.arrays.BooleanArray(np.asarray(values), np.ma.getmaskarray(values)))
     whole = values.dtype.kind == "i" and not np.ma.is_masked(values)
     return pd.Series(np.asarray(values, int) if whole else _floats(values))
+
+
+def _text(values: list[str | None]) -> pd.Series:
+    return pa.array(values, TEXT).to_pandas()
 
 
 def _floats(values: Any) -> Array:

@@ -1,115 +1,90 @@
-"""An xlsx sheet to a grid of text, so that titles and stray words are found as in a CSV file."""
+"""Which kind of workbook a file is, and the kinds that calamine reads: xls, xlsb and ods."""
 
 import datetime
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-import pyarrow as pa
-
-from gamviz.errors import listing
-from gamviz.reading.grid import Grid, stacked
+from gamviz.errors import DataError
+from gamviz.reading import ods
+from gamviz.reading.apart import run_apart
+from gamviz.reading.grid import Grid
 from gamviz.reading.libraries import parsing
-from gamviz.reading.numbers import Numerals, decimal_mark, is_number
 from gamviz.reading.options import Findings, Options
-from gamviz.reading.packed import check_table_size
-from gamviz.reading.text import TEXT
-from gamviz.runtime import checkpoint
+from gamviz.reading.packed import ZIP, check_table_size
+from gamviz.reading.sheet import SAMPLE_ROWS, Merge, Sheet, as_grid, choose, fill_merged
+from gamviz.reading.xlsx import read_xlsx
 from gamviz.storage.archive import check_unpacked_size
 
-_MOST_ROWS = 2**20  # Excel's own limit
-_SAMPLE_ROWS = 30
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+MAGIC = (ZIP, _OLD_OFFICE)
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_DURATION = re.compile(r"(-?)PT([0-9]{1,7})H([0-9]{2})M([0-9]{2}(?:\.[0-9]+)?)S")
+_LOCKED = "The workbook has a password. Save a copy without one."
 
 
 def read_workbook(content: bytes, options: Options, found: Findings) -> Grid:
-    with parsing("xlsx", found):
-        check_unpacked_size(zipfile.ZipFile(io.BytesIO(content)))
-        book = _open(content, formulas=False)
-        tops = {sheet.title: list(islice(_rows(sheet), _SAMPLE_ROWS)) for sheet in book.worksheets}
-        names = [name for name, top in tops.items() if top]
-
-        def unlikely(name: str) -> tuple[bool, bool]:
-            """A hidden sheet, or one of remarks, is not the default."""
-            return book[name].sheet_state != "visible", sum(len(row) > 1 for row in tops[name]) < 2
-
-        default = min(names, key=unlikely, default=None)
-        name = found.choose_sheet(names, options.sheet, "sheet", default)
-        blanks: set[tuple[int, int]] = set()
-        rows = list(_rows(book[name], blanks))
-        if blanks:
-            _check_formulas(_open(content, formulas=True)[name], blanks, found)
-    return _as_grid(rows, options, found)
+    with parsing("a workbook", found):
+        form = _form_of(content)
+    with parsing(form, found):
+        if form == "xlsx":
+            return as_grid(read_xlsx(content, options, found), options, found)
+    return run_apart(_read_by_calamine, content, options, found)
 
 
-def _open(content: bytes, formulas: bool) -> Any:
-    import openpyxl
-
-    source = io.BytesIO(content)
-    return openpyxl.load_workbook(source, read_only=True, data_only=not formulas, keep_links=False)
-
-
-def _cells(sheet: Any) -> Iterator[list[Any]]:
-    """Each row's stored cells. A sheet's stated size can't be trusted."""
-    sheet.reset_dimensions()
-    visited = 0
-    for number, row in enumerate(sheet.iter_rows()):
-        if number >= _MOST_ROWS:
-            raise ValueError
-        if row:
-            checkpoint()
-            check_table_size(visited := visited + len(row), 1)
-            yield [cell for cell in row if hasattr(cell, "row")]
+def _form_of(content: bytes) -> str:
+    if content.startswith(_OLD_OFFICE):
+        if _ENCRYPTED in content:
+            raise DataError(_LOCKED)
+        return "xls"
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        check_unpacked_size(archive)
+        members = archive.namelist()
+    if "content.xml" in members:
+        return "ods"
+    return "xlsb" if "xl/workbook.bin" in members else "xlsx"
 
 
-def _rows(sheet: Any, blanks: set[tuple[int, int]] | None = None) -> Iterator[dict[int, Any]]:
-    """Values by column, so that a cell far out in the sheet costs no more than any other."""
-    for cells in _cells(sheet):
-        if blanks is not None:
-            blanks.update(
-                (c.row, c.column) for c in cells if c.value is None and c.data_type == "n"
-            )
-        if row := {cell.column: cell.value for cell in cells if cell.value is not None}:
-            yield row
+def _read_by_calamine(content: bytes, options: Options, found: Findings) -> Grid:
+    import python_calamine as calamine
+
+    # calamine fills in every sheet of an ods file as it opens it, and knows nothing of its merges.
+    merges = ods.survey(content) if found.how["format"] == "ods" else {}
+    try:
+        book = calamine.load_workbook(io.BytesIO(content))
+    except calamine.PasswordError:
+        raise DataError(_LOCKED) from None
+    listed = [x for x in book.sheets_metadata if x.typ == calamine.SheetTypeEnum.WorkSheet]
+    hidden = {x.name for x in listed if x.visible != calamine.SheetVisibleEnum.Visible}
+    pages = {x.name: book.get_sheet_by_name(x.name) for x in listed}
+    tops = {name: dict(islice(_rows(page), SAMPLE_ROWS)) for name, page in pages.items()}
+    name = choose(tops, hidden, options, found)
+    sheet: Sheet = dict(_rows(pages[name]))
+    ranges = pages[name].merged_cell_ranges or ()
+    own = [Merge(left + 1, top + 1, right + 1, end + 1) for (top, left), (end, right) in ranges]
+    fill_merged(sheet, merges.get(name, own), found)
+    return as_grid(sheet, options, found)
 
 
-def _check_formulas(sheet: Any, blanks: set[tuple[int, int]], found: Findings) -> None:
-    """A script can write formulas without their results, which would pass for missing values."""
-    unsaved = [
-        cell.coordinate
-        for cells in _cells(sheet)
-        for cell in cells
-        if cell.data_type == "f" and (cell.row, cell.column) in blanks
-    ]
-    if unsaved:
-        found.notes.append(
-            f"Formulas with no saved result count as missing: {listing(unsaved)}. "
-            "Open the workbook in a spreadsheet program and save it, to have them worked out."
-        )
+def _rows(page: Any) -> Iterator[tuple[int, dict[int, Any]]]:
+    """calamine's rows begin at the top of the sheet, but only at the first column in use."""
+    if page.start is None:
+        return
+    check_table_size(page.height, page.width)
+    for number, cells in enumerate(page.iter_rows(), 1):
+        placed = enumerate(cells, page.start[1] + 1)
+        if row := {column: _value(cell) for column, cell in placed if cell != ""}:
+            yield number, row
 
 
-def _as_grid(rows: list[dict[int, Any]], options: Options, found: Findings) -> Grid:
-    columns = sorted(set().union(*rows))
-    texts = [value for row in rows for value in row.values() if isinstance(value, str)]
-    check_table_size(len(rows), len(columns), sum(map(len, texts)))
-    # Only numbers stored as text can be in doubt. The true numbers are then spelt to match.
-    typed_in = pa.array([text for text in map(str.strip, texts) if is_number(text)], TEXT)
-    mark = options.decimal or decimal_mark({"a text cell": Numerals(typed_in)}, "")
-    found.how["decimal"] = mark
-    block = []
-    for column in columns:
-        checkpoint()
-        block.append(pa.array([_text(row.get(column, ""), mark) for row in rows], TEXT))
-    return stacked([block])
-
-
-def _text(value: Any, decimal: str) -> str:
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0").replace(".", decimal)
-    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        return str(value.date())
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    return str(value)
+def _value(cell: Any) -> Any:
+    """calamine leaves an ods file's durations as text if they are of a day or more."""
+    parts = isinstance(cell, str) and _DURATION.fullmatch(cell)
+    if not parts:
+        return cell
+    hours, minutes, seconds = map(float, parts.groups()[1:])
+    length = datetime.timedelta(hours=hours, minutes=minutes, seconds=seconds)
+    return -length if parts[1] else length

@@ -43,3 +43,16 @@ numbers <- 1:5
 save(grid, never_run, numbers, plain, typed, file = "several.rda", compress = "xz")
 saveRDS(numbers, "vector.rds")
 saveRDS(data.frame(x = 1:1e9), "long.rds")
+
+# bit64 keeps each integer in the bits of a double. These are given as high and low halves.
+integer64 <- function(...) {
+  bytes <- writeBin(as.integer(c(...)), raw(), endian = "big")
+  structure(readBin(bytes, "double", 3, endian = "big"), class = "integer64")
+}
+codes <- list(
+  tag = integer64(2^30, 1, 2^30, 2, NA, 0),
+  small = integer64(0, 1, 0, 2, NA, 0),
+  answer = addNA(factor(c("yes", NA, "NA"))),
+  until = structure(c(1, Inf, NA), class = "Date")
+)
+saveRDS(structure(codes, class = "data.frame", row.names = 1990:1992), "codes.rds")

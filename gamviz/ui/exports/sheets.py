@@ -1,28 +1,28 @@
 """Tables as CSV."""
 
-import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Factor, Table
 from gamviz.errors import GamvizError
+from gamviz.reading.apostrophes import guarded
+from gamviz.reading.options import EVERY_COLUMN, Findings, Options
+from gamviz.reading.reader import parse_table
 from gamviz.results.answers.bands import quantile
 from gamviz.results.answers.outcomes import Parameter
 from gamviz.results.distribution import Distribution
 from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.ui.settings import Settings
-from gamviz.ui.source import Origin, Source
-
-# What a spreadsheet takes for the start of a formula, at the start of a cell or of a part of one
-# that a reader with another delimiter would split off.
-_FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@＝＋－＠])")
+from gamviz.ui.source import Source
 
 
 def inert(value: Any) -> Any:
     """Text that a spreadsheet would run gets an apostrophe before it. Numbers are left alone."""
-    return _FORMULA.sub(r"\1'", value) if isinstance(value, str) else value
+    return guarded(value) if isinstance(value, str) else value
 
 
 def to_csv(table: pd.DataFrame, index: str | None = None) -> bytes:
@@ -31,11 +31,15 @@ def to_csv(table: pd.DataFrame, index: str | None = None) -> bytes:
         table = pd.concat(
             [pd.DataFrame({index: list(table.index)}), table.reset_index(drop=True)], axis=1
         )
-    columns = [
-        x if x.dtype.kind in "biufmM" else x.astype(object).map(inert) for _, x in table.items()
-    ]
+    columns = [_cells(column) for _, column in table.items()]
     text = pd.concat(columns, axis=1).to_csv(index=False, header=[inert(str(x)) for x in table])
     return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def _cells(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "m":  # pandas would write whole days as "3 days", which reads as text
+        return column.astype(object).map(str, na_action="ignore")
+    return column if column.dtype.kind in "biufM" else column.astype(object).map(inert)
 
 
 def _converged(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
@@ -46,7 +50,8 @@ def _converged(table: pd.DataFrame, fit: Fit) -> pd.DataFrame:
 def predictions(fit: Fit, settings: Settings, new: pd.DataFrame) -> bytes:
     """The table's own columns, then each predictor with its 95% limits on the response scale."""
     posterior = internals(fit)[0]
-    eta, se = (x.reshape(len(new), -1) for x in fit.predict(new, se=True))
+    known = _predictable(fit, settings) if new is settings.source.data else new
+    eta, se = (x.reshape(len(new), -1) for x in fit.predict(known, se=True))
     reach = quantile(posterior, 0.95) * se
     outcomes = [Parameter(posterior, inputs_of(fit), k) for k in range(eta.shape[1])]
     ends = [
@@ -61,7 +66,7 @@ def predictions(fit: Fit, settings: Settings, new: pd.DataFrame) -> bytes:
         for k, name in enumerate(names)
         for key, values in figures.items()
     }
-    added["extrapolated"] = _outside(posterior.design.table, Table(new), settings)
+    added["extrapolated"] = _outside(posterior.design.table, new, settings)
     if new is settings.source.data:
         added["residual"] = fit.residuals().reindex(new.index).to_numpy()
     renamed = {(f"{key} (model)" if key in new else key): x for key, x in added.items()}
@@ -70,9 +75,33 @@ def predictions(fit: Fit, settings: Settings, new: pd.DataFrame) -> bytes:
     )
 
 
-def _outside(fitted: Table, new: Table, settings: Settings) -> np.ndarray:
+def _predictable(fit: Fit, settings: Settings) -> pd.DataFrame:
+    """The model's own table, less any values of omitted rows that the fit can't predict at."""
+    data = settings.source.data
+    if not settings.omitted or _can_predict(fit, data):
+        return data
+    fitted = data.loc[internals(fit)[0].design.table.index]
+    known = data.copy()
+    for name in (name for name in settings.columns if name in data):
+        unseen = ~data[name].isin(fitted[name])
+        probe = fitted.iloc[[0] * unseen.sum()].assign(**{name: data[name][unseen].array})
+        if unseen.any() and not _can_predict(fit, probe):
+            known[name] = data[name].mask(unseen)
+    # The fault may lie in a matrix, or in two columns together.
+    return known if _can_predict(fit, known) else fitted.reindex(data.index)
+
+
+def _can_predict(fit: Fit, rows: pd.DataFrame) -> bool:
+    try:
+        fit.predict(rows)
+    except GamvizError:
+        return False
+    return True
+
+
+def _outside(fitted: Table, data: pd.DataFrame, settings: Settings) -> np.ndarray:
     """Whether some covariate lies beyond the values that were fitted."""
-    outside = np.zeros(len(new), bool)
+    new, outside = NewRows(data, fitted), np.zeros(len(data), bool)
     for name in settings.covariates:
         old, values = fitted[name], new[name]
         if not (isinstance(old, Factor) or isinstance(values, Factor)) and old.ndim == 1:
@@ -82,18 +111,35 @@ def _outside(fitted: Table, new: Table, settings: Settings) -> np.ndarray:
 
 def read_like(source: Source, name: str, content: bytes) -> pd.DataFrame:
     """A second table. Where it is ambiguous, it is read as the first was."""
-    origin, how = Origin(name, content), source.origin.found.how
-    for _ in range(2):
+    first, how = source.origin.options, source.origin.found.how
+    labels = [column for column, values in source.data.items() if _holds_labels(values)]
+    options = Options(earliest_year=first.earliest_year or source.origin.found.earliest_year)
+    while True:
         try:
-            origin.read()
-        except GamvizError as error:
-            if error.argument not in ("decimal", "dayfirst") or how.get(error.argument) is None:
-                raise
-            origin = origin.using(**{error.argument: how[error.argument]})
-        else:
+            table = parse_table(content, options, found := Findings(), labels)
             break
-    matrix = source.origin.options.matrix if "spectrum" in origin.found.how else None
-    return origin.using(matrix=matrix).read().data
+        except GamvizError as error:
+            option = error.argument or ""
+            if option not in ("decimal", "dayfirst") or how.get(option) is None:
+                raise
+            if getattr(options, option) is not None:
+                raise
+            options = replace(options, **{option: how[option]})
+    # Only now are its columns known.
+    types = {x: kind for x, kind in (first.types or {}).items() if x in table and x not in labels}
+    missing = {
+        x: codes for x, codes in (first.missing or {}).items() if x in (*table, EVERY_COLUMN)
+    }
+    matrix = first.matrix if "spectrum" in found.how else None
+    fuller = replace(options, types=types or None, missing=missing, matrix=matrix)
+    if fuller != options:
+        table = parse_table(content, fuller, None, labels)
+    return table.set_axis(pd.RangeIndex(1, len(table) + 1))
+
+
+def _holds_labels(column: pd.Series) -> bool:
+    values = getattr(column.dtype, "categories", column)
+    return bool(pd.api.types.infer_dtype(values) == "string")
 
 
 def trace(fit: Fit) -> bytes:
