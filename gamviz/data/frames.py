@@ -114,7 +114,7 @@ def is_flat(values: Any) -> bool:
     """Whether a column is not a matrix."""
     if hasattr(values, "ndim"):
         return bool(values.ndim == 1)
-    return not any(map(types.is_list_like, list(values[:1])))
+    return not types.is_list_like(next(iter(values), None))
 
 
 def as_series(values: Any) -> pd.Series:
