@@ -5,7 +5,7 @@ central differences along the exact derivatives of β̂.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from gamviz.engine.model import Directions, IterativeModel, Mode
 from gamviz.errors import ModelError
 from gamviz.families.base import Response
 from gamviz.families.general import Curvature, GeneralFamily
-from gamviz.runtime import checkpoint
+from gamviz.runtime import Remembered, checkpoint
 
 # Difference steps, in posterior standard deviations.
 _FIRST_STEP = 1e-3
@@ -64,7 +64,7 @@ class GeneralModel(IterativeModel):
             free = columns[columns >= self.layout.rank]
             target = np.full(len(X), levels[k] - self.offsets[:, k].mean())
             self._start[free] = np.linalg.lstsq(X[:, free], target)[0]
-        self._changes = lru_cache(maxsize=1)(self._differences)
+        self._changes = Remembered(self._differences, 1)
 
     def starting_information(self) -> Array:
         return np.abs(self._design_information(self._eta(self._start)).diagonal())

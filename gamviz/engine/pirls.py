@@ -1,6 +1,6 @@
 """Penalized iteratively reweighted least squares, for an exponential family."""
 
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from gamviz.engine.rows import (
 from gamviz.engine.weighted import WeightedFactor, orthonormalizer
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
+from gamviz.runtime import Remembered
 
 
 class PirlsModel(IterativeModel):
@@ -49,8 +50,8 @@ class PirlsModel(IterativeModel):
         self.floor = 1e-8 * self._least_magnitude * (not self.known_scale)
         if census.separable:
             self._guard_against_separation(np.sum(X**2, axis=0) / census.weight)
-        self._saturated = lru_cache(maxsize=8)(partial(_saturated, self.rows))
-        self._first_step = lru_cache(maxsize=1)(partial(_first_step, self.rows, self.R))
+        self._saturated = Remembered(partial(_saturated, self.rows), 8)
+        self._first_step = Remembered(partial(_first_step, self.rows, self.R), 1)
         self._first_step(self.theta_start or 0.0)  # which checks the link against the response
 
     def saturated(self, log_scale: float, theta: float) -> SaturatedLikelihood:
