@@ -35,7 +35,7 @@ const CONTROLS = "button, select, summary, input, textarea"
 const BOXES = "button, .button, .card, .player, .notice, .status, .top, .term, .popup, .sheet, td"
 
 window.layoutFaults = (app, finger) => {
-  const faults = new Set()
+  const [faults, page] = [new Set(), document.documentElement]
   const named = (x) => x.ariaLabel || x.textContent.slice(0, 50) || x.className
   const report = (fault, element) => faults.add(`${fault}: <${element.localName}> ${named(element)}`)
   const ruler = document.createElement("canvas").getContext("2d")
@@ -68,7 +68,7 @@ window.layoutFaults = (app, finger) => {
     }
   }
 
-  if (document.scrollingElement.scrollWidth > innerWidth) faults.add("the page scrolls sideways")
+  if (page.scrollWidth > page.clientWidth) faults.add("the page scrolls sideways")
   for (const element of shown) {
     const {overflowX, overflowY} = getComputedStyle(element)
     const wide = element.scrollWidth > element.clientWidth + 1

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import holoviews as hv
 import numpy as np
+import pandas as pd
 import pytest
 from bokeh.models import ColorBar, PlainText, Plot
 from numpy.testing import assert_allclose
@@ -13,6 +14,7 @@ from PIL import Image
 from support import table
 
 import gamviz
+from gamviz.plots.answers import answer_chart
 from gamviz.plots.page import Page
 from gamviz.plots.printing import printed
 from gamviz.ui.lessons import LESSONS
@@ -127,3 +129,24 @@ def test_characters_that_the_font_lacks_are_not_lost_in_silence(fit, tmp_path):
         gamviz.save_figure(tmp_path / "a.pdf", curve, labels=labels)
     gamviz.save_figure(tmp_path / "a.svg", curve, labels=labels)
     assert "温度" in words((tmp_path / "a.svg").read_bytes())
+
+
+def test_a_kept_figure_wraps_long_levels_and_cuts_none():
+    stem = "plots that were grazed by sheep in every year of the whole study"
+    levels = {
+        old: f"{stem} {new}" for old, new in zip(table()["kind"].unique(), "ABC", strict=True)
+    }
+    fit = gamviz.gam("normal ~ kind", table().replace(levels))
+    ticks = hv.render(fit.conditional("kind").plot()).xaxis.major_label_overrides.values()
+    assert {tick.text.replace("\n", " ") for tick in ticks} == set(levels.values())
+    assert max(len(line) for tick in ticks for line in tick.text.splitlines()) <= 16
+    drawn = words(printed([answer_chart(fit.effect_sizes())], Page(), "svg"))
+    assert all(level in drawn for level in levels.values())
+
+
+def test_a_time_of_day_is_a_curve_over_a_clock():
+    data = table()
+    data["at"] = pd.to_datetime(data["x1"].round(3) * 86_000, unit="s").dt.time
+    figure = gamviz.gam("normal ~ s(at)", data).conditional("at").plot()
+    assert len(figure.Curve.I) > 50
+    assert "12:00" in [tick.text for tick in hv.render(figure).xaxis.major_label_overrides.values()]

@@ -15,6 +15,8 @@ const ARROW = 20
  */
 /** @type {WeakMap<Element, Cut>} */
 const cuts = new WeakMap()
+// One for all, as every range that exists slows each change to the page.
+const contents = document.createRange()
 
 /**
  * From now on, whenever the page or its size changes.
@@ -80,7 +82,7 @@ function groupsOf(root) {
  */
 function labelForm(label, peers) {
   if (label.childElementCount || !overflows(label)) return null
-  return formFor(label, label.textContent ?? "", peers, 0)
+  return formFor(label, label.textContent ?? "", peers, roomIn(label, 0))
 }
 
 /**
@@ -89,9 +91,8 @@ function labelForm(label, peers) {
  */
 function overflows(label) {
   if (!label.clientWidth) return false
-  const text = document.createRange()
-  text.selectNodeContents(label)
-  const end = text.getBoundingClientRect().right
+  contents.selectNodeContents(label)
+  const end = contents.getBoundingClientRect().right
   return label.scrollWidth > label.clientWidth || end > label.getBoundingClientRect().right + 0.05
 }
 
@@ -102,24 +103,33 @@ function overflows(label) {
 function choiceForm(select) {
   const chosen = select.selectedOptions[0]
   if (!chosen || !select.clientWidth) return null
+  const fits = roomIn(select, ARROW)
+  if (fits(chosen.text)) return null
   const peers = [...select.options].map((option) => option.text)
-  const text = formFor(select, chosen.text, peers, ARROW)
-  return text === chosen.text ? null : text
+  return formFor(select, chosen.text, peers, fits)
+}
+
+/**
+ * A test of whether a text fits in this box.
+ * @param {HTMLElement} box
+ * @param {number} taken The pixels inside the box's padding that the text can't have.
+ */
+function roomIn(box, taken) {
+  const {fontWeight, fontSize, fontFamily, paddingLeft, paddingRight} = getComputedStyle(box)
+  const padding = Number.parseFloat(paddingLeft) + Number.parseFloat(paddingRight)
+  return fitsIn(`${fontWeight} ${fontSize} ${fontFamily}`, box.clientWidth - padding - taken)
 }
 
 /**
  * @param {HTMLElement} box
  * @param {string} whole
  * @param {string[]} peers
- * @param {number} taken The pixels inside the box's padding that the text can't have.
+ * @param {(text: string) => boolean} fits
  */
-function formFor(box, whole, peers, taken) {
+function formFor(box, whole, peers, fits) {
   const asked = JSON.stringify([whole, box.clientWidth, peers])
   const known = cuts.get(box)
   if (known?.asked === asked) return known.text
-  const {fontWeight, fontSize, fontFamily, paddingLeft, paddingRight} = getComputedStyle(box)
-  const padding = Number.parseFloat(paddingLeft) + Number.parseFloat(paddingRight)
-  const fits = fitsIn(`${fontWeight} ${fontSize} ${fontFamily}`, box.clientWidth - padding - taken)
   const text = shortened(whole, peers, fits)
   cuts.set(box, {asked, text})
   return text

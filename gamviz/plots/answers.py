@@ -12,21 +12,30 @@ from gamviz.data.table import Factor, Table, level_label
 from gamviz.errors import ModelError
 from gamviz.plots import maps, palette
 from gamviz.plots.chart import MUTED, Axis, Chart, level_ticks, span
+from gamviz.plots.term_axes import calendar_ticks
 from gamviz.results.answer import Answer
 
 _MOST_GROUPS = len(palette.TERM_COLOURS)
 _ANYTHING = (-np.inf, np.inf)
 
 
+def _has_levels(answer: Answer, name: str) -> bool:
+    named = name in answer.attrs["discrete"] or name == "contrast"
+    return named or isinstance(Table({name: answer[name]})[name], Factor)
+
+
 def place_along(answer: Answer, name: str) -> tuple[Axis, Array]:
     """An axis for one of the columns that an answer runs over, and each row's place on it."""
-    table = Table({name: answer[name]})
-    if name in answer.attrs["discrete"] or name == "contrast" or isinstance(table[name], Factor):
+    if _has_levels(answer, name):
         codes, levels = pd.factorize(answer[name])
         ticks = level_ticks([level_label(level) for level in levels])
         return Axis(name, (-0.6, len(levels) - 0.4), ticks=ticks), codes.astype(float)
+    table = Table({name: answer[name]})
     x = np.asarray(table[name])
-    return Axis(name, span([x], 0.02), "date" if table.holds_dates(name) else "linear"), x
+    ends = span([x], 0.02)
+    if table.holds_dates(name):
+        return Axis(name, ends, "date"), x
+    return Axis(name, ends, ticks=calendar_ticks(name, table.kind_of(name), ends)), x
 
 
 def reference(answer: Answer) -> float | None:
@@ -116,7 +125,7 @@ def profile(
         layer = f"{name}, {words}" if words else name
         own = palette.colour(places[i] if places else i) if words else colour
         figures = {key: values[rows] for key, values in drawable.items()}
-        if across.ticks is None:
+        if not _has_levels(answer, over[0]):
             _draw_curve(chart, layer, x[rows], figures, near[rows], own, words, steps)
         else:
             dodged = x[rows] + 0.5 * (i - (len(groups) - 1) / 2) / len(groups)
@@ -241,9 +250,8 @@ def answer_chart(answer: Answer) -> Chart:
         return forest(answer, kind, list(answer.index))
     if not over:
         return forest(answer, kind, list(answer.attrs.get("pairs", ["estimate"])))
-    (across, _), (up, y) = (place_along(answer, name) for name in (over[0], over[-1]))
-    continuous = across.ticks is None and up.ticks is None
-    if len(over) == 2 and continuous and len(set(y)) > _MOST_GROUPS:
+    continuous = not any(_has_levels(answer, name) for name in over)
+    if len(over) == 2 and continuous and answer[over[1]].nunique() > _MOST_GROUPS:
         return answer_map(answer, kind)
     chart = profile(answer, kind)
     chart.title = answer.attrs["pairs"][0] if len(answer.attrs.get("pairs", ())) == 1 else ""
