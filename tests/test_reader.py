@@ -207,7 +207,8 @@ def test_what_only_resembles_a_date():
     assert column("14:30:15") == ([pd.Timedelta("14:30:15")], "")
     assert "hours and minutes" in column("1:10", "1:20")[1]
     assert "'2023-02-29' in data row 3" in column("2024-02-29", "2024-03-01", "2023-02-29")[1]
-    assert "count of days" in read("date,y\n45322,1")[1].notes[0]
+    for name in "date", "Day":
+        assert "count of days" in read(f"{name},y\n45322,1")[1].notes[0]
     assert column("45322", "20240131", types={"x": "date"})[0] == [pd.Timestamp("2024-01-31")] * 2
 
 

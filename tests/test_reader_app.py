@@ -85,6 +85,11 @@ def test_the_data_export_is_inert_and_reads_back(labels):
     assert "apostrophe" in found.notes[1]
 
 
+def test_a_line_break_in_a_label_does_not_split_its_row():
+    content = sheets.to_csv(pd.DataFrame({"g": ["a\rb", "c\nd"], "y": [1, 2]}))
+    assert read(content)[0] == {"g": ["a\nb", "c\nd"], "y": [1, 2]}
+
+
 @settings(derandomize=True, database=None, deadline=None)
 @given(st.lists(st.lists(st.sampled_from([*"'+=;\t\n \"a", "NA"]), max_size=6).map("".join)))
 def test_guarding_can_be_undone(texts):

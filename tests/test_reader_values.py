@@ -176,6 +176,7 @@ def test_the_missing_option():
     table = gamviz.read_table(given, missing=9)
     assert lists(table) == {"a": [None, 1], "g": [None, 2], "s": [None, "b"]}
     assert (list(table["g"].cat.categories), given["a"].tolist()) == ([2], [9, 1])
+    assert read("ok,n\nTRUE,1", missing=1)[0] == {"ok": [True], "n": [None]}
     for wrong, message in ({"aa": 1}, "Did you mean 'a'"), ([[1]], "missing must be"):
         with pytest.raises(gamviz.DataError, match=message):
             read(text, missing=wrong)

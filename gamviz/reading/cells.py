@@ -18,7 +18,7 @@ from gamviz.runtime import checkpoint
 #: A type that only the program can ask for: labels, whatever they look like.
 AS_WRITTEN = "as written"
 _MEASUREMENT = r"[<>~≤≥]? ?[-+]?[0-9][0-9.,]* ?[^0-9\s]{0,8}"
-_DATE_NAME = re.compile("date|datum|fecha|дата", re.IGNORECASE)
+_DATE_NAME = re.compile("date|datum|fecha|дата|day|month|when|timestamp", re.IGNORECASE)
 
 
 class Column:

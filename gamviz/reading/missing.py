@@ -44,6 +44,8 @@ def marked(column: pd.Series, codes: Sequence[str]) -> Array:
     numbers = [pd.to_numeric(code.replace(",", "."), errors="coerce") for code in codes]
     if column.dtype.kind in "iuf":
         return np.asarray(column.isin(numbers))
+    if column.dtype.kind in "bm":  # to pandas, True is 1
+        return np.zeros(len(column), bool)
     if column.dtype.kind == "M":
         days = [code for code in codes if re.match("[0-9]{4}-[0-9]{2}-[0-9]{2}", code)]
         return np.asarray(column.isin(pd.to_datetime(days, errors="coerce", format="ISO8601")))
@@ -56,11 +58,12 @@ def find_codes(table: pd.DataFrame, found: Findings) -> None:
         if column.dtype.kind in "if":
             for code in _numeric_codes(column.to_numpy(float)):
                 found.suspect(code, name)
-    for code, names in found.suspects.items():
-        found.notes.append(
-            f"'{code}' was kept as a value of {listing(names)}, but may stand for a missing one. "
-            "If it does, say so with the missing option."
-        )
+    # These go first, as they can spoil a fit, and the app shows only the first few notes.
+    found.notes[:0] = [
+        f"'{code}' was kept as a value of {listing(names)}, but may stand for a missing one. "
+        "If it does, say so with the missing option."
+        for code, names in found.suspects.items()
+    ]
 
 
 def _numeric_codes(values: Array) -> list[str]:

@@ -46,7 +46,7 @@ class _Object:
         try:
             return str(node.value.decode("cp1252" if node.info.gp & _LATIN1_FLAG else "utf-8"))
         except UnicodeError:
-            return str(node.value.decode(self._encoding, "replace"))
+            return str(node.value.decode(self._encoding, "backslashreplace"))
 
     def attribute(self, name: str) -> "_Object | None":
         return _Object(self.attributes[name], self._encoding) if name in self.attributes else None

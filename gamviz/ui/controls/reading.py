@@ -53,7 +53,7 @@ def controls(
             made.append(widgets.select(label, choices or how.get("sheets", ()), value, help))
     if unsettled:
         return made
-    return [*made, *_years(space, origin), _missing(space, origin), *_missing_offers(space, origin)]
+    return [*made, *_years(space, origin), _missing(space, origin)]
 
 
 def _years(space: Workspace, origin: Origin) -> list[Node]:

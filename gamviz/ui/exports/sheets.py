@@ -32,7 +32,9 @@ def to_csv(table: pd.DataFrame, index: str | None = None) -> bytes:
             [pd.DataFrame({index: list(table.index)}), table.reset_index(drop=True)], axis=1
         )
     columns = [_cells(column) for _, column in table.items()]
-    text = pd.concat(columns, axis=1).to_csv(index=False, header=[inert(str(x)) for x in table])
+    names = [inert(str(name)) for name in table]
+    # With any other line ending, a cell that holds a carriage return goes unquoted.
+    text = pd.concat(columns, axis=1).to_csv(index=False, header=names, lineterminator="\r\n")
     return str(text).encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
