@@ -164,7 +164,7 @@ def graded(orders):
     "orders", [[["mid", "high"], ["low", "mid"]], [["low", "high"], ["low", "mid", "high"]]]
 )
 def test_ordered_categories_that_differ_keep_their_order(orders):
-    fit, want = assert_same("normal ~ grade + I(grade >= 'mid'):x0", *graded(orders))
+    want, fit = (gamviz.gam("normal ~ grade + I(grade >= 'mid'):x0", x) for x in graded(orders))
     pd.testing.assert_series_equal(fit.coefficients, want.coefficients)
 
 
@@ -201,4 +201,6 @@ def test_functions_of_dates_and_long_codes_are_read_on_the_workers():
     )
     frame = dd.from_pandas(data, 2).map_partitions(lambda part: part.sample(frac=1))
     formula = "normal ~ s(time_of_day(when), bs='cc', k=4) + day_of_week(when) + factor(tag)"
-    assert len(assert_same(formula, data, frame)[0].coefficients) == 11
+    fit, want = gamviz.gam(formula, frame), gamviz.gam(formula, data)
+    assert len(fit.coefficients) == 11
+    assert_allclose(fit.predict(data), want.predict(), atol=1e-5)

@@ -23,8 +23,7 @@ def assert_survives(fit):
     other, rows = copied(fit), fit._setting.data[:20]
     assert other.terms == fit.terms
     assert_allclose(other.predict(rows, se=True), fit.predict(rows, se=True))
-    assert str(other.summary()) == str(fit.summary())
-    assert copied(fit).aic == fit.aic  # now with all that it has worked out since
+    assert fit.aic == other.aic == copied(fit).aic  # the last, with what it has worked out since
 
 
 @pytest.fixture
@@ -74,6 +73,7 @@ def test_what_the_methods_return(data):
     fit = gamviz.gam("normal ~ s(x2, k=5) + kind", data)
     for result in fit.summary(), fit.cross_validate(2), fit.check_laplace(200), fit.trace[-1]:
         assert repr(copied(result)) == repr(result)
+    assert str(copied(fit).summary()) == str(fit.summary())
     answers = fit.conditional("x2"), fit.contrast("kind"), fit.importance(), fit.autocorrelation()
     for answer in answers:
         pd.testing.assert_frame_equal(copied(answer), answer)
