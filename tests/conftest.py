@@ -7,6 +7,8 @@ import pytest
 # Each worker has one core. BLAS's idle threads spin, here and in the servers, clusters and R that
 # the tests start, and would take the other worker's. It must be set before numpy is imported.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Container images often set this, and each of those processes would then compile gamviz afresh.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 
 @pytest.fixture
