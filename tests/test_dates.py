@@ -193,8 +193,8 @@ def test_a_columns_own_values_work_wherever_one_is_taken(kind, tmp_path):
         fit.derivative("s(t)", {"t": ends}).estimate, fit.slope("t", {"t": ends}).estimate, 1e-2
     )
     for ask in fit.predict, fit.conditional, fit.simulate, lambda at: fit.effect("s(t)", at):
-        with pytest.raises(DataError, match=r"t takes a .*, not '2010'"):
-            ask({"t": [2010]})
+        with pytest.raises(DataError, match=r"t takes a .*, not '30'"):
+            ask({"t": [30]})
     fit.save(tmp_path / "fit.gamviz")
     loaded = gamviz.load(tmp_path / "fit.gamviz")
     assert list(loaded._setting.data.t) == list(data.t)
@@ -251,10 +251,23 @@ def test_survival_times_are_of_their_columns_kind():
     fit = gamviz.gam("t ~ y", data, "cox.ph")
     want = gamviz.gam("t ~ y", data.assign(t=60 * (STEPS + 1)), "cox.ph")
     curve = fit.survival(data[:1], np.array([10], "timedelta64[m]"))
-    assert curve.time[0] == pd.Timedelta(minutes=10)
+    assert curve.time[0] == 600
+    assert fit.survival(data[:1], curve.time).survival[0] == curve.survival[0]
     assert curve.survival[0] == pytest.approx(want.survival(data[["y"]][:1], 600).survival[0])
     with pytest.raises(DataError, match="must be numbers"):
-        want.survival(data[["y"]], curve.time)
+        want.survival(data[["y"]], [pd.Timedelta(minutes=10)])
+
+
+@pytest.mark.parametrize(("start", "year"), [("2000", 2002), ("1972", 1975)])
+def test_a_bare_number_is_a_day_only_where_it_can_mean_nothing_else(start, year):
+    """Day 1975 is in 1975, so for dates of that decade it could be either."""
+    days = pd.date_range(start, periods=60, freq="30D")
+    fit = gamviz.gam("y ~ s(t)", {"t": days, "y": np.sin(STEPS / 9) + STEPS % 2})
+    grid = fit.effect("s(t)")
+    assert_allclose(pd.to_datetime(grid.t, unit="D")[0].value, days[0].as_unit("ns").value)
+    assert_allclose(fit.predict(grid), fit.predict({"t": pd.to_datetime(grid.t, unit="D")}))
+    with pytest.raises(DataError, match="takes a date"):
+        fit.predict({"t": [year]})
 
 
 ROWS = pd.DataFrame(

@@ -55,7 +55,7 @@ class NewRows(Table):
             super()._convert(name)  # which names the cause, if two columns share the name
             raise self._mismatch(name, "matrix")
         if scale := self._fitted.time_scale(name):
-            return scale.read(name, given)
+            return scale.read_beside(name, given, np.asarray(self._fitted[name]))
         if (scale := TimeScale.of(given)) and given.notna().any():
             if not self._has_time_levels(name):
                 raise self._mismatch(name, scale.kind)

@@ -27,6 +27,8 @@ _ZONELESS = r"\d{4}-\d\d-\d\d(?:[ T][\d:.]+)?"
 _MICROSECONDS_IN_A_DAY = 86_400_000_000
 #: Further than this many days from 1970, a float no longer holds a date to the microsecond.
 _FINE_DAYS = 2**16
+#: A bare number is near the fitted ones within this many times their range.
+_REACH = 2
 
 
 @dataclass(frozen=True)
@@ -82,6 +84,25 @@ class TimeScale:
             own = TimeScale(self.kind, getattr(alike.iloc[0], "tzinfo", None))
             numbers[alike.index] = self._read_alike(name, alike, own)
         return numbers[codes]
+
+    def read_beside(self, name: str, values: pd.Series, fitted: Array) -> Array:
+        """As `read`; but it takes the model's own numbers where they can mean nothing else.
+
+        Those are near the `fitted` numbers, and would not be as years, or as minutes or hours.
+        """
+        if values.dtype.kind not in "fiu" or values.isna().all():
+            return self.read(name, values)
+        numbers = values.to_numpy(float, na_value=np.nan)
+        low, high = np.nanmin(fitted), np.nanmax(fitted)
+        reach = _REACH * (high - low)
+
+        def near(candidates: Array) -> bool:
+            return bool(
+                low - reach <= np.nanmin(candidates) <= np.nanmax(candidates) <= high + reach
+            )
+
+        otherwise = 365.25 * (numbers - 1970) if self.kind == "date" else 60 * numbers
+        return numbers if near(numbers) and not near(otherwise) else self.read(name, values)
 
     def _read_alike(self, name: str, series: pd.Series, given: TimeScale) -> Array:
         """Of values that all have one zone, or none."""

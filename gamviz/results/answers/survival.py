@@ -35,7 +35,8 @@ def survival_curves(
         raise ModelError("Survival curves are for the cox.ph family.")
     node = cbind_parts(response)[0]
     scale = time_scale_of(node, posterior.design.table)
-    times = np.unique(fitted.y[fitted.events > 0]) if given is None else _times(node, scale, given)
+    events = np.unique(fitted.y[fitted.events > 0])
+    times = events if given is None else _times(node, scale, given, fitted.y)
     which = np.repeat(np.arange(len(rows.matrix)), len(times))
     time = np.tile(times, len(rows.matrix))
     hazard, se = _hazard(posterior, rows, response, which, time, corrected=False)
@@ -44,7 +45,7 @@ def survival_curves(
     return pd.DataFrame(
         {
             "row": rows.table.index[which],
-            "time": time if scale is None else scale.values(time).array,
+            "time": time,
             "survival": np.exp(-hazard),
             "se": np.exp(-hazard) * hazard * se,
             "lower": np.exp(-hazard * factor),
@@ -53,10 +54,10 @@ def survival_curves(
     )
 
 
-def _times(node: Expression, scale: TimeScale | None, given: Any) -> Array:
+def _times(node: Expression, scale: TimeScale | None, given: Any, fitted: Array) -> Array:
     values = as_series(as_column("times", given) if np.ndim(given) == 1 else np.ravel(given))
     if scale is not None:
-        return scale.read(plain(node), values)
+        return scale.read_beside(plain(node), values, fitted)
     numbers = pd.to_numeric(values, errors="coerce").to_numpy(float, na_value=np.nan)
     if TimeScale.of(values) or np.isnan(numbers).any():
         raise DataError(f"The times must be numbers, as {plain(node)} is.")

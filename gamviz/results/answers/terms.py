@@ -34,7 +34,7 @@ def _table(
     posterior: Posterior, grid: Grid, estimate: Estimate, band: str, level: float
 ) -> pd.DataFrame:
     found = with_band(posterior, estimate, band, level, near=grid.near)
-    return beside(grid.shown, found.columns())
+    return beside(grid.points, found.columns())
 
 
 def effect(posterior: Posterior, grid: Grid, band: str, level: float) -> pd.DataFrame:
