@@ -159,14 +159,20 @@ def tables(draw):
 
 @seeded(400)
 @given(
-    tables().filter(lambda table: not reads_two_ways(*table)),
+    tables(),
     st.sampled_from(",;\t"),
     st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
 )
 def test_a_well_formed_table_keeps_every_row(table, delimiter, quoting):
     (names, rows), buffer = table, io.StringIO()
     csv.writer(buffer, delimiter=delimiter, quoting=quoting).writerows([names, *rows])
-    read = parse_table(buffer.getvalue().encode(), Options())
+    try:
+        read = parse_table(buffer.getvalue().encode(), Options())
+    except gamviz.DataError:
+        assert reads_two_ways(names, rows)
+        return
+    if reads_two_ways(names, rows) and read.attrs["notes"]:
+        return  # it may take the other reading, but not in silence
     assert (read.columns[0], len(read)) == (names[0], len(rows))
     for cell, value in zip((row[0] for row in rows), read.iloc[:, 0], strict=True):
         if cell in CELLS[0]:

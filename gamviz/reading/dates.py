@@ -25,6 +25,7 @@ _CLOCK = (
     "(?P<hour>[0-9]{1,3}):(?P<minute>[0-5][0-9])"
     "(?::(?P<second>[0-6][0-9](?:[.,][0-9]{1,9})?))?[ \u202f]?(?P<half>[ap]m)?"
 )
+UTC_CLOCK = "Its time of day and day of week are then those of UTC."
 _ZONE = "(?:z|utc|gmt|(?P<zone>[-+][0-9]{2}):?(?P<zone_minute>[0-9]{2})?)"
 _TIME = f"(?:(?:t|,? +){_CLOCK} ?{_ZONE}?)?"
 # Short fields between dashes or points, as in 1-2-10, are more often codes than dates.
@@ -188,7 +189,9 @@ class Dates:
                 "The earliest_year option can choose other years."
             )
         if zoned.any():
-            self.remarks.append(f"has times such as {self._first(zoned)}, changed to UTC.")
+            self.remarks.append(
+                f"has times such as {self._first(zoned)}, changed to UTC. {UTC_CLOCK}"
+            )
         return values
 
     def _with_counts(self, values: Array) -> Array:

@@ -12,7 +12,7 @@ from gamviz.data.frames import LONGEST_EXACT
 from gamviz.data.table import level_label
 from gamviz.errors import listing
 from gamviz.reading import cells, missing
-from gamviz.reading.dates import durations
+from gamviz.reading.dates import UTC_CLOCK, durations
 from gamviz.reading.numbers import Numbers, Numerals
 from gamviz.reading.options import FACTORS, Findings, Options
 from gamviz.reading.text import TEXT, Cells, in_one_piece
@@ -47,7 +47,9 @@ def elapsed(name: str, counts: Array, unit: float, found: Findings) -> Array:
 
 def note_zone(name: str, zone: str | None, found: Findings) -> None:
     if zone and zone.removeprefix("Etc/") not in ("UTC", "GMT", "+00:00"):
-        found.notes.append(f"{name} has times in the zone {zone}, which were changed to UTC.")
+        found.notes.append(
+            f"{name} has times in the zone {zone}, which were changed to UTC. {UTC_CLOCK}"
+        )
 
 
 def note_row_numbers(numbers: Any, found: Findings) -> None:
