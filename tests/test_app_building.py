@@ -79,7 +79,17 @@ def test_each_kind_of_column_has_its_usual_term(name, term):
 
 @pytest.mark.parametrize(
     "names",
-    ["lon lat", "x sex", "x grade", "x farm", "x dose", "sex dose", "when sex", "when x"],
+    [
+        "lon lat",
+        "x sex",
+        "x grade",
+        "x farm",
+        "x dose",
+        "sex dose",
+        "dose farm",
+        "when sex",
+        "when x",
+    ],
 )
 def test_every_offer_gives_a_model_with_no_effect_in_it_twice(names):
     """Each goes into a model that already has its columns' usual terms."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -106,6 +107,12 @@ class Source:
         how = self.origin.found.how
         several = len(how.get("sheets", ())) > 1
         return self.origin.title + _SHEET + how["sheet"] if several else self.origin.title
+
+    @property
+    def file_stem(self) -> str:
+        """What the names of the files that are made from it begin with."""
+        stem = re.sub(r"\.\w{1,7}(?=$|: | \()", "", self.name)
+        return re.sub(r"[^\w-]+", "-", stem).strip("-")[:60] or "gamviz"
 
     @property
     def simulation(self) -> Simulation | None:

@@ -5,7 +5,7 @@ from itertools import chain
 
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Expression, Name
-from gamviz.results.checks.orderings import are_coordinates
+from gamviz.results.checks.orderings import are_coordinates, is_named_as_time
 from gamviz.ui.building.families import suggestion_for
 from gamviz.ui.building.offers import usual_terms
 from gamviz.ui.building.traits import Traits, traits_of
@@ -20,7 +20,8 @@ def first_model(source: Source) -> Settings:
     """y, or else the first measurement that isn't a row's number, on the next."""
     columns = [traits_of(source.table, name) for name in source.flat_names[:_MOST_CONSIDERED]]
     named = [name for name in source.flat_names if name.lower() in _RESPONSES]
-    measured = (x.name for x in columns if _could_respond(source, x, columns))
+    likeliest = sorted(columns, key=lambda column: is_named_as_time(column.name))
+    measured = (x.name for x in likeliest if _could_respond(source, x, columns))
     response = next(chain(named, measured, source.names))
     others = [column for column in columns if column.name != response]
     terms = next(filter(None, _candidate_terms(source, others)), ())

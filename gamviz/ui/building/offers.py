@@ -11,7 +11,7 @@ from gamviz.data.table import Table, missing_rows, numbers_of
 from gamviz.design.evaluate import evaluate
 from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text
 from gamviz.results.checks.orderings import are_coordinates
-from gamviz.ui.building.traits import ENOUGH_TO_SMOOTH, Traits, traits_of
+from gamviz.ui.building.traits import Traits, traits_of
 
 #: With more levels than this, groups are first offered as random, and so are their curves.
 _FEW_GROUPS = 10
@@ -20,6 +20,7 @@ _MOST_CURVES = 20
 #: Among more columns than this, the only pair on offer is a map's.
 _MOST_PAIRED = 4
 _FEWEST_FOR_A_CURVE = 4
+_RANDOM_CURVE_SIZE = 5
 _DAYS_IN_ELEVEN_MONTHS = 330
 
 
@@ -84,7 +85,7 @@ def _shapes(column: Traits) -> Iterator[Offer]:
 
     dated, few = column.kind == "date", column.distinct <= _FEW_GROUPS
     if column.kind != "labels":
-        if column.distinct >= _FEWEST_FOR_A_CURVE:
+        if _can_curve(column):
             about = "A smooth change over time." if dated else "The data decide how much it bends."
             yield offer(
                 "Trend" if dated else "Curve", about, smooth(column.node), column.is_measure
@@ -139,14 +140,18 @@ def _daily_cycle(table: Table, column: Traits) -> Offer:
 
 
 def _together(first: Traits, second: Traits) -> Iterator[Offer]:
+    """A few whole numbers, such as five days, may be either a measure or groups."""
     if first.is_measure and second.is_measure:
         yield from _surfaces(first, second)
-    elif first.is_groups and second.is_groups and min(first.distinct, second.distinct) > 1:
+    for measure, groups in ((first, second), (second, first)):
+        if _can_curve(measure) and not measure.is_code and groups.is_groups and groups.distinct > 1:
+            yield from _by_group(measure, groups)
+    if first.is_groups and second.is_groups and min(first.distinct, second.distinct) > 1:
         yield _crossing(first, second)
-    else:
-        for measure, groups in ((first, second), (second, first)):
-            if measure.is_measure and groups.is_groups and groups.distinct > 1:
-                yield from _by_group(measure, groups)
+
+
+def _can_curve(column: Traits) -> bool:
+    return column.kind not in ("labels", "matrix") and column.distinct >= _FEWEST_FOR_A_CURVE
 
 
 def _joint_forms(x: Expression, z: Expression) -> tuple[Expression, ...]:
@@ -172,16 +177,28 @@ def _crossing(first: Traits, second: Traits) -> Offer:
         "Interaction",
         "A separate mean for each combination.",
         (g, h, Binary(":", g, h)),
-        displaces=(*_forms(first), *_forms(second)),
+        displaces=(
+            *_forms(first),
+            *_forms(second),
+            *_curves_by(first, second),
+            *_curves_by(second, first),
+        ),
         obstacle=_too_many(first.distinct * second.distinct),
     )
 
 
+def _curves_by(measure: Traits, groups: Traits) -> tuple[Expression, Expression, Expression]:
+    """A curve for each group, a line for each, and random curves."""
+    x, g = measure.node, groups.grouping
+    size = min(_RANDOM_CURVE_SIZE, measure.distinct)
+    return smooth(x, by=g), Binary(":", x, g), smooth(x, g, bs="fs", k=size)
+
+
 def _by_group(measure: Traits, groups: Traits) -> Iterator[Offer]:
     names, x, g = (measure.name, groups.name), measure.node, groups.grouping
-    curves, lines = smooth(x, by=g), Binary(":", x, g)
-    random_curves = smooth(x, g, bs="fs", k=ENOUGH_TO_SMOOTH - 1)
+    curves, lines, random_curves = _curves_by(measure, groups)
     rivals = (*_forms(measure), *_forms(groups), curves, lines, random_curves)
+    rivals += (Binary(":", measure.grouping, g), *_curves_by(groups, measure))
     if groups.distinct <= _MOST_CURVES:
         # An ordered factor's first level gets no curve of its own, so needs the shared one.
         terms = (g, smooth(x), curves) if groups.ordered else (g, curves)
@@ -189,7 +206,7 @@ def _by_group(measure: Traits, groups: Traits) -> Iterator[Offer]:
         yield Offer(names, "Line per group", "With each group's own mean.", (g, x, lines), rivals)
     if groups.distinct > 2:
         about = "A shared curve, and each group's smooth departure from it."
-        crowded = _too_many(groups.distinct * (ENOUGH_TO_SMOOTH - 1))
+        crowded = _too_many(groups.distinct * _RANDOM_CURVE_SIZE)
         terms = smooth(x), random_curves
         yield Offer(names, "Random curves", about, terms, rivals, obstacle=crowded)
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import groupby
 
 from gamviz.data.table import Table
 from gamviz.formula.model import Formula
@@ -96,8 +95,9 @@ class Draft:
         )
 
     def _offers(self) -> Node:
-        groups = {(name,): list[Offer]() for name in self.columns}
-        groups |= {key: list(x) for key, x in groupby(self.offers, lambda offer: offer.columns)}
+        groups: dict[tuple[str, ...], list[Offer]] = {(name,): [] for name in self.columns}
+        for offer in self.offers:
+            groups.setdefault(offer.columns, []).append(offer)
         parts = [self._group(names, offers) for names, offers in groups.items()]
         invitation = "Tick a column to see what suits it. Tick two for a curve per group, or a map."
         return el(".choices.offers", parts or empty(invitation), key="offers")

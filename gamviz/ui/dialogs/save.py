@@ -7,7 +7,6 @@ from gamviz.errors import counted, listing
 from gamviz.ui import project
 from gamviz.ui.controls import base
 from gamviz.ui.dialogs.frame import Confirm, choice, frame
-from gamviz.ui.exports.scripts import file_stem
 from gamviz.ui.history import Entry
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import Value
@@ -59,7 +58,7 @@ class Draft:
         }
         names = [name for name in holdings if name == current.source.name or name in self.ticked]
         first, *others = (self._line(name, x, name in names) for name, x in holdings.items())
-        file = f"{file_stem(current)}.gamviz"
+        file = f"{current.source.file_stem}.gamviz"
         content = [
             el(
                 ".choices",

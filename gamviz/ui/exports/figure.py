@@ -8,7 +8,6 @@ from typing import Any
 
 from gamviz.plots.chart import Chart
 from gamviz.plots.page import FORMATS, RANGES, Page
-from gamviz.ui.exports.scripts import file_stem
 from gamviz.ui.kit.blocks import empty, notice, row
 from gamviz.ui.kit.dom import Child, Node, el
 from gamviz.ui.kit.widgets import Value, button, checkbox, number, select, text_box
@@ -94,7 +93,7 @@ def dialog(space: Workspace) -> Child:
             format.upper(),
             partial(
                 space.download,
-                f"{file_stem(space.state.settings)}-figure.{format}",
+                f"{space.state.settings.source.file_stem}-figure.{format}",
                 partial(_printed, panels.now, page.now, format),
             ),
             "Pixels, at 300 to the inch." if format == "png" else "Lines and text, at any size.",

@@ -74,7 +74,7 @@ def _exports(space: Workspace) -> list[Node]:
     run, fit = space.state.shown, space.state.result
     if run is None or fit is None:
         return [el("p.hint", "There is no fit to export yet.")]
-    settings, stem = run.settings, scripts.file_stem(run.settings)
+    settings, stem = run.settings, run.settings.source.file_stem
 
     def predict(name: str, content: bytes, _: object) -> None:
         def work() -> tuple[bytes, list[str]]:

@@ -4,7 +4,6 @@ A user's text appears only inside string literals, never in a comment or a name.
 """
 
 import inspect
-import re
 from collections.abc import Sequence
 from dataclasses import asdict
 
@@ -30,11 +29,6 @@ from gamviz.ui.source import PASTED
 
 _METHODS = {"GCV": "GCV.Cp", "UBRE": "GCV.Cp", "GACV": "GACV.Cp", "AICc": None}
 _OPTIMIZERS = {"newton": None, "bfgs": 'c("outer", "bfgs")', "efs": '"efs"'}
-
-
-def file_stem(settings: Settings) -> str:
-    stem = re.sub(r"\.\w{1,7}$", "", settings.source.name)
-    return re.sub(r"[^\w-]+", "-", stem).strip("-")[:60] or "gamviz"
 
 
 def _unfinished(fit: Fit) -> list[str]:
@@ -183,7 +177,7 @@ def _r_rows(settings: Settings, fit: Fit, terms: RTerms) -> list[str]:
         name for node in (*nodes, *filter(None, [condition])) for name in undeclared_names(node)
     }
     coded = set(terms.names) - measured - {settings.weights}
-    lines = r_data(settings.source, f"{file_stem(settings)}-data.csv", terms.names, coded)
+    lines = r_data(settings.source, f"{settings.source.file_stem}-data.csv", terms.names, coded)
     lines += terms.lines
     if settings.left_out:
         lines.append(f"data <- data[-{r_vector([x + 1 for x in settings.left_out])}, , drop=FALSE]")
