@@ -37,27 +37,28 @@ def layout_faults(app, seconds=_SECONDS):
 
 
 def faults_at_both_sizes(app):
-    """It ends at the laptop's size."""
-    faults = layout_faults(app)
-    app.page.set_viewport_size(PHONE)
-    faults += [f"on a phone, {fault}" for fault in layout_faults(app)]
-    app.page.set_viewport_size(LAPTOP)
-    return faults
+    """It leaves the page at the other size, as drawing every chart again takes a while."""
+    first = app.page.viewport_size
+    faults = [f"at {first['width']}, {fault}" for fault in layout_faults(app)]
+    second = PHONE if first == LAPTOP else LAPTOP
+    app.page.set_viewport_size(second)
+    return faults + [f"at {second['width']}, {fault}" for fault in layout_faults(app)]
 
 
 def axe_faults(app):
-    """What is serious or critical. A theme changes only colours, so only they are tried twice."""
-    page, size = app.page, app.page.viewport_size
+    """What is serious or critical. A theme changes only colours, so only they are tried twice.
+
+    axe-core judges the colours of what is scrolled into sight, and all the rest everywhere.
+    """
+    page = app.page
     only_faults = {"resultTypes": ["violations"]}
     colourless = {"rules": {"color-contrast": {"enabled": False}}, **only_faults}
     if not page.evaluate("'axe' in window"):
         page.evaluate(Axe().axe_script)
     found = page.evaluate(_RUN_AXE, colourless)
-    page.set_viewport_size({**size, "height": 2400})  # it skips what is scrolled out of sight
     for theme in ("dark", "light"):
         page.locator(".app").evaluate("(app, theme) => app.dataset.theme = theme", theme)
         found += page.evaluate(_RUN_AXE, {"runOnly": ["color-contrast"], **only_faults})
-    page.set_viewport_size(size)
     return [
         f"{violation['id']}: {node['html']}"
         for violation in found

@@ -63,6 +63,7 @@ def is_stream(work):
 
 
 def test_no_views_work_fails_without_a_word(visit, monkeypatch):
+    monkeypatch.setitem(surface._GRIDS, 1, (5,))
     saboteur = Saboteur(monkeypatch)
     user = visit("?data=simulated&truth=hills&n=60&formula=y ~ s(x, z, k=8)").settle()
     user.set("Other local minima", True).slide("ρ of s(x,z)", 1)

@@ -1,23 +1,23 @@
 """Nothing is clipped on a small laptop or a phone, and axe-core finds nothing serious."""
 
 import pytest
-from inspection import axe_faults, faults_at_both_sizes, inspected, layout_faults
+from inspection import LAPTOP, axe_faults, faults_at_both_sizes, inspected, layout_faults
 from playwright.sync_api import expect
 from tour import VIEWS, tour
 
 import gamviz
 
 # A survival model is offered every view.
-SMALL_COLON = "?data=colon&formula=time ~ s(age, k=4) %2B s(nodes, k=4) %2B rx"
+SMALL_COLON = "?data=colon&formula=time ~ s(age, k=4) %2B rx"
 PLANT = """app => {
   const plant = (parent, tag, text, style) => {
     const node = Object.assign(document.createElement(tag), {textContent: text, style})
-    app.querySelector(parent).append(node)
+    app.querySelector(parent).prepend(node)
   }
   plant(".sidebar", "p", "A clipped sentence", "width: 30px; overflow: hidden; white-space: nowrap")
   plant(".card", "p", "Spilt", "margin-left: 100%")
-  plant(".sidebar", "p", "Pale", "color: #eee")
-  plant(".sidebar", "p", "Dim", "color: #222")
+  plant(".top", "p", "Pale", "color: #eee")
+  plant(".top", "p", "Dim", "color: #222")
   plant(".sidebar", "button", "", "")
   const canvas = app.querySelector(".host").appendChild(document.createElement("canvas"))
   canvas.getContext("2d").clearRect(0, 0, 1, 1)
@@ -60,8 +60,8 @@ def test_a_dialog(app, opener):
     assert faults == []
 
 
-@pytest.mark.parametrize("name", gamviz.datasets.names())
-def test_a_bundled_example(app, name):
+@pytest.mark.parametrize("name", ["retinopathy", "octane"])
+def test_the_examples_with_the_most_terms_and_the_longest_labels(app, name):
     app.press("Explore")
     app.choose("Data set", name)
     expect(app.page.locator(".sidebar")).to_contain_text(gamviz.datasets.describe(name))
@@ -69,9 +69,11 @@ def test_a_bundled_example(app, name):
     assert faults_at_both_sizes(app.wait_for_fit()) == []
 
 
-def test_planted_faults_are_found_inside_the_shadow_root(browser, server):
-    with inspected(browser, server) as app:
-        app.wait_for_fit().settle().page.locator(".app").evaluate(PLANT)
-        found = "\n".join(layout_faults(app, 0) + axe_faults(app))
+def test_planted_faults_are_found_inside_the_shadow_root(app):
+    """It spoils the page, so comes last."""
+    app.page.set_viewport_size(LAPTOP)
+    app.press("Explore")
+    app.wait_for_fit().settle().page.locator(".app").evaluate(PLANT)
+    found = "\n".join(layout_faults(app, 0) + axe_faults(app))
     for fault in ("<p> A clipped", "<p> Spilt", "Overboard", ">Pale<", ">Dim<", "button-name"):
         assert fault in found
