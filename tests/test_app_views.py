@@ -1,5 +1,7 @@
 """What the tabs show, against the API and closed forms."""
 
+from base64 import b64decode
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,10 +11,12 @@ from support import table
 
 import gamviz
 from gamviz.optimizers import OPTIMIZERS
+from gamviz.plots.chart import Axis, Chart
 from gamviz.results.checks.envelope import qq_envelope
 from gamviz.results.fit import internals
 from gamviz.simulation import Simulation
 from gamviz.ui.effects import offered
+from gamviz.ui.kit.chart import chart_node
 from gamviz.ui.views.narration import narrate
 
 ADAPTIVE = gamviz.datasets.example("motorcycle")["formula"]
@@ -329,3 +333,11 @@ def test_a_race_says_when_an_approximate_method_stops_short(visit):
     user = opened(visit, "?data=retinopathy&tab=compare")
     user.until(lambda: user.text().count("Converged") == 4)
     assert user.text().count("Converged, 0.06 above the best") == 1
+
+
+def test_an_image_over_dates_is_as_wide_as_its_axis():
+    chart = Chart("Map", Axis("day", scale="date"), Axis("depth"))
+    chart.image("map", [np.arange(10.0), np.arange(4.0)], np.zeros((4, 10)), ["#000000"], (0, 1))
+    sent = chart_node(chart).children[-1].figure["layers"][0]["data"]
+    width, height = (np.frombuffer(b64decode(sent[side]["bytes"])) for side in ("dw", "dh"))
+    assert_allclose([width, height], [[10 * 86_400_000], [4]])

@@ -71,7 +71,7 @@ export function fittedTicks(ticks, span, axis, {width, height, ends, font}) {
   const between = Math.min(along, ...gaps) - 4
   const crowded = between < NARROWEST && !peers.every(fitsIn(`11px ${font}`, between))
   const upright = axis === "x" && crowded
-  const across = upright ? Math.max(0.3 * height, NARROWEST) : between
+  const across = upright ? Math.min(Math.max(0.3 * height, NARROWEST), 2 * NARROWEST) : between
   const fits = fitsIn(`11px ${font}`, axis === "x" ? across : Math.min(0.45 * width, 280))
   return {ticks: shown.map(([at, words]) => [at, shortened(words, peers, fits)]), upright}
 }

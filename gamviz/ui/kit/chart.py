@@ -13,6 +13,8 @@ from gamviz.plots.chart import AXIS_OF, Chart, Layer
 from gamviz.ui.kit.dom import Handler, Node, el
 
 _MILLISECONDS_A_DAY = 86_400_000
+#: An image's width and height are in its axes' units too.
+_ALONG = {**AXIS_OF, "dw": "x", "dh": "y"}
 
 
 def chart_node(
@@ -62,7 +64,7 @@ def _key(layer: Layer) -> Node:
 
 
 def _scale_of(chart: Chart, column: str) -> str:
-    return str(getattr(chart, AXIS_OF[column]).scale) if column in AXIS_OF else "linear"
+    return str(getattr(chart, _ALONG[column]).scale) if column in _ALONG else "linear"
 
 
 def _factor(chart: Chart, column: str) -> int:
