@@ -1,5 +1,6 @@
 """What all tests share."""
 
+import gc
 import os
 
 import pytest
@@ -9,6 +10,12 @@ import pytest
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Container images often set this, and each of those processes would then compile gamviz afresh.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_finish():
+    """The libraries are imported by now, and the garbage collector needn't search them again."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture
