@@ -46,12 +46,14 @@ def serving(command, log, folder, port=0):
             assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.1)
         yield port, process
+        # Before it is ended: Bokeh 3.10 raises an error of its own if a page is then still open.
+        logged = log.read_text()
     finally:
         process.terminate()
         process.wait()
-    raised = re.findall(r"^[\w.]+(?:Error|Exception)\b", log.read_text(), re.MULTILINE)
+    raised = re.findall(r"^[\w.]+(?:Error|Exception)\b", logged, re.MULTILINE)
     # Closing a tab in the middle of a message is no fault.
-    assert [name for name in raised if "Closed" not in name] == [], log.read_text()
+    assert [name for name in raised if "Closed" not in name] == [], logged
 
 
 @contextmanager
