@@ -229,7 +229,7 @@ def test_a_response_suggests_a_family_that_fits_it(values, family):
 
 def test_the_family_follows_the_response_unless_it_was_chosen(user):
     assert user.set("Response", "visits").state.settings.family == "poisson"
-    assert "visits looks like counts, so poisson suits it." in user.text()
+    assert "visits looks like counts, which suggests poisson." in user.text()
     assert user.set("Response", "cost").state.settings.family_text == 'Gamma(link="log")'
     assert user.set("Family", "tw").set("Response", "visits").state.settings.family == "tw"
     assert user.set("Response", "sex").state.settings.family == "binomial"

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 import gamviz
 from gamviz import DataError, FormulaError, GamvizWarning, ModelError
 from gamviz.data.table import Table
+from gamviz.design.calendar import in_words
 from gamviz.design.conditions import judge
 from gamviz.design.evaluate import evaluate
 from gamviz.formula.parser import parse_expression
@@ -97,6 +98,8 @@ def test_a_cycle_can_be_asked_about_apart_from_its_date(seasonal):
     assert gap.estimate[0] == pytest.approx(sunday)
     sizes = seasonal.effect_sizes().estimate
     assert sizes["day_of_week(d): Sunday against Monday"] == pytest.approx(sunday)
+    assert sizes.index.str.fullmatch(r"time_of_day\(d\): \d\d:\d\d against \d\d:\d\d").any()
+    assert [in_words("time_of_year", x) for x in (0, 0.5, 1)] == ["1 Jan", "2 Jul", "1 Jan"]
     hours = {"time_of_day(d)": [0, 12]}
     term = seasonal.effect("s(time_of_day(d))", hours).estimate
     assert_allclose(np.diff(seasonal.conditional(hours).estimate), np.diff(term))

@@ -13,6 +13,7 @@ from gamviz.formula.syntax import Call, Expression, Name, children
 
 FUNCTIONS = ("time_of_year", "day_of_week", "time_of_day")
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 _PERIODS = {"time_of_year": (0.0, 1.0), "time_of_day": (0.0, 24.0)}
 
@@ -60,6 +61,15 @@ def evaluate_calendar(node: Call, table: Table) -> Column:
         return hours
     days_gone = np.array(clock.day_of_year, float) - 1 + hours / 24
     return days_gone / np.where(clock.is_leap_year, 366, 365)
+
+
+def in_words(function: str, value: float) -> str:
+    """A time of year as "8 Sep", in a year of 365 days; a time of day as "14:30"."""
+    if function == "time_of_year":
+        day = pd.Timestamp("2001-01-01") + pd.Timedelta(days=round(365 * value) % 365)
+        return f"{day.day} {MONTHS[day.month - 1]}"
+    minutes = round(60 * value)
+    return f"{minutes // 60 % 24:02}:{minutes % 60:02}"
 
 
 def column_of(node: Call) -> str:

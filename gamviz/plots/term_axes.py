@@ -5,12 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from gamviz.design.calendar import WEEKDAYS
+from gamviz.design.calendar import MONTHS, WEEKDAYS, in_words
 
 Ticks = list[tuple[float, str]]
 
 _MOST_TICKS = 7
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _MINUTES_APART = (1, 5, 15, 30, 60, 120, 180, 360)
 
 
@@ -35,7 +34,7 @@ def _days(low: float, high: float) -> Ticks | None:
     by_month = (days.day == 1).sum() > 2
     shown = days[days.day == 1] if by_month else days
     return [
-        ((day.day_of_year - 1) / 365, f"{day.day} " * (not by_month) + _MONTHS[day.month - 1])
+        ((day.day_of_year - 1) / 365, f"{day.day} " * (not by_month) + MONTHS[day.month - 1])
         for day in shown[:: 1 + len(shown) // _MOST_TICKS]
     ] or None
 
@@ -44,5 +43,5 @@ def _clock(low: float, high: float, per_minute: float) -> Ticks | None:
     first, last = low / per_minute, high / per_minute
     step = next((x for x in _MINUTES_APART if (last - first) / x < _MOST_TICKS - 1), 360)
     minutes = range(step * int(np.ceil(first / step)), int(np.floor(last)) + 1, step)
-    ticks = [(x * per_minute, f"{x // 60 % 24:02}:{x % 60:02}") for x in minutes]
+    ticks = [(x * per_minute, in_words("time_of_day", x / 60)) for x in minutes]
     return ticks if len(ticks) > 1 else None

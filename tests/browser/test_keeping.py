@@ -4,7 +4,7 @@ import signal
 import sys
 
 import pytest
-from driver import App, gamviz_command, panel_command, serving, watched
+from driver import PATIENCE, App, gamviz_command, panel_command, serving, watched
 from playwright.sync_api import expect
 from support import ROOT, table
 
@@ -101,6 +101,7 @@ def test_a_file_holds_what_it_lists_and_a_table_goes_when_removed(app, open_page
 def test_a_silent_server_is_reported_and_unkept_work_is_not_left_unasked(browser, tmp_path):
     with serving(panel_command(), tmp_path / "log", ROOT) as (port, server):
         page = browser.new_page()
+        page.set_default_timeout(PATIENCE)
         page.add_init_script("IDBFactory.prototype.open = () => { throw new Error('off') }")
         page.goto(f"http://127.0.0.1:{port}/app")
         app = App(page).wait_for_fit()

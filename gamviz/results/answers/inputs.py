@@ -11,7 +11,7 @@ from gamviz.arrays import Array
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Column, Factor, Table, level_label, missing_rows, numbers_of
 from gamviz.data.times import TimeScale
-from gamviz.design.calendar import column_of
+from gamviz.design.calendar import column_of, in_words
 from gamviz.design.design import Block
 from gamviz.design.evaluate import TO_FACTOR, evaluate
 from gamviz.design.variable import Variable
@@ -35,6 +35,8 @@ class Input:
     labelled: bool = False
     #: For a Cox model's time: which rows are events.
     events: Array | None = None
+    #: The function of dates that it is the value of, if it is one.
+    cycle: str = ""
 
     @lazy
     def column(self) -> Column:
@@ -141,6 +143,8 @@ class Input:
             return "its medians" if value is self.typical else "the row given"
         if self.kind == "levels" or isinstance(value, str):
             return level_label(value)
+        if self.cycle:
+            return in_words(self.cycle, value)
         if self.kind == "number":
             digits = 4 + max(np.log10(abs(value) / (np.ptp(self.distinct) or 1) + 1e-300), 0)
             return level_label(float(f"{value:.{int(min(digits + 1, 15))}g}"))
@@ -205,7 +209,8 @@ class Inputs(Mapping[str, Input]):
 
     def _on(self, table: Table, name: str) -> Input:
         if name in self.cycles:
-            return Input(name, Table({name: cycle_values(self.cycles[name], table)}))
+            node = self.cycles[name]
+            return Input(name, Table({name: cycle_values(node, table)}), cycle=node.function)
         return replace(self[name], table=table, events=None)
 
     def _coded(self) -> Iterator[str]:

@@ -93,7 +93,7 @@ def _advice(space: Workspace, response: Expression | None) -> Node:
     if suggestion.family is None:
         return base.hint(f"{finding}, which no family can model.")
     if suggestion.family == settings.family and not suggestion.as_factor:
-        return base.hint(f"{finding}, so {settings.family} suits it.")
+        return base.hint(f"{finding}, which suggests {settings.family}.")
     switch = partial(space.state.use, with_suggestion(settings, suggestion))
     help = f"{suggestion.family} is for {FAMILIES[suggestion.family].title}."
     offer = button(f"Use {suggestion.family}", switch, help, "small")
