@@ -24,10 +24,12 @@ def stroke(app, chart, across, down):
     before, box = main.evaluate("x => x.scrollTop"), chart.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     screen = app.page.context.new_cdp_session(app.page)
-    for step in [*range(21), *[20] * 8]:  # it comes to rest, so that the page does not coast
+    for step in range(21):
         point = {"x": x + across * step / 20, "y": y + down * step / 20}
         kind = "touchMove" if step else "touchStart"
         screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": [point]})
+    # It rests, or Chromium would see a flick: the page would coast, and the next tap only stop it.
+    app.page.wait_for_timeout(200)
     screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
     return main.evaluate("x => x.scrollTop") - before
 
