@@ -1,7 +1,6 @@
 """The family that a response's values suggest."""
 
 from dataclasses import dataclass, replace
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from gamviz.errors import counted
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Name, cbind_parts, names_in
 from gamviz.ui.building.merging import without_columns
-from gamviz.ui.building.traits import known_values, traits_of
+from gamviz.ui.building.traits import known_values, once_per_column, traits_of
 from gamviz.ui.settings import Settings
 
 #: Whole numbers that never come this near to 0 are taken for rounded measurements.
@@ -37,8 +36,6 @@ class Suggestion:
 
 _ANY_NUMBERS = ("gaussian", "gaulss", "quasi")
 _FROM_ZERO = ("tw", "Tweedie", "twlss", "quasipoisson", "cox.ph")
-
-_known: WeakKeyDictionary[Table, dict[str, Suggestion]] = WeakKeyDictionary()
 
 
 def with_response(settings: Settings, formula: Formula, response: Expression) -> Settings:
@@ -80,14 +77,8 @@ def suggested(settings: Settings, response: Expression | None) -> Suggestion | N
     return None
 
 
+@once_per_column
 def suggestion_for(table: Table, name: str) -> Suggestion:
-    known = _known.setdefault(table, {})
-    if name not in known:
-        known[name] = _judged(table, name)
-    return known[name]
-
-
-def _judged(table: Table, name: str) -> Suggestion:
     column = traits_of(table, name)
     if column.kind == "matrix":
         return Suggestion(None, "is a matrix")

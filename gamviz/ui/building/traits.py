@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import wraps
+from typing import TypeVar
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -14,6 +17,8 @@ from gamviz.data.table import Factor, Table, missing_rows, numbers_of
 from gamviz.errors import counted
 from gamviz.formula.syntax import Call, Expression, Name
 from gamviz.results.checks.orderings import is_named_as_time
+
+T = TypeVar("T")
 
 #: With fewer distinct values than this, a curve is not the first choice.
 ENOUGH_TO_SMOOTH = 6
@@ -100,14 +105,18 @@ class Traits:
         return words + f"; {self.missing:,} missing" * bool(self.missing)
 
 
-_known: WeakKeyDictionary[Table, dict[str, Traits]] = WeakKeyDictionary()
+def once_per_column(work: Callable[[Table, str], T]) -> Callable[[Table, str], T]:
+    """Remembers each result for as long as its table exists. The page asks at every drawing."""
+    results: WeakKeyDictionary[Table, dict[str, T]] = WeakKeyDictionary()
 
+    @wraps(work)
+    def remembered(table: Table, name: str) -> T:
+        known = results.setdefault(table, {})
+        if name not in known:
+            known[name] = work(table, name)
+        return known[name]
 
-def traits_of(table: Table, name: str) -> Traits:
-    known = _known.setdefault(table, {})
-    if name not in known:
-        known[name] = _measured(table, name)
-    return known[name]
+    return remembered
 
 
 def known_values(table: Table, name: str) -> Array:
@@ -116,7 +125,8 @@ def known_values(table: Table, name: str) -> Array:
     return numbers_of(column)[~missing_rows(column)]
 
 
-def _measured(table: Table, name: str) -> Traits:
+@once_per_column
+def traits_of(table: Table, name: str) -> Traits:
     kind = table.kind_of(name)
     if kind == "matrix":
         return Traits(name, kind)
