@@ -5,6 +5,7 @@ import json
 import os
 import zipfile
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,8 @@ def test_a_table_keeps_its_types_and_labels():
         pd.MultiIndex.from_arrays([["a", "a", "b"], [1, 2, 1]], names=["site", None]),
     )
     record = archive.unpack(archive.pack({"table": tables.to_record(data)}))["table"]
+    # The zone comes back as zoneinfo's, which pandas 2.2 tells from pytz's of the same name.
+    data["zoned"] = data["zoned"].dt.tz_convert(ZoneInfo("Europe/Oslo"))
     pd.testing.assert_frame_equal(tables.from_record(record), data)
 
 
