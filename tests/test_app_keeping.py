@@ -113,6 +113,16 @@ def test_a_link_that_is_followed_is_shown_and_the_kept_work_stays(visit):
     assert stale.state.settings.source.name == "quakes.csv"
 
 
+def test_a_file_dropped_during_the_restoring_is_refused_and_does_not_spoil_it():
+    session = Session()
+    kept = {"record": {}, "sizes": [["key", 10]]}
+    session.answer([{"type": "hello", "value": {"query": "", "kept": kept}}])
+    piece = {"name": "a.csv", "size": 8, "offset": 0, "bytes": "eCx5CjEsMgo="}
+    assert session.answer([{"id": "dropped", "type": "file", "value": piece}])["refused"]
+    assert "still being restored" in session.space.complaint
+    assert session._arrival.kept is not None
+
+
 def test_what_the_browser_has_lost_is_named_and_the_rest_restored(visit):
     user = visit().upload("patients.csv", PATIENTS.to_csv(index=False))
     user.fitted()

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from gamviz.errors import DataError
 from gamviz.ui import links, opening, shell
 from gamviz.ui.keeping.arrival import Arrival, Opening
 from gamviz.ui.kit.dom import Handler
@@ -115,6 +116,8 @@ class Session:
         if target == "kept":
             if kept is not None and (file := self._uploads.receive(piece, kept.size)):
                 self._arrival.receive(file)
+        elif not self._arrival.done:
+            raise DataError("Your earlier work is still being restored. Try again in a moment.")
         elif file := self._uploads.receive(piece):
             if handler is not None:
                 handler(file)
