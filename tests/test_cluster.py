@@ -1,5 +1,6 @@
 """A Dask DataFrame gives the fit that the same table gives in memory."""
 
+import pickle
 from itertools import pairwise
 
 import dask
@@ -13,6 +14,7 @@ from support import table
 
 import gamviz
 from gamviz.cluster import sample
+from gamviz.cluster.partitions import _Pass
 
 FIGURES = "n n_dropped score edf scale deviance deviance_explained r_squared log_likelihood aic"
 
@@ -50,6 +52,14 @@ def test_the_same_fit_as_in_memory(formula, options):
     fit, want = assert_same(formula, table(), dd.from_pandas(table(), npartitions=2), **options)
     assert_allclose(fit.smooth_table, want.smooth_table, rtol=1e-3, atol=1e-6)
     assert fit.remarks() == want.remarks()
+
+
+def test_a_worker_passes_a_job_on_without_looking_at_the_copy_that_it_is_using():
+    cache = {}
+    sent = pickle.dumps(_Pass(lambda frame, number: cache.setdefault(number, len(frame)), sum, {}))
+    on_worker = pickle.loads(sent)
+    assert on_worker.read(table(), 0)[0] == len(table())
+    assert pickle.dumps(on_worker) == sent
 
 
 def test_on_a_cluster_of_processes(tmp_path):

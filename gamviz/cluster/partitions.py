@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, Generic, NamedTuple, TypeVar
 
+import cloudpickle
 import dask
 import numpy as np
 import pandas as pd
@@ -46,6 +47,17 @@ class _Pass(Generic[T]):
         dtypes: Mapping[Any, pd.CategoricalDtype],
     ) -> None:
         self._read, self._combine, self._dtypes = read, combine, dtypes
+        self._packed: bytes | None = None
+
+    def __reduce__(self) -> tuple[Callable[[bytes], "_Pass[T]"], tuple[bytes]]:
+        """A worker passes on the bytes that it was sent.
+
+        Its own copy fills caches as it is used. Pickling that meanwhile can fail, and Dask then
+        waits for ever.
+        """
+        if self._packed is None:
+            self._packed = cloudpickle.dumps((self._read, self._combine, self._dtypes))
+        return _unpacked, (self._packed,)
 
     def read(self, frame: pd.DataFrame, number: int) -> tuple[T | None, _Census]:
         alike = frame.copy(deep=False)
@@ -60,6 +72,12 @@ class _Pass(Generic[T]):
         census = _Census.total([census for _, census in results])
         with serial_blas, np.errstate(all="ignore"):
             return self._combine(found) if found else None, census
+
+
+def _unpacked(packed: bytes) -> _Pass[Any]:
+    job: _Pass[Any] = _Pass(*cloudpickle.loads(packed))
+    job._packed = packed
+    return job
 
 
 class Partitions:
