@@ -11,7 +11,8 @@ from support import ROOT, table
 import gamviz
 from gamviz.results import saving
 
-NETWORK_ERRORS = "ERR_CONNECTION|[Ww]eb[Ss]ocket|connect"
+# A server that is killed refuses new requests, and cuts short any that are under way.
+NETWORK_ERRORS = "net::ERR_|[Ww]eb[Ss]ocket|connect"
 PATIENTS = table()[["count", "x0", "kind"]].rename(columns={"kind": "diagnosis"})
 QUAKES = table()[["normal", "x2", "x1"]]
 KEPT_FILES = """async () => {
