@@ -108,8 +108,7 @@ class Workspace:
         self.state.forget(name)
         self.edits.note(self.state.settings)
         self.edits.forget(name)
-        self.tasks.sweep()  # after which nothing has been asked for, so the next forgets all
-        self.tasks.sweep(forget=True)
+        self.tasks.clear()
         self._choices = {
             key: value
             for key, value in self._choices.items()

@@ -151,11 +151,15 @@ def is_named_as_group(name: str) -> bool:
     return _is_named(name, _GROUP)
 
 
+def words_in(name: str) -> list[str]:
+    """Of a column's name, whether it is spelt patient_id or PatientID."""
+    return re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
+
+
 def _is_named(name: str, pattern: re.Pattern[str]) -> bool:
     """Whether the name fits, as x_km does, or a word of it, as in visit_date."""
     whole = re.sub(r"[\W_]+", "", name)
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)
-    parts = [whole, *(word for word in words if len(word) > 1)]
+    parts = [whole, *(word for word in words_in(name) if len(word) > 1)]
     return any(pattern.fullmatch(part.lower()) for part in parts)
 
 

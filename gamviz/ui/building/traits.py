@@ -16,7 +16,7 @@ from gamviz.arrays import Array
 from gamviz.data.table import Factor, Table, missing_rows, numbers_of
 from gamviz.errors import counted
 from gamviz.formula.syntax import Call, Expression, Name
-from gamviz.results.checks.orderings import is_named_as_time
+from gamviz.results.checks.orderings import is_named_as_time, words_in
 
 T = TypeVar("T")
 
@@ -67,7 +67,7 @@ class Traits:
     @property
     def is_code(self) -> bool:
         """Whole numbers that label rather than measure, to judge by their name or their order."""
-        words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", self.name)
+        words = words_in(self.name)
         named = bool(words) and _CODE_WORDS.fullmatch(words[-1].lower()) is not None
         numbered = self.counts_blocks and not is_named_as_time(self.name)
         return self.kind == "number" and self.whole and (named or numbered)

@@ -67,6 +67,11 @@ class Tasks:
     def jobs(self) -> list[Job]:
         return [slot.job for slot in self._slots.values()]
 
+    def clear(self) -> None:
+        """Cancels every job, and forgets every result."""
+        self._asked = set()
+        self.sweep(forget=True)
+
     def sweep(self, forget: bool = False) -> None:
         """Cancels what was not asked for since the last sweep. Results stay, unless `forget`."""
         for work, slot in list(self._slots.items()):
