@@ -17,7 +17,7 @@ from scipy.spatial.distance import cdist
 
 import gamviz
 from gamviz import Fit
-from gamviz.runtime import serial_blas
+from gamviz.base.runtime import serial_blas
 
 #: Words by which each remark is known.
 REMARKS = {

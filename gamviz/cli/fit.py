@@ -5,8 +5,8 @@ import sys
 
 from tqdm import tqdm
 
-from gamviz.api import Problem
 from gamviz.cli import files
+from gamviz.fitting.problem import Problem
 from gamviz.reading.reader import parse_table
 from gamviz.storage import archive
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import LONGEST_EXACT, is_long
 from gamviz.data.table import HOLDINGS, Column, Factor, Table, level_label
 from gamviz.data.times import TimeScale

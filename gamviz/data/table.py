@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.frames import Data as Data
 from gamviz.data.frames import (
     as_data,
@@ -24,7 +25,6 @@ from gamviz.data.frames import (
 )
 from gamviz.data.times import TimeScale
 from gamviz.errors import DataError, listing, suggest
-from gamviz.runtime import lazy
 
 #: What each kind of column holds, for a message.
 HOLDINGS = {

@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
-from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.base import limits
+from gamviz.base.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Design, Penalty
 from gamviz.design.matrix import HeldMatrix

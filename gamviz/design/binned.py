@@ -14,10 +14,10 @@ from itertools import combinations
 import numpy as np
 from scipy import sparse
 
-from gamviz.arrays import Array, semidefinite_root, weighted_gram
+from gamviz.base.arrays import Array, semidefinite_root, weighted_gram
+from gamviz.base.runtime import checkpoint, row_blocks
 from gamviz.design.columns import Columns, Stored
 from gamviz.design.matrix import ModelMatrix, StreamedMatrix
-from gamviz.runtime import checkpoint, row_blocks
 
 
 class _Part:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Factor, Table
 from gamviz.design.evaluate import evaluate, width_of
 from gamviz.design.rounding import Axis, rounded, unrounded

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import HOLDINGS, Column, Factor, Table
 from gamviz.data.times import TimeScale
 from gamviz.errors import DataError, FormulaError

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

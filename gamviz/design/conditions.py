@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import is_long
 from gamviz.data.table import Factor, Table
 from gamviz.design.evaluate import evaluate, evaluate_factor, members, time_scale_of

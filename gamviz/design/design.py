@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.binned import BinnedMatrix
 from gamviz.design.calendar import sources

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.base import limits
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Column, Factor, Table, missing_rows
 from gamviz.data.times import TimeScale
 from gamviz.design import calendar
@@ -24,7 +25,6 @@ from gamviz.formula.syntax import (
     names_in,
     plain,
 )
-from gamviz.runtime import checkpoint
 
 _NUMERIC: dict[str, Callable[[Array], Array]] = {
     "log": np.log, "log2": np.log2, "log10": np.log10, "log1p": np.log1p, "exp": np.exp,

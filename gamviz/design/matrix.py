@@ -11,9 +11,15 @@ from functools import partial
 
 import numpy as np
 
-from gamviz.arrays import Array, row_norms_squared, safe_cholesky, stacked_factor, weighted_gram
+from gamviz.base.arrays import (
+    Array,
+    row_norms_squared,
+    safe_cholesky,
+    stacked_factor,
+    weighted_gram,
+)
+from gamviz.base.runtime import BLOCK_ENTRIES, checkpoint, lazy, row_blocks
 from gamviz.design.columns import Columns
-from gamviz.runtime import BLOCK_ENTRIES, checkpoint, lazy, row_blocks
 
 
 def _allocated(shape: tuple[int, int]) -> Array:

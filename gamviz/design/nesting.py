@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.linalg import block_diag, qr
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.design.columns import Columns
 from gamviz.design.matrix import ModelMatrix
 from gamviz.design.smooth_term import SmoothTerm

@@ -9,7 +9,8 @@ from typing import Any, SupportsIndex
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker, triangular_factor
+from gamviz.base.arrays import Array, row_kronecker, triangular_factor
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Table
 from gamviz.design.bins import Binning
 from gamviz.design.columns import Columns, Computed, Stored
@@ -18,7 +19,6 @@ from gamviz.errors import DataError, FormulaError
 from gamviz.formula.literals import literal
 from gamviz.formula.model import Interaction
 from gamviz.formula.syntax import Call, Expression, Number, plain
-from gamviz.runtime import checkpoint
 from gamviz.smooths.basis import check_coefficients
 
 

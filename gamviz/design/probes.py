@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 #: The rows are drawn from this many times their number, as repeats among them count once.
 _POOL = 20

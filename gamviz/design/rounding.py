@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
-from gamviz.runtime import checkpoint
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 
 _CELLS_IN_A_STEP = 256
 

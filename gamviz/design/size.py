@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import cache
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.data.table import Table
 from gamviz.design.evaluate import numbers_made_levels, width_of
 from gamviz.design.parametric import polynomial_degree, source_of

@@ -10,7 +10,8 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from gamviz.arrays import Array, split_space
+from gamviz.base.arrays import Array, split_space
+from gamviz.base.runtime import row_blocks
 from gamviz.data.table import Table
 from gamviz.design.bins import Binning
 from gamviz.design.calendar import natural_period
@@ -19,7 +20,6 @@ from gamviz.design.evaluate import time_scale_of, width_of
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError
 from gamviz.formula.smooth_spec import Margin, SmoothSpec
-from gamviz.runtime import row_blocks
 from gamviz.smooths import BASES, build_basis, kind_of_basis
 from gamviz.smooths.basis import Basis, Covariate, Request, Sample, check_coefficients
 from gamviz.smooths.tensor import TensorMargin, TensorProduct, sum_to_zero

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Factor, Table
 from gamviz.design.evaluate import check_not_tiny, evaluate, evaluate_factor, evaluate_numbers
 from gamviz.errors import DataError, listing

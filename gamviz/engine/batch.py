@@ -12,7 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.design.matrix import HeldMatrix
 from gamviz.engine.jet import Jet
 from gamviz.engine.least_squares import LeastSquaresModel
@@ -20,7 +21,6 @@ from gamviz.engine.model import Mode, Model
 from gamviz.engine.pirls import PirlsModel
 from gamviz.engine.rows import Rows
 from gamviz.families.exponential import SaturatedLikelihood
-from gamviz.runtime import checkpoint
 
 _MAX_ITERATIONS = 15
 #: The share of a diagonal entry that must survive elimination, which leaves nine digits.

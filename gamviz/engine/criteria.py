@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.derivatives import Derivatives
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Model

@@ -7,18 +7,18 @@ apart the λⱼ are. There λⱼSⱼ is Bⱼ, and H + S is the identity.
 
 import numpy as np
 
-from gamviz.arrays import (
+from gamviz.base.arrays import (
     Array,
     invert_triangular,
     row_norms_squared,
     traces_of_products,
 )
+from gamviz.base.runtime import lazy
 from gamviz.engine.jet import Jet
 from gamviz.engine.model import Directions, Mode, Model
 from gamviz.engine.pirls import PirlsModel
 from gamviz.engine.rows import ThetaTerms
 from gamviz.families.exponential import SaturatedLikelihood
-from gamviz.runtime import lazy
 
 
 class Whitening:

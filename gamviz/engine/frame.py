@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import (
+from gamviz.base.arrays import (
     Array,
     invert_triangular,
     log_determinant,
@@ -10,9 +10,9 @@ from gamviz.arrays import (
     triangular_factor,
     updated_factor,
 )
+from gamviz.base.runtime import lazy
 from gamviz.engine.jet import Jet
 from gamviz.engine.layout import Layout
-from gamviz.runtime import lazy
 
 
 class Frame:

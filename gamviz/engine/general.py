@@ -9,7 +9,14 @@ from functools import partial
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky, invert_triangular, symmetric_eigen, triangular_factor
+from gamviz.base.arrays import (
+    Array,
+    cholesky,
+    invert_triangular,
+    symmetric_eigen,
+    triangular_factor,
+)
+from gamviz.base.runtime import Remembered, checkpoint
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
@@ -17,7 +24,6 @@ from gamviz.engine.model import Directions, IterativeModel, Mode
 from gamviz.errors import ModelError
 from gamviz.families.base import Response
 from gamviz.families.general import Curvature, GeneralFamily
-from gamviz.runtime import Remembered, checkpoint
 
 # Difference steps, in posterior standard deviations.
 _FIRST_STEP = 1e-3

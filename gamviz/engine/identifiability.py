@@ -7,7 +7,7 @@ can't be misled by the size of any λ.
 
 import numpy as np
 
-from gamviz.arrays import Array, invert_triangular, triangular_factor
+from gamviz.base.arrays import Array, invert_triangular, triangular_factor
 
 
 def orthogonalize(columns: Array, noise: Array) -> tuple[Array, Array]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 
 class Jet:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.tridiagonal import KernelModel
 
 

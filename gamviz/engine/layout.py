@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array, split_space
+from gamviz.base.arrays import Array, split_space
+from gamviz.base.runtime import lazy
 from gamviz.design.design import Block, Design, Penalty
 from gamviz.engine.identifiability import orthogonalize
 from gamviz.engine.overlap import Overlap
-from gamviz.runtime import lazy
 
 
 @dataclass(frozen=True)

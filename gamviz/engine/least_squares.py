@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array, safe_cholesky, solve_normal, triangular_factor
+from gamviz.base.arrays import Array, safe_cholesky, solve_normal, triangular_factor
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.model import Mode, Model

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal
+from gamviz.base.arrays import Array, solve_normal
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
@@ -18,7 +19,6 @@ from gamviz.engine.rows import RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import SaturatedLikelihood
-from gamviz.runtime import checkpoint, lazy
 
 _MAX_ITERATIONS = 200
 _MAX_HALVINGS = 40

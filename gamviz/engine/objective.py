@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array, row_norms_squared
+from gamviz.base.arrays import Array, row_norms_squared
+from gamviz.base.runtime import lazy
 from gamviz.engine.criteria import Criterion, Score
 from gamviz.engine.derivatives import Derivatives
 from gamviz.engine.frame import Frame
 from gamviz.engine.model import Mode, Model
-from gamviz.runtime import lazy
 
 # How far ρ may move from its start. Terms stop changing long before a factor of e³⁰.
 _REACH = 30.0

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 # Penalties within this ratio of the largest count as dominant along with it.
 _DOMINANCE = np.log(np.finfo(float).eps) / 3

@@ -11,11 +11,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, TypeVar
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, row_blocks
 from gamviz.design.matrix import DeferredMatrix, HeldMatrix
 from gamviz.design.size import can_hold_once
 from gamviz.engine.rows import FittedRows, Rows, RowSource, total
-from gamviz.runtime import checkpoint, row_blocks
 
 T = TypeVar("T")
 

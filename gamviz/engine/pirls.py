@@ -4,7 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from gamviz.arrays import Array, solve_normal
+from gamviz.base.arrays import Array, solve_normal
+from gamviz.base.runtime import Remembered
 from gamviz.design.design import Design
 from gamviz.engine.frame import Frame
 from gamviz.engine.jet import Jet
@@ -22,7 +23,6 @@ from gamviz.engine.rows import (
 from gamviz.engine.weighted import WeightedFactor, orthonormalizer
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood
-from gamviz.runtime import Remembered
 
 
 class PirlsModel(IterativeModel):

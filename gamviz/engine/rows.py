@@ -12,13 +12,13 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from gamviz.arrays import Array, stacked_factor
+from gamviz.base.arrays import Array, stacked_factor
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.design.matrix import ModelMatrix
 from gamviz.errors import ModelError
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood, Slopes
 from gamviz.families.series import Series
-from gamviz.runtime import checkpoint, lazy
 
 T = TypeVar("T")
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import BLOCK_ENTRIES, checkpoint
 from gamviz.engine.batch import Batch, Batcher
 from gamviz.engine.criteria import Criterion
 from gamviz.engine.objective import BREAKDOWNS, Evaluation, Objective
-from gamviz.runtime import BLOCK_ENTRIES, checkpoint
 
 _FEWEST_FOR_A_BATCH = 4
 _NEIGHBOURS = 2_000

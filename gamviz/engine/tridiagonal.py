@@ -8,12 +8,12 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize_scalar
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.design.design import Design
 from gamviz.engine.identifiability import orthogonalize
 from gamviz.engine.jet import Jet
 from gamviz.errors import DataError, ModelError, counted
-from gamviz.runtime import checkpoint, lazy
 
 
 class KernelModel:

@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy.linalg import qr
 
-from gamviz.arrays import Array, cholesky, invert_triangular, row_norms_squared, safe_cholesky
+from gamviz.base.arrays import Array, cholesky, invert_triangular, row_norms_squared, safe_cholesky
+from gamviz.base.runtime import lazy
 from gamviz.engine.frame import Frame
-from gamviz.runtime import lazy
 
 _RANK_TOLERANCE = 1e-11
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
-from gamviz.runtime import lazy
 
 _BY_ROW = ("y", "weights", "rows", "trials", "events", "strata", "given")
 

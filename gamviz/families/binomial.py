@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array, clipped
+from gamviz.base.arrays import Array, clipped
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError, listing
 from gamviz.families.base import Response

@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from gamviz.arrays import Array, weighted_gram
+from gamviz.base.arrays import Array, weighted_gram
+from gamviz.base.runtime import checkpoint, lazy, row_blocks
 from gamviz.data.table import Column, Factor
 from gamviz.errors import DataError
 from gamviz.families.base import Response
 from gamviz.families.general import GeneralFamily
-from gamviz.runtime import checkpoint, lazy, row_blocks
 
 #: The fields of `RiskSets` that do not depend on η, which are worked out once for a response.
 _Ordering = tuple[float, Array, Array, Array, Array]

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.links import Link

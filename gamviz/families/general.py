@@ -7,10 +7,10 @@ from itertools import accumulate
 
 import numpy as np
 
-from gamviz.arrays import Array, weighted_gram
+from gamviz.base.arrays import Array, weighted_gram
+from gamviz.base.runtime import row_blocks
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
-from gamviz.runtime import row_blocks
 
 Curvature = Callable[[Sequence[Array]], tuple[Array, Array]]
 

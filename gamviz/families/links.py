@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array, clipped
+from gamviz.base.arrays import Array, clipped
 from gamviz.families.series import Series, power
 
 _EPSILON = np.finfo(float).eps

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.families.base import Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.families.base import Response
 from gamviz.families.binomial import Binomial
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood, quasi_saturated

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 _SERIES = np.array([1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156])
 _POWERS = np.arange(1, 15, 2)

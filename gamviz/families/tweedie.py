@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import ModelError
 from gamviz.families import series, tweedie_density
 from gamviz.families.base import Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
 from gamviz.families.power_variance import Counts, poisson_counts
-from gamviz.runtime import checkpoint
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array, clipped
+from gamviz.base.arrays import Array, clipped
+from gamviz.base.runtime import row_blocks
 from gamviz.families.stirling import stirling_error
-from gamviz.runtime import row_blocks
 
 _DEPTH = 40.0  # terms below e⁻⁴⁰ of the largest are left out
 _TERMS = 64  # about the most in a row's series

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.errors import FormulaError
 from gamviz.formula import syntax
 from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text, Unary

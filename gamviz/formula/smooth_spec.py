@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from gamviz.base.runtime import lazy
 from gamviz.errors import FormulaError, suggest
 from gamviz.formula.literals import as_tuple, constant, literal
 from gamviz.formula.syntax import Call, Expression, Name, plain
-from gamviz.runtime import lazy
 
 _COMMON = ("k", "bs", "m", "by", "fx", "id", "sp", "xt")
 OPTIONS = {"s": _COMMON, "te": (*_COMMON, "d", "np"), "ti": (*_COMMON, "d", "np", "mc")}

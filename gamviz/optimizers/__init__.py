@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.objective import Objective
 from gamviz.optimizers.bfgs import bfgs
 from gamviz.optimizers.em import accelerated_em, em

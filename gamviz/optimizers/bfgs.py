@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.optimizers import search
 from gamviz.optimizers.step import Move, Step, record

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.objective import Objective
 from gamviz.optimizers import search
 from gamviz.optimizers.fixed_point import Balance, iterate, log_ratio

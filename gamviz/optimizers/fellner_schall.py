@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.objective import Objective
 from gamviz.optimizers import search
 from gamviz.optimizers.fixed_point import Balance, iterate, log_ratio

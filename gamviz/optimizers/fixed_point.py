@@ -12,14 +12,14 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.arrays import Array, cholesky, log_determinant, symmetric_eigen, traces_of_products
+from gamviz.base.arrays import Array, cholesky, log_determinant, symmetric_eigen, traces_of_products
+from gamviz.base.runtime import lazy
 from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.engine.scale import reported_scale
 from gamviz.errors import ModelError, blaming
 from gamviz.optimizers import search
 from gamviz.optimizers.step import Move, Step, record
-from gamviz.runtime import lazy
 
 _MAX_STEPS = 1_000
 # These converge linearly at best, so the last digits that Newton gets for free cost dearly.

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.kernel_fit import KernelFit
 from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
 from gamviz.optimizers.step import Outcome, Step, Trial, frozen

@@ -8,7 +8,7 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.arrays import Array, symmetric_eigen
+from gamviz.base.arrays import Array, symmetric_eigen
 from gamviz.engine.least_squares import WorkingModel
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.engine.pirls import PirlsModel

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.errors import ModelError
 from gamviz.optimizers.step import Move, Outcome
-from gamviz.runtime import checkpoint
 
 MAX_STEP = 5.0
 #: On the gradient, in units of log likelihood per unit of ρ. A term on its way to its

@@ -11,7 +11,7 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.engine.model import Model
 from gamviz.engine.objective import Objective
 from gamviz.engine.pirls import PirlsModel

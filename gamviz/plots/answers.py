@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Factor, Table, level_label
 from gamviz.errors import ModelError
 from gamviz.plots import maps, palette

@@ -13,7 +13,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 #: Colours that follow the theme. Any other is given as "#rrggbb".
 INK, MUTED, PAPER = "ink", "muted", "paper"

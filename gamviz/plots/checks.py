@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import ModelError, suggest
 from gamviz.plots import marks
 from gamviz.plots.chart import ACCENT, INK, MUTED, Axis, Chart, span

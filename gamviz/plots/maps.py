@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.interpolate import RegularGridInterpolator
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.plots import marks, palette
 from gamviz.plots.chart import PAPER, Axis, Chart, round_steps, span
 from gamviz.results.checks.orderings import are_coordinates

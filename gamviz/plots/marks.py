@@ -6,7 +6,7 @@ import numpy as np
 from contourpy import contour_generator
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.design.design import Design
 from gamviz.results.grids import Grid
 

@@ -15,11 +15,11 @@ import matplotlib
 import matplotlib.style
 from matplotlib.figure import Figure
 
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import GamvizWarning, ModelError, listing
 from gamviz.plots.chart import Chart
 from gamviz.plots.figures import overlay
 from gamviz.plots.page import FORMATS, Page, tick_lines
-from gamviz.runtime import checkpoint
 
 _MILLIMETRES = 25.4  # in an inch
 # matplotlib's settings belong to the whole process.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.design.design import Block, Design
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError

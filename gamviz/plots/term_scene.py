@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
+from gamviz.datasets.simulation import LINKS, TRUTHS, Simulation
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
@@ -19,8 +21,6 @@ from gamviz.results.answers.outcomes import Outcome, find_outcome
 from gamviz.results.answers.question import Question
 from gamviz.results.grids import Grid, default_grid
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import lazy
-from gamviz.simulation import LINKS, TRUTHS, Simulation
 
 _MOST_BASIS_FUNCTIONS = 60
 

@@ -13,11 +13,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from typing import Any, TypeVar
 
-from gamviz import limits
+from gamviz.base import limits
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import GamvizError
 from gamviz.reading.libraries import damaged, parsing
 from gamviz.reading.options import Findings, Options
-from gamviz.runtime import checkpoint
 
 Result = TypeVar("Result")
 

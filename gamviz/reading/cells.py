@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import DataError, blaming
 from gamviz.reading import dates, labels, missing
 from gamviz.reading.numbers import PLAIN, Numbers, Numerals, decimal_mark
 from gamviz.reading.options import FACTORS, Findings, Options
 from gamviz.reading.text import Cells, among, holds, matches, only
-from gamviz.runtime import checkpoint
 
 #: A type that only the program can ask for: labels, whatever they look like.
 AS_WRITTEN = "as written"

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import DataError, blaming
 from gamviz.reading.options import Findings
 from gamviz.reading.text import TEXT, Cells, contains, filled, floats, matches, only
-from gamviz.runtime import checkpoint
 
 _MONTHS = (
     *("january", "february", "march", "april", "may", "june", "july"),

@@ -11,13 +11,13 @@ from itertools import islice
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import DataError, blaming
 from gamviz.reading import grid
 from gamviz.reading.numbers import is_number
 from gamviz.reading.options import DELIMITERS, Findings, Options
 from gamviz.reading.packed import check_table_size, most_columns
 from gamviz.reading.text import TEXT, contains, holds, matches
-from gamviz.runtime import checkpoint
 
 _SAMPLE_ROWS, _SAMPLE_BYTES = 200, 500_000
 _KEPT_LINES = 1_100

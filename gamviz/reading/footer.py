@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import listing
 from gamviz.reading.grid import Grid, Row, to_rows
 from gamviz.reading.layout import Layout, is_value
@@ -14,7 +15,6 @@ from gamviz.reading.missing import is_blank
 from gamviz.reading.numbers import Numbers, Numerals, is_number
 from gamviz.reading.options import Findings
 from gamviz.reading.text import Cells, among
-from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 20
 _FOOTNOTE = re.compile(r"(?:sources?|notes?|quelle|fuente)\s?:|[*†#]+ ?\w+ \w", re.IGNORECASE)

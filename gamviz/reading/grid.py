@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
+from gamviz.base.runtime import checkpoint
 from gamviz.reading.missing import NO_VALUE
 from gamviz.reading.options import Findings
 from gamviz.reading.packed import check_table_size
 from gamviz.reading.text import TEXT, Cells, among, contains, filled, merged
-from gamviz.runtime import checkpoint
 
 #: Columns of equal length. A cell past the end of a short row is null.
 Grid: TypeAlias = list[Cells]

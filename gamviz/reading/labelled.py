@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import LONGEST_EXACT
 from gamviz.data.table import level_label
 from gamviz.errors import DataError, blaming, counted, listing

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-from gamviz import limits
+from gamviz.base import limits
+from gamviz.base.runtime import Cancelled
 from gamviz.errors import DataError, GamvizError
 from gamviz.reading.options import Findings
-from gamviz.runtime import Cancelled
 
 _parsing = ContextVar("parsing", default=False)
 

@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.data.frames import LONGEST_EXACT
 from gamviz.errors import DataError, blaming, listing
 from gamviz.reading.text import (
@@ -25,7 +26,6 @@ from gamviz.reading.text import (
     only,
     replaced,
 )
-from gamviz.runtime import checkpoint, lazy
 
 CURRENCIES = "$€£¥"
 CURRENCY = f"[{CURRENCIES}]"

@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from gamviz import limits
+from gamviz.base import limits
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import DataError, listing
-from gamviz.runtime import checkpoint
 from gamviz.storage.archive import check_unpacked_size, is_archive
 
 ZIP = b"PK\x03\x04"

@@ -7,13 +7,13 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute, types
 
-from gamviz import limits
+from gamviz.base import limits
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import listing
 from gamviz.reading import typed
 from gamviz.reading.libraries import parsing
 from gamviz.reading.options import Findings
 from gamviz.reading.packed import check_table_size
-from gamviz.runtime import checkpoint
 
 _TEXT = ("string", "large_string", "string_view")
 _MOST_BATCHED = 1 << 16

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import level_label
 from gamviz.errors import DataError, listing
 from gamviz.reading.libraries import parsing
@@ -16,7 +17,6 @@ from gamviz.reading.options import Findings, Options
 from gamviz.reading.packed import check_table_size
 from gamviz.reading.text import TEXT
 from gamviz.reading.typed import Columns, elapsed, exact_numbers, note_row_numbers, note_zone
-from gamviz.runtime import checkpoint
 
 MAGIC = re.compile(
     rb"RD[XAB][23]\r?\n|[XB]\n(?:\0\0\0[\2\3]|[\2\3]\0\0\0)|A\r?\n[23]\r?\n[0-9]{6}\r?\n[0-9]{6}\r?\n"

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from rdata import parser
 from rdata.parser._xdr import ParserXDR
 
+from gamviz.base.runtime import checkpoint
 from gamviz.reading.packed import check_table_size
-from gamviz.runtime import checkpoint
 
 _STRING = 9
 _HEADER = struct.Struct(">ii")

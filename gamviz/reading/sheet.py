@@ -7,13 +7,13 @@ from typing import Any, NamedTuple, TypeAlias
 
 import pyarrow as pa
 
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import listing
 from gamviz.reading.grid import Grid, stacked
 from gamviz.reading.numbers import Numerals, decimal_mark, is_number
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.packed import check_table_size
 from gamviz.reading.text import TEXT
-from gamviz.runtime import checkpoint
 
 #: Values by row and then by column, each from 1, so that a far cell costs no more than any other.
 Sheet: TypeAlias = dict[int, dict[int, Any]]

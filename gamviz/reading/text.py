@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 #: An Arrow array of `TEXT`, in which null is a cell that is absent or missing.
 Cells: TypeAlias = Any

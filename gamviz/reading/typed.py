@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import compute
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import LONGEST_EXACT
 from gamviz.data.table import level_label
 from gamviz.errors import listing

@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import listing
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.packed import check_table_size
 from gamviz.reading.sheet import SAMPLE_ROWS, Merge, Sheet, choose, fill_merged
-from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 2**20  # Excel's own limit
 _MERGE = re.compile(rb"""mergeCell\s+ref=["']([A-Z]{1,3}[0-9]+:[A-Z]{1,3}[0-9]+)""")

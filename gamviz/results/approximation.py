@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array, column_lengths, row_norms_squared
+from gamviz.base.arrays import Array, column_lengths, row_norms_squared
 from gamviz.data.table import numbers_of
 from gamviz.design.binned import BinnedMatrix
 from gamviz.design.design import Design

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Data
 from gamviz.design.design import Block
 from gamviz.errors import ModelError
@@ -14,7 +15,6 @@ from gamviz.results.guard import guarded
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows
 from gamviz.results.setting import Setting
-from gamviz.runtime import lazy
 
 
 class FitBase:

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 
 
 def upper_tail(x: float, weights: Array, residual_df: float | None = None) -> float:

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.errors import ModelError, suggest
 from gamviz.families.base import Response
 from gamviz.families.cox import cumulative_hazard
@@ -13,7 +14,6 @@ from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
 from gamviz.results.goodness import Goodness
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import lazy
 
 RESIDUALS = ("deviance", "pearson", "working", "response", "quantile", "martingale")
 _LARGEST_MEAN = 1e100

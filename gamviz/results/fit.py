@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Data
 from gamviz.errors import counted
 from gamviz.families.exponential import ExponentialFamily
@@ -28,7 +29,6 @@ from gamviz.results.refits.methods import RefitMethods
 from gamviz.results.setting import Setting
 from gamviz.results.summary import Summary
 from gamviz.results.variance_components import variance_components
-from gamviz.runtime import lazy
 from gamviz.storage import archive
 
 

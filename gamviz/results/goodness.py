@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.engine.rows import Census, FittedRows, greatest, total
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import lazy
 
 
 class Goodness:

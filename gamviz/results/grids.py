@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.frames import Data
 from gamviz.data.new_rows import NewRows
 from gamviz.data.times import TimeScale
@@ -20,7 +21,6 @@ from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, ModelError, suggest
-from gamviz.runtime import lazy
 from gamviz.smooths.random_effect import RandomEffect
 
 Kind = Literal["curve", "curves", "surface", "levels", "random"]

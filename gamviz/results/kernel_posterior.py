@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.engine.kernel_fit import KernelFit
 from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
 from gamviz.families.base import Family, Response
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
-from gamviz.runtime import lazy
 
 
 class KernelPosterior(Posterior):

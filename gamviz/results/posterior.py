@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array, row_norms_squared
+from gamviz.base.arrays import Array, row_norms_squared
+from gamviz.base.runtime import lazy
 from gamviz.data.table import numbers_of
 from gamviz.design.design import Block, Design
 from gamviz.engine.rows import Fitted, Rows, RowSource
 from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import ExponentialFamily
-from gamviz.runtime import lazy
 
 
 class SmoothingUncertainty(NamedTuple):

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.base import limits
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Data, Table
 from gamviz.design.design import Block, Design, incomplete_rows
@@ -16,7 +17,6 @@ from gamviz.design.parametric import INTERCEPT
 from gamviz.design.size import LARGEST_HELD
 from gamviz.errors import ModelError, counted
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import lazy
 
 
 @dataclass(frozen=True)

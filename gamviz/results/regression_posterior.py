@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import rq
 
-from gamviz.arrays import Array, stacked_factor
+from gamviz.base.arrays import Array, stacked_factor
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.engine.criteria import Laplace
 from gamviz.engine.objective import Evaluation
 from gamviz.engine.scale import reported_scale
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
-from gamviz.runtime import checkpoint, lazy
 
 # A ρ that the data hardly constrain has a huge variance, over which a linearization means
 # nothing. In the second-order correction this precision caps it, as in mgcv.

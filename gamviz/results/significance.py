@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array, invert_triangular, row_norms_squared, triangular_factor
+from gamviz.base.arrays import Array, invert_triangular, row_norms_squared, triangular_factor
+from gamviz.base.runtime import checkpoint
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT, ParametricTerm
 from gamviz.results.chi_squares import upper_tail
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint
 from gamviz.smooths.random_effect import RandomEffect
 
 

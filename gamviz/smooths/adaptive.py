@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker
+from gamviz.base.arrays import Array, row_kronecker
 from gamviz.errors import suggest
 from gamviz.smooths import pspline
 from gamviz.smooths.basis import Basis, Request

@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.base import limits
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import row_blocks
 from gamviz.data.times import TimeScale
 from gamviz.errors import FormulaError
-from gamviz.runtime import row_blocks
 
 Evaluator = Callable[[Sequence[Array]], Array]
 

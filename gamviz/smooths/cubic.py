@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gamviz.arrays import Array, clipped, invert_triangular
+from gamviz.base.arrays import Array, clipped, invert_triangular
 from gamviz.smooths.basis import Basis, Request, span, with_period, wrap
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker, split_space, stacked_factor
+from gamviz.base.arrays import Array, row_kronecker, split_space, stacked_factor
 from gamviz.errors import suggest
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.cubic import CubicSpline, CyclicCubicSpline

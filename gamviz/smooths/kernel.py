@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
-from gamviz.arrays import Array, row_norms_squared
+from gamviz.base.arrays import Array, row_norms_squared
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import DataError
-from gamviz.runtime import checkpoint
 from gamviz.smooths.basis import Basis
 
 

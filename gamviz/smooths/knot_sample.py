@@ -6,8 +6,8 @@ slightly different fit, so this draws the same one: R's `set.seed(); sample()`.
 
 import numpy as np
 
-from gamviz.arrays import Array
-from gamviz.runtime import row_blocks
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import row_blocks
 
 
 def distinct_rows(points: Array) -> Array:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.interpolate import BSpline
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.smooths.basis import Basis, Request, span, with_period, wrap
 
 

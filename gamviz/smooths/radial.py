@@ -10,8 +10,8 @@ from itertools import product
 
 import numpy as np
 
-from gamviz import limits
-from gamviz.arrays import Array, symmetric_eigen
+from gamviz.base import limits
+from gamviz.base.arrays import Array, symmetric_eigen
 from gamviz.errors import ModelError
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.knot_sample import distinct_rows, sample_knots

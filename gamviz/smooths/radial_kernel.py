@@ -9,8 +9,8 @@ from scipy.linalg import blas, lapack
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 from scipy.spatial.distance import cdist
 
-from gamviz.arrays import Array
-from gamviz.runtime import checkpoint, lazy, row_blocks
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy, row_blocks
 
 
 def radial_kernel(knots: Array, power: int) -> "Kernel":

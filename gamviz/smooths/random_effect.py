@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gamviz.arrays import Array, row_kronecker
+from gamviz.base.arrays import Array, row_kronecker
 from gamviz.smooths.basis import Basis, Request
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gamviz.arrays import Array, split_space
+from gamviz.base.arrays import Array, split_space
 from gamviz.smooths.basis import Request
 from gamviz.smooths.cubic import CubicSpline
 from gamviz.smooths.radial import ThinPlateSpline

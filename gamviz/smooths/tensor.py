@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array, complement, row_kronecker
+from gamviz.base.arrays import Array, complement, row_kronecker
 from gamviz.smooths.basis import Basis, Request
 
 

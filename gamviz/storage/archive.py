@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from gamviz import limits
+from gamviz.base import limits
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import DataError
-from gamviz.runtime import checkpoint
 
 VERSION = 3
 _DOCUMENT = "gamviz.json"

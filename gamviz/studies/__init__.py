@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz import machine
+from gamviz.base import machine
+from gamviz.base.runtime import serial_blas
 from gamviz.errors import ModelError, suggest
-from gamviz.runtime import serial_blas
 from gamviz.studies import (
     collinearity,
     criterion_curves,

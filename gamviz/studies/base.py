@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from gamviz.api import Problem
+from gamviz.datasets.simulation import two_bumps
 from gamviz.errors import GamvizError
+from gamviz.fitting.problem import Problem
 from gamviz.results.fit import Fit
-from gamviz.simulation import two_bumps
 
 Rows = list[dict[str, Any]]
 

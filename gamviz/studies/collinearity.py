@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gamviz.api import Problem
+from gamviz.fitting.problem import Problem
 from gamviz.studies.base import Rows, Study, additive, additive_truth, as_table, attempt
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gamviz.api import Problem
-from gamviz.simulation import two_bumps
+from gamviz.datasets.simulation import two_bumps
+from gamviz.fitting.problem import Problem
 from gamviz.studies.base import Rows, Study
 
 _ROWS = 100

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from gamviz.anova import SplineProblem
-from gamviz.resources import bundled
+from gamviz.base.resources import bundled
+from gamviz.fitting.anova import SplineProblem
 from gamviz.studies.base import Rows, Study
 
 _FORMULAS = {"additive": "y ~ x1 + x2 + x3 + x4", "interaction": "y ~ (x1 + x2 + x3)^2"}

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from gamviz.api import Problem
+from gamviz.fitting.problem import Problem
 from gamviz.studies import mse
 from gamviz.studies.base import Rows, Study
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Data
 from gamviz.families import parse_family
 from gamviz.families.exponential import ExponentialFamily
+from gamviz.fitting.problem import Problem
 from gamviz.studies.base import (
     Rows,
     Study,

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gamviz import datasets
-from gamviz.api import Problem
+from gamviz.fitting.problem import Problem
 from gamviz.studies.base import Rows, Study
 
 _OPTIMIZERS = {"Fellner–Schall": "efs-plain", "BFGS": "bfgs", "Newton": "newton"}

@@ -7,8 +7,8 @@ anything primed are held at the step's start. The curves are in `_curves`.
 import numpy as np
 import pandas as pd
 
-from gamviz.api import Problem
-from gamviz.simulation import two_bumps
+from gamviz.datasets.simulation import two_bumps
+from gamviz.fitting.problem import Problem
 from gamviz.studies.base import Rows, Study
 
 _OFFSETS = (-4, -2, 2, 4)  # of the starts, from the optimum

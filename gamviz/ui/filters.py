@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.data.table import Table
 from gamviz.design.conditions import judge
 from gamviz.design.evaluate import column_names

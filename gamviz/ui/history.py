@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit, as_saved, internals
 from gamviz.results.grids import default_grid, drawable

@@ -7,8 +7,8 @@ from dataclasses import asdict, replace
 from typing import Any
 from urllib.parse import parse_qs, quote, urlencode
 
+from gamviz.datasets.simulation import Simulation
 from gamviz.errors import DataError
-from gamviz.simulation import Simulation
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import SIMULATED, Source
 

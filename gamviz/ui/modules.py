@@ -4,7 +4,7 @@ import posixpath
 import re
 from base64 import b64encode
 
-from gamviz.resources import asset
+from gamviz.base.resources import asset
 
 _IMPORTED = re.compile(r'(?<= from ")\./[\w/.-]+\.js(?=")')
 

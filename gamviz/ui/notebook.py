@@ -2,8 +2,8 @@
 
 import panel as pn
 
-from gamviz import inputs
 from gamviz.data.table import Data
+from gamviz.fitting import inputs
 from gamviz.ui import project
 from gamviz.ui.building.first_model import first_model
 from gamviz.ui.page import Page

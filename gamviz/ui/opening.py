@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import sha256
 
+from gamviz.datasets.simulation import Simulation
 from gamviz.errors import GamvizError
 from gamviz.reading.options import Options
-from gamviz.simulation import Simulation
 from gamviz.storage import archive
 from gamviz.ui import project
 from gamviz.ui.building.first_model import first_model

@@ -8,7 +8,7 @@ import panel as pn
 import param
 from panel.custom import JSComponent
 
-from gamviz.resources import asset
+from gamviz.base.resources import asset
 from gamviz.ui.keeping.arrival import Opening
 from gamviz.ui.modules import script
 from gamviz.ui.session import Event, Session

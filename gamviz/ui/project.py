@@ -9,10 +9,10 @@ import pandas as pd
 
 from gamviz import datasets
 from gamviz.data.frames import Data, as_series, is_flat
+from gamviz.datasets.simulation import Simulation
 from gamviz.errors import ModelError
 from gamviz.optimizers.step import Step
 from gamviz.results import saving
-from gamviz.simulation import Simulation
 from gamviz.storage import archive
 from gamviz.ui import source as sources
 from gamviz.ui.history import Entry

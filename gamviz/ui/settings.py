@@ -8,20 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from gamviz import datasets, loading
-from gamviz.api import Steppable
+from gamviz import datasets
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Table
+from gamviz.datasets.simulation import LINKS, TRUTHS, Simulation
 from gamviz.errors import GamvizError, ModelError, blaming
 from gamviz.families import FAMILIES, named_arguments, parse_family
 from gamviz.families.base import Family
 from gamviz.families.exponential import ExponentialFamily
+from gamviz.fitting import loading
+from gamviz.fitting.inputs import read_formulas
+from gamviz.fitting.problem import Steppable
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Number, Text, names_in, plain
-from gamviz.inputs import read_formulas
 from gamviz.optimizers.step import Step
 from gamviz.results.saving import SavedModel
-from gamviz.runtime import lazy
-from gamviz.simulation import LINKS, TRUTHS, Simulation
 from gamviz.ui import source as sources
 from gamviz.ui.filters import Filter, filter_of
 from gamviz.ui.source import Source

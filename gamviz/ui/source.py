@@ -10,16 +10,17 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from gamviz import datasets, limits
-from gamviz.arrays import Array
+from gamviz import datasets
+from gamviz.base import limits
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Factor, Table
+from gamviz.datasets.simulation import TRUTHS, Simulation
 from gamviz.design import calendar
 from gamviz.errors import ModelError
 from gamviz.formula.syntax import Call, Expression, Name
 from gamviz.reading.options import Findings, Options
 from gamviz.reading.reader import parse_table
-from gamviz.runtime import lazy
-from gamviz.simulation import TRUTHS, Simulation
 from gamviz.ui.work import memory
 
 SIMULATED, PASTED = "simulated", "pasted text"

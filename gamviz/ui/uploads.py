@@ -3,7 +3,7 @@
 from base64 import b64decode
 from typing import Any, NamedTuple
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.errors import DataError
 from gamviz.ui.work import memory
 

@@ -1,4 +1,4 @@
-# Records R's answers for tests/test_checks.py. Run from the project's root.
+# Records R's answers for tests/results/test_checks.py. Run from the project's root.
 library(survival)
 simulated <- read.csv("tests/reference/simulated.csv")
 colon <- read.csv("datasets/colon.csv", stringsAsFactors = TRUE)

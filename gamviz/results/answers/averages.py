@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.results.answers.bands import Estimate, with_band
 from gamviz.results.answers.outcomes import Outcome
 from gamviz.results.answers.scenario import Scenario

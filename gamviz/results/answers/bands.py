@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array, row_norms_squared
+from gamviz.base.arrays import Array, row_norms_squared
 from gamviz.errors import ModelError, suggest
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import check_level

@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Table
 from gamviz.design.evaluate import evaluate_numbers
 from gamviz.errors import DataError, listing
 from gamviz.families.cox import RiskSets, risk_sets
 from gamviz.formula.syntax import Expression, cbind_parts
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import lazy
 
 #: Stands for log 0, before the first event.
 _NEVER = -800.0

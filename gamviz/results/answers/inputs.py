@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Column, Factor, Table, level_label, missing_rows, numbers_of
 from gamviz.data.times import TimeScale
@@ -19,7 +20,6 @@ from gamviz.errors import DataError, ModelError, suggest
 from gamviz.formula.syntax import Call, Expression, Name, cbind_parts
 from gamviz.results.grids import spaced
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import lazy
 
 
 @dataclass(frozen=True, eq=False)

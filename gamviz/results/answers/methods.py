@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from gamviz.base.runtime import lazy
 from gamviz.data.table import Data
 from gamviz.results.answer import Answer
 from gamviz.results.answers import contrasts, sizes, slopes, survival, terms
@@ -18,7 +19,6 @@ from gamviz.results.base import FitBase
 from gamviz.results.grids import find_block, find_blocks, grid_at
 from gamviz.results.guard import guarded
 from gamviz.results.prediction import check_level
-from gamviz.runtime import lazy
 
 _SCALES = ("link", "response")
 

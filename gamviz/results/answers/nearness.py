@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import numbers_of
 from gamviz.results.answers.inputs import Inputs
 

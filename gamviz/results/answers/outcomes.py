@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Factor
 from gamviz.design.evaluate import evaluate
 from gamviz.design.matrix import HeldMatrix

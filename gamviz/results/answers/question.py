@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from pandas.api import types
 
-from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.base import limits
+from gamviz.base.arrays import Array
 from gamviz.data.frames import as_column, as_data, is_arrow
 from gamviz.data.table import Column, numbers_of
 from gamviz.design.design import Block

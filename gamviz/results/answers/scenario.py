@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.data.table import Column, Table
 from gamviz.design.design import Block
 from gamviz.results.answers.inputs import Inputs
-from gamviz.runtime import checkpoint, lazy
 
 _CHUNK_ENTRIES = 2**21
 

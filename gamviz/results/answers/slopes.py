@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.design.calendar import crosses_a_jump
 from gamviz.errors import ModelError
 from gamviz.formula.syntax import Name

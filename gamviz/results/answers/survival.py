@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import as_column, as_series
 from gamviz.data.times import TimeScale
 from gamviz.design.evaluate import time_scale_of

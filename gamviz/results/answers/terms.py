@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Data, Table, missing_rows
 from gamviz.design.calendar import column_of

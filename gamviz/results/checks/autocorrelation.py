@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Factor, Table
 from gamviz.errors import DataError, ModelError, counted, listing
 from gamviz.results.answer import Answer
@@ -14,7 +15,6 @@ from gamviz.results.checks.orderings import Ordering
 from gamviz.results.distribution import Distribution
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
-from gamviz.runtime import checkpoint
 
 _NORMAL_LIMIT = 1.959963984540054
 _FEWEST_PAIRS = 3

@@ -8,13 +8,13 @@ from scipy import special, stats
 from scipy.linalg import orth
 from scipy.spatial import KDTree
 
-from gamviz.arrays import Array, column_lengths
+from gamviz.base.arrays import Array, column_lengths
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Design
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.results.checks.scores import Scores, scores, shuffled_rows
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 5_000
 _SHUFFLES = 400

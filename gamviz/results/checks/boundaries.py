@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.families.location_scale import GaussianLocationScale, TweedieLocationScaleShape
 from gamviz.families.negative_binomial import NegativeBinomial
 from gamviz.families.tweedie import EstimatedTweedie

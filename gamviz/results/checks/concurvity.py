@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import orth
 
-from gamviz.arrays import Array, column_lengths
+from gamviz.base.arrays import Array, column_lengths
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint, lazy
 
 
 class Concurvity:

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import null_space
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.results.checks.orderings import Ordering
 from gamviz.results.checks.patches import Patch, cut_patches
 from gamviz.results.checks.scores import Scores
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint
 
 #: A z statistic that independent noise passes a few times in 1,000.
 _CLEAR = 3.1

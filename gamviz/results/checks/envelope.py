@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.errors import ModelError
 from gamviz.results.distribution import Distribution
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint
 
 _LEVELS = np.array([0.025, 0.5, 0.975])
 

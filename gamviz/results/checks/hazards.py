@@ -11,7 +11,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import row_blocks
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError, listing
@@ -19,7 +20,6 @@ from gamviz.families.base import Response
 from gamviz.families.cox import risk_sets
 from gamviz.results.answer import Answer
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import row_blocks
 
 ALL_TERMS = "(all terms)"
 

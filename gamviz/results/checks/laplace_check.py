@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gamviz.base.runtime import checkpoint
 from gamviz.engine.criteria import Laplace
 from gamviz.errors import ModelError
 from gamviz.results.posterior import Posterior
 from gamviz.results.regression_posterior import RegressionPosterior
-from gamviz.runtime import checkpoint
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from gamviz.base.runtime import lazy, serial_blas
 from gamviz.errors import ModelError
 from gamviz.results.answer import Answer
 from gamviz.results.base import FitBase
@@ -12,7 +13,6 @@ from gamviz.results.checks.laplace_check import LaplaceCheck, laplace_check
 from gamviz.results.checks.remarks import Advice
 from gamviz.results.checks.variogram import variogram
 from gamviz.results.guard import guarded
-from gamviz.runtime import lazy, serial_blas
 
 
 class CheckMethods(FitBase):

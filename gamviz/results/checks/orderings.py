@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy
 from gamviz.data.table import Column, Factor, Table
 from gamviz.design.design import Block, Design
 from gamviz.errors import DataError
 from gamviz.families.base import Response
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
-from gamviz.runtime import checkpoint, lazy
 
 _TIME = re.compile(
     r"t|yr|doy|jday|julian|(date|time|timestamp|datetime|year|quarter|month|week|day|hour"

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.results.checks import orderings
 from gamviz.results.checks.orderings import Ordering
 from gamviz.results.posterior import Posterior

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 import pandas as pd
 
+from gamviz.base.runtime import lazy
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError, listing
@@ -18,7 +19,6 @@ from gamviz.results.checks.scores import Scores, scores
 from gamviz.results.checks.slips import circularity, omissions
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
-from gamviz.runtime import lazy
 from gamviz.smooths.random_effect import RandomEffect
 
 _MOST_SERIES = 3

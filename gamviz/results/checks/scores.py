@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import ModelError
 from gamviz.families.general import GeneralFamily
 from gamviz.results.distribution import Distribution

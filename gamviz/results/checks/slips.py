@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gamviz.arrays import Array, column_lengths
+from gamviz.base.arrays import Array, column_lengths
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Factor
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
@@ -14,7 +15,6 @@ from gamviz.results.checks import orderings
 from gamviz.results.checks.scores import shuffled_rows
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
-from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 5_000
 

@@ -5,14 +5,14 @@ import pandas as pd
 from scipy import sparse
 from scipy.spatial.distance import pdist
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Factor, Table
 from gamviz.errors import DataError, ModelError, counted
 from gamviz.results.answer import Answer
 from gamviz.results.checks import orderings
 from gamviz.results.checks.autocorrelation import centred_residuals
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint
 
 _MOST_ROWS = 1_500
 _SHUFFLES = 199

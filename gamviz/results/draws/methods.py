@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Data, Table
 from gamviz.errors import GamvizWarning
@@ -18,7 +19,6 @@ from gamviz.results.draws.simulator import Simulator
 from gamviz.results.grids import find_blocks
 from gamviz.results.guard import guarded
 from gamviz.results.prediction import check_level
-from gamviz.runtime import lazy
 
 
 class DrawMethods(FitBase):

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, row_blocks
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Penalty
 from gamviz.design.evaluate import column_names, evaluate_factor
@@ -13,7 +14,6 @@ from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import ModelError
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint, row_blocks
 
 #: Below this, a term's edf is rounding error.
 _LEAST_EDF = 1e-9

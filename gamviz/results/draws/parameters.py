@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy, row_blocks
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.location_scale import GaussianLocationScale, TweedieLocationScaleShape
 from gamviz.families.negative_binomial import NegativeBinomial
 from gamviz.families.power_variance import Gaussian
 from gamviz.results.posterior import Posterior
-from gamviz.runtime import checkpoint, lazy, row_blocks
 
 _PILOT_DRAWS = 100
 _MOST_ROUNDS = 30

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gamviz import limits
-from gamviz.arrays import Array
+from gamviz.base import limits
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Table, numbers_of
 from gamviz.design.design import Block, incomplete_rows
 from gamviz.errors import ModelError, counted, listing
@@ -17,7 +18,6 @@ from gamviz.results.draws.parameters import Parameters
 from gamviz.results.draws.weights import row_weights
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
-from gamviz.runtime import checkpoint
 
 #: How many draws, over all rows, an interval holds at a time.
 _DRAWS_AT_ONCE = 2**19

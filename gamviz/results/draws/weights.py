@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import for_rows
 from gamviz.data.table import Column, Factor, Table
 from gamviz.design.design import Design

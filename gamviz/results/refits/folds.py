@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Factor, missing_rows
 from gamviz.design.design import Design
 from gamviz.design.evaluate import evaluate_factor

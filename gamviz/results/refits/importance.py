@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.design.design import Design
 from gamviz.errors import GamvizError, listing
 from gamviz.formula.model import Formula, is_offset, is_smooth

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily

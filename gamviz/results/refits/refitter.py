@@ -6,7 +6,8 @@ from typing import Any
 
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Data, Factor
 from gamviz.design.design import Design
 from gamviz.design.smooth_term import SmoothTerm
@@ -16,7 +17,6 @@ from gamviz.formula.syntax import plain
 from gamviz.results.base import FitBase
 from gamviz.results.posterior import Posterior
 from gamviz.results.setting import Setting
-from gamviz.runtime import checkpoint
 
 
 class Refitter:

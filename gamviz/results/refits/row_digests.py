@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from pandas.util import hash_array
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Column, Data, Factor
 from gamviz.errors import DataError
 from gamviz.results.posterior import Posterior

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.anova import DOMAIN_MARGIN
 from gamviz.design.calendar import natural_period

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import GamvizError, ModelError, counted, listing
 from gamviz.families.general import GeneralFamily
 from gamviz.results.answer import Answer

@@ -6,7 +6,7 @@ from itertools import combinations
 
 import pandas as pd
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.data.table import Table, missing_rows, numbers_of
 from gamviz.design.evaluate import evaluate
 from gamviz.formula.syntax import Binary, Call, Expression, Name, Number, Text

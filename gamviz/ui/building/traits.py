@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.table import Factor, Table, missing_rows, numbers_of
 from gamviz.errors import counted
 from gamviz.formula.syntax import Call, Expression, Name

@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 
 from gamviz import datasets
+from gamviz.datasets.simulation import LINKS, TRUTHS, Simulation
 from gamviz.errors import counted
-from gamviz.simulation import LINKS, TRUTHS, Simulation
 from gamviz.ui import opening
 from gamviz.ui.controls import base, reading
 from gamviz.ui.dialogs import filter_rows, remove_table

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from functools import partial
 
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Table
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import cbind_parts, names_in
-from gamviz.runtime import checkpoint
 from gamviz.ui.building import merging
 from gamviz.ui.building.offers import Offer, offers_for
 from gamviz.ui.building.traits import traits_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import listing
 from gamviz.plots import answers, palette
 from gamviz.plots.chart import Chart

@@ -1,8 +1,8 @@
 """The terms of the finished fit, each with room to be read."""
 
+from gamviz.datasets.simulation import Simulation
 from gamviz.plots.term_scene import Display
 from gamviz.results.fit import Fit
-from gamviz.simulation import Simulation
 from gamviz.ui.kit.blocks import card, empty, failure
 from gamviz.ui.kit.dom import Child, el
 from gamviz.ui.views.terms_card import terms_card

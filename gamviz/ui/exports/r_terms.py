@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.data.frames import LONGEST_EXACT
 from gamviz.data.table import Factor, Table, level_label
 from gamviz.design import calendar

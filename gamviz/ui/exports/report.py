@@ -8,9 +8,9 @@ from typing import Any
 
 from bokeh.resources import Resources
 
+from gamviz.base.resources import asset
 from gamviz.errors import GamvizError, counted
 from gamviz.plots.term_charts import Marks
-from gamviz.resources import asset
 from gamviz.results.fit import Fit
 from gamviz.ui.effects import findings, profiles, showing
 from gamviz.ui.effects.asking import Asked

@@ -10,11 +10,11 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
-from gamviz.anova import ssanova
-from gamviz.api import gam
 from gamviz.data.table import Factor, Table
 from gamviz.data.times import in_utc
 from gamviz.design.evaluate import undeclared_names
+from gamviz.fitting.anova import ssanova
+from gamviz.fitting.problem import gam
 from gamviz.formula.parser import parse_expression
 from gamviz.formula.syntax import Name
 from gamviz.results.fit import Fit, internals

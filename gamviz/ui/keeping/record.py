@@ -9,7 +9,7 @@ from base64 import b64encode
 from dataclasses import asdict
 from typing import Any
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.results import saving
 from gamviz.ui import links
 from gamviz.ui.history import Entry

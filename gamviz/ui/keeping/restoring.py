@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
+from gamviz.datasets.simulation import Simulation
 from gamviz.errors import DataError, GamvizError, counted, listing
 from gamviz.reading.options import Options
 from gamviz.results import saving
-from gamviz.simulation import Simulation
 from gamviz.storage import archive
 from gamviz.ui import links, project
 from gamviz.ui import source as sources

@@ -6,8 +6,8 @@ from functools import cache
 import numpy as np
 
 from gamviz import datasets
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.fitting.problem import Problem
 from gamviz.plots.chart import INK, Axis, Chart
 from gamviz.plots.term_charts import Marks, term_chart
 from gamviz.results.fit import internals

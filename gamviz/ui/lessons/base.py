@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from gamviz.api import Problem
+from gamviz.fitting.problem import Problem
 from gamviz.results.fit import Fit
 from gamviz.ui.kit.blocks import card, empty, failure, notice
 from gamviz.ui.kit.dom import Child, Node, el

@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from gamviz.api import Problem
+from gamviz.datasets.simulation import Simulation
+from gamviz.fitting.problem import Problem
 from gamviz.optimizers.step import Step
 from gamviz.plots.chart import Axis, Chart, span
-from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, failure
 from gamviz.ui.kit.chart import chart_node

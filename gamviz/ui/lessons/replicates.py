@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.datasets.simulation import Simulation
+from gamviz.fitting.problem import Problem
 from gamviz.plots import palette
 from gamviz.plots.chart import INK, MUTED, Axis, Chart, span
-from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card
 from gamviz.ui.kit.chart import chart_node

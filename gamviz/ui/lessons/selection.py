@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from gamviz.api import Problem
+from gamviz.datasets.simulation import Simulation
+from gamviz.fitting.problem import Problem
 from gamviz.plots.term_charts import Marks
-from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card
 from gamviz.ui.kit.dom import Child

@@ -5,8 +5,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.fitting.problem import Problem
 from gamviz.plots import palette
 from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart, span
 from gamviz.ui import source

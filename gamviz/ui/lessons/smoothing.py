@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.datasets.simulation import Simulation
+from gamviz.fitting.problem import Problem
 from gamviz.plots import palette
 from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart
 from gamviz.plots.term_charts import Marks
 from gamviz.plots.term_scene import Display
-from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
 from gamviz.ui.kit.chart import chart_node

@@ -6,8 +6,8 @@ from itertools import islice
 import numpy as np
 
 from gamviz import datasets
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.fitting.problem import Problem
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.optimizers.step import Step
 from gamviz.plots.chart import INK, Axis, Chart, span

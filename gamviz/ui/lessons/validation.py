@@ -6,12 +6,12 @@ from functools import cache, cached_property, partial
 import numpy as np
 from scipy import special
 
-from gamviz.api import Problem
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.datasets.simulation import Simulation
+from gamviz.fitting.problem import Problem
 from gamviz.plots import palette
 from gamviz.plots.chart import ACCENT, INK, MUTED, Axis, Chart, span
 from gamviz.results.fit import Fit
-from gamviz.simulation import Simulation
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import card, decimals
 from gamviz.ui.kit.chart import chart_node

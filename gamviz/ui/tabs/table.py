@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from gamviz.datasets.simulation import Simulation
 from gamviz.errors import counted
 from gamviz.reading.options import TYPES
-from gamviz.simulation import Simulation
 from gamviz.ui import opening
 from gamviz.ui.controls import reading
 from gamviz.ui.controls.data import simulator

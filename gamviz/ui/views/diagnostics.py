@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import listing
 from gamviz.plots.chart import ACCENT, MUTED, Axis, Chart, level_ticks, span
 from gamviz.ui.kit.blocks import empty, frame_table, notice

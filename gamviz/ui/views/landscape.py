@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.errors import GamvizError
 from gamviz.optimizers.step import Step, Trial
 from gamviz.plots import palette

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.ui.kit import widgets
 from gamviz.ui.kit.blocks import figure, table, table_row
 from gamviz.ui.kit.dom import Child, Node

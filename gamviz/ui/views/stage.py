@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.api import Problem, Steppable
 from gamviz.errors import GamvizError
+from gamviz.fitting.problem import Problem, Steppable
 from gamviz.optimizers.step import Step
 from gamviz.ui.kit.blocks import card, empty
 from gamviz.ui.kit.dom import Node, el

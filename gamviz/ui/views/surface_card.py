@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks, palette
 from gamviz.plots.chart import ACCENT, INK, Axis, Chart, span

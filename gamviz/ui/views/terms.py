@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
 from gamviz.plots.chart import INK, span
 from gamviz.plots.term_charts import Marks, kindred, overlaid, term_chart
 from gamviz.plots.term_scene import TermFrame, TermScene

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import serial_blas
 from gamviz.errors import ModelError
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.location_scale import TweedieLocationScaleShape
@@ -20,7 +21,6 @@ from gamviz.results.fit import Fit, internals
 from gamviz.results.guard import guarded
 from gamviz.results.posterior import Posterior
 from gamviz.results.summary import Summary
-from gamviz.runtime import serial_blas
 from gamviz.ui.source import Source
 
 MOST_POINTS = 3_000

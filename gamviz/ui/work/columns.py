@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Factor
-from gamviz.runtime import checkpoint
 from gamviz.ui.source import Source
 
 MOST_COLUMNS = 100

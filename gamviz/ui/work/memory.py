@@ -7,7 +7,7 @@ import gc
 import threading
 from weakref import WeakKeyDictionary
 
-from gamviz import limits
+from gamviz.base import limits
 from gamviz.errors import GamvizError
 
 

@@ -16,9 +16,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from gamviz import limits
+from gamviz.base import limits
+from gamviz.base.runtime import Cancelled, cancellable, serial_blas
 from gamviz.errors import GamvizError
-from gamviz.runtime import Cancelled, cancellable, serial_blas
 from gamviz.ui.work import memory
 
 T = TypeVar("T")

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gamviz.api import Problem
+from gamviz.datasets.simulation import Simulation
 from gamviz.errors import GamvizError
+from gamviz.fitting.problem import Problem
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit
-from gamviz.simulation import Simulation
 from gamviz.ui.work import surface
 from gamviz.ui.work.scene import Frame, Scene
 

@@ -7,9 +7,9 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from gamviz import loading
-from gamviz.api import Steppable
 from gamviz.errors import GamvizError
+from gamviz.fitting import loading
+from gamviz.fitting.problem import Steppable
 from gamviz.optimizers.step import Step
 from gamviz.plots.term_scene import Display
 from gamviz.results.fit import Fit

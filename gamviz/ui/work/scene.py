@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
+from gamviz.datasets.simulation import Simulation
 from gamviz.families.power_variance import Gaussian
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks, palette, term_marks
@@ -12,8 +14,6 @@ from gamviz.plots.term_scene import Display, TermFrame, term_scene
 from gamviz.results.distribution import Distribution
 from gamviz.results.fit import Fit, inputs_of, internals
 from gamviz.results.grids import drawable
-from gamviz.runtime import lazy
-from gamviz.simulation import Simulation
 
 # More points than this slow the browser's painting well below the pace of playback.
 MOST_POINTS = 1_000

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from gamviz.api import Problem, Steppable
-from gamviz.arrays import Array
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import lazy
 from gamviz.errors import ModelError
+from gamviz.fitting.problem import Problem, Steppable
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks
-from gamviz.runtime import lazy
 
 Extent = tuple[tuple[float, float], ...]
 

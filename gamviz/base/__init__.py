@@ -1,0 +1,1 @@
+"""What every other package stands on: arrays, limits, the machine, and bundled files."""

@@ -1,0 +1,1 @@
+"""From a user's arguments, or a saved file, to a fit."""

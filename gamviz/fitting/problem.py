@@ -1,0 +1,396 @@
+"""`gam()` and `Problem`: the wiring from a user's arguments to a fit."""
+
+import warnings
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import serial_blas
+from gamviz.data.frames import Data, is_arrow, is_partitioned
+from gamviz.data.table import Table
+from gamviz.design.design import Design, build_design
+from gamviz.design.matrix import StreamedMatrix
+from gamviz.design.rules import Rules
+from gamviz.engine.criteria import METHODS, method_name
+from gamviz.engine.general import GeneralModel
+from gamviz.engine.least_squares import LeastSquaresModel
+from gamviz.engine.model import Model
+from gamviz.engine.objective import Evaluation, Objective, Tally
+from gamviz.engine.parts import StreamedRows
+from gamviz.engine.pirls import PirlsModel
+from gamviz.engine.rows import Rows, RowSource
+from gamviz.engine.sweep import sweep
+from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
+from gamviz.families import parse_family
+from gamviz.families.base import Family, Response
+from gamviz.families.exponential import ExponentialFamily
+from gamviz.families.general import GeneralFamily
+from gamviz.families.power_variance import Gaussian
+from gamviz.fitting import inputs
+from gamviz.optimizers import OPTIMIZERS
+from gamviz.optimizers.step import Move, Step, record
+from gamviz.results.fit import Fit
+from gamviz.results.guard import guarded
+from gamviz.results.regression_posterior import RegressionPosterior
+from gamviz.results.setting import Setting
+
+
+def gam(
+    formula: str | Sequence[str],
+    data: Data,
+    family: str | Family = "gaussian",
+    method: str = "REML",
+    optimizer: str = "auto",
+    weights: str | ArrayLike | None = None,
+    select: bool = False,
+    gamma: float = 1.0,
+    knots: Mapping[str, ArrayLike] | None = None,
+    sp: ArrayLike | None = None,
+    start: ArrayLike | None = None,
+    discrete: bool = False,
+) -> Fit:
+    """Fit a generalized additive model. Formulas and families read as mgcv's.
+
+    So do the defaults, except for `method`: mgcv's is GCV.
+
+    Args:
+        formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
+        data: A pandas, polars, Arrow or Dask table, or a mapping of columns and matrices.
+        family: Such as "poisson" or "Gamma(link=log)", or a `Likelihood` of your own.
+        method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML", "P-ML",
+            "AICc" or "GACV".
+        optimizer: "newton", "bfgs", "efs" (Fellner–Schall), "efs-plain", "em", "em-accelerated",
+            "pql" (single iteration), or "auto" for the family's choice.
+        weights: Prior weights, as a column's name, an array, or a Series to match by row label.
+            For cox.ph, 1 marks an event.
+        select: Also penalize each smooth's null space, so that a term can vanish.
+        gamma: Above 1, gives smoother fits, as if there were fewer rows.
+        knots: Knots, or the two ends of a basis's range, by covariate.
+        sp: Fixed smoothing parameters, in the order of `Fit.sp`. A negative one is estimated.
+        start: The smoothing parameters to start from, on the same scale.
+        discrete: Bin the smooths' covariates, which is far quicker for a large table.
+    """
+    options = weights, select, gamma, knots, sp, start, discrete
+    return warned(_quiet_gam(formula, data, family, method, optimizer, *options))
+
+
+def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
+    with serial_blas:
+        return Problem(*arguments, **options)._solved()
+
+
+def _refit(given: str | Family, formula: str | Sequence[str], data: Data, **options: Any) -> Fit:
+    """A `Setting`'s options can't hold a likelihood of the user's own, so that is `given`."""
+    options["family"] = options.get("family") or given
+    return _quiet_gam(formula, data, **options)
+
+
+class Steppable(Protocol):
+    """What `Problem` and `SplineProblem` have in common."""
+
+    sp_labels: list[str]
+
+    def steps(self) -> Iterator[Step]: ...
+
+    def fit(self, trace: Sequence[Step]) -> Fit: ...
+
+    def score(self, rho: ArrayLike, near: Step | None = None) -> float: ...
+
+    def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array: ...
+
+    def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]: ...
+
+    def at(self, rho: ArrayLike, near: Step | None = None) -> Step: ...
+
+
+def warned(fit: Fit) -> Fit:
+    for warning in fit.warnings:
+        warnings.warn(warning, GamvizWarning, stacklevel=3)
+    return fit
+
+
+def stepwise(steps: Iterator[Step]) -> Iterator[Step]:
+    """Sets BLAS and numpy up for each step alone, as the caller's own code runs in between."""
+    while True:
+        with serial_blas, guarded():
+            step = next(steps, None)
+        if step is None:
+            return
+        yield step
+
+
+class Problem:
+    """A model that is set up but not yet fitted, for watching its optimizer work.
+
+    It takes `gam`'s arguments. It never changes, so several threads can share it.
+    """
+
+    _rules = Rules()
+
+    def __init__(
+        self,
+        formula: str | Sequence[str],
+        data: Data,
+        family: str | Family = "gaussian",
+        method: str = "REML",
+        optimizer: str = "auto",
+        weights: str | ArrayLike | None = None,
+        select: bool = False,
+        gamma: float = 1.0,
+        knots: Mapping[str, ArrayLike] | None = None,
+        sp: ArrayLike | None = None,
+        start: ArrayLike | None = None,
+        discrete: bool = False,
+    ) -> None:
+        with blaming("family"):
+            likelihood = self._likelihood(family)
+        optimizer = _optimizer_name(optimizer, likelihood)
+        formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
+        partitioned = None
+        with guarded():
+            if is_partitioned(data):
+                from gamviz.fitting.cluster.table import (
+                    PartitionedTable,  # Dask is an optional extra
+                )
+
+                partitioned = PartitionedTable(data, formulas, weights, likelihood, discrete)
+                data, read = partitioned.sample, partitioned.reading
+            else:
+                given_as_arrow, data = is_arrow(data), inputs.read_data(data)
+                if given_as_arrow and isinstance(weights, pd.Series):  # no labels to match
+                    weights = weights.array
+                read = inputs.read_rows(formulas, data, weights, likelihood)
+        with serial_blas, inputs.mentioning(read.notes), guarded():
+            given = inputs.read_knots(knots, read.table)
+            general = isinstance(likelihood, GeneralFamily)
+            if discrete and general:
+                with blaming("discrete"):
+                    raise ModelError(
+                        f"discrete=True is for exponential families, not {likelihood.name}."
+                    )
+            build = partial(
+                build_design,
+                read.specs,
+                knots=given,
+                rules=self._rules,
+                select=bool(select),
+                implicit_intercept=likelihood.implicit_intercept,
+                discrete=bool(discrete),
+                needs_whole=general,
+            )
+            design = build(read.table)
+            other_design = None if partitioned is None else partitioned.other_design(build)
+            rows = None if partitioned is None else partitioned.rows(design)
+            model = _build_model(design, likelihood, read.response, gamma, rows)
+            sp, start = (inputs.by_label(x, design.sp_labels) for x in (sp, start))
+            self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
+            self._objective = _objective(model, method, gamma, self._fixed)
+        self.sp_labels = design.sp_labels
+        self._start = None if start is None else inputs.read_start(start, self.sp_labels)
+        if not isinstance(weights, str | None):
+            weights = inputs.read_weights(weights, Table(data))
+        options = {
+            "family": family if isinstance(family, str) else None,
+            "method": method,
+            "optimizer": optimizer,
+            "weights": weights,
+            "select": bool(select),
+            "gamma": gamma,
+            "knots": {name: values.tolist() for name, values in given.items()},
+            "sp": _listed(sp),
+            "start": _listed(start),
+            "discrete": bool(discrete),
+        }
+        self._setting = Setting(
+            "gam",
+            partial(_refit, family),
+            formulas,
+            data,
+            options,
+            read.dropped,
+            read.notes,
+            partitioned is not None,
+            other_design,
+        )
+
+    def _likelihood(self, family: str | Family) -> Family:
+        return parse_family(family)
+
+    def using(
+        self,
+        method: str | None = None,
+        optimizer: str | None = None,
+        start: ArrayLike | None = None,
+        sp: ArrayLike | None = None,
+    ) -> "Problem":
+        """The same model with these arguments changed. The set-up is shared."""
+        other, criterion = copy(self), self._objective.criterion
+        model = criterion.model
+        sp, start = (inputs.by_label(x, self.sp_labels) for x in (sp, start))
+        if sp is not None:
+            other._fixed = inputs.read_sp(sp, model.design.fixed_sp, self.sp_labels)
+        if start is not None:
+            other._start = inputs.read_start(start, self.sp_labels)
+        changes = {
+            "method": method,
+            "optimizer": None if optimizer is None else _optimizer_name(optimizer, model.family),
+            "start": _listed(start),
+            "sp": _listed(sp),
+        }
+        other._setting = self._setting.using(**{k: v for k, v in changes.items() if v is not None})
+        if method is not None or sp is not None:
+            name = other._setting.options["method"]
+            other._objective = _objective(model, name, criterion.gamma, other._fixed)
+        return other
+
+    def steps(self) -> Iterator[Step]:
+        """Run the optimizer, a step at a time. The last step has an `outcome`."""
+        return self._steps(Tally())
+
+    def _steps(self, tally: Tally) -> Iterator[Step]:
+        objective, point = self._objective.reporting_to(tally), None
+        if self._start is not None:  # with the default start's θ, and fixed λs at their values
+            point = np.concatenate([self._start, objective.start[len(self._start) :]])
+            point = np.clip(point, objective.lower, objective.upper)
+        steps = OPTIMIZERS[self._setting.optimizer].run(objective, point)
+        return stepwise(replace(step, evaluations=tally.evaluations) for step in steps)
+
+    def _solved(self) -> Fit:
+        """`fit` of all the `steps`, without fitting the last one a second time."""
+        trace = list(self._steps(tally := Tally()))
+        here = tally.latest
+        if (
+            here is None
+            or here.criterion is not self._objective.criterion
+            or (here.point != trace[-1].point).any()
+        ):
+            return self.fit(trace)
+        with guarded():
+            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
+
+    def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
+        """The distinct minima that this many starts reach, the best first.
+
+        The first start is the usual one, and the rest are spread over ±8 in ρ around it.
+        Minima are told apart by each term's edf, as ρ itself means nothing near a limit.
+        """
+        rng, count = np.random.default_rng(seed), len(self.sp_labels)
+        shifts = rng.permuted(np.linspace(np.full(count, -8), 8, max(starts - 1, 0)), axis=0)
+        others = [
+            self.using(start=np.exp(self._objective.start[:count] + shift)) for shift in shifts
+        ]
+        traces = [list(self.steps())]
+        for problem in others:
+            with suppress(ModelError):  # the model can't be evaluated at this start
+                traces.append(list(problem.steps()))
+        groups: list[list[list[Step]]] = []
+        for trace in sorted(traces, key=lambda trace: trace[-1].score):
+            if trace[-1].outcome and trace[-1].outcome.converged:
+                same = (g for g in groups if np.abs(g[0][-1].edf - trace[-1].edf).max() < 0.05)
+                if (group := next(same, None)) is None:
+                    groups.append(group := [])
+                group.append(trace)
+        fits = [self.fit(group[0]) for group in groups]
+        rows = [(fit.score, fit.edf, len(g), fit) for fit, g in zip(fits, groups, strict=True)]
+        return pd.DataFrame(rows, columns=["score", "edf", "starts", "fit"])
+
+    def fit(self, trace: Sequence[Step]) -> Fit:
+        """The fit at the last of these steps, which need not be the optimizer's last."""
+        with serial_blas, guarded():
+            here = self._objective.evaluate(trace[-1].point, self._warm_start(trace[-1]))
+            if here.breakdown is not None:
+                raise here.breakdown
+            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
+
+    def score(self, rho: ArrayLike, near: Step | None = None) -> float:
+        """The criterion at ρ; infinite if the inner fit fails. `near` gives θ and a warm start."""
+        here = self._evaluate(rho, near)
+        return here.score if here.usable else np.inf
+
+    def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array:
+        """`score` at many ρ, far faster. They lie along the last axis, and the rest is kept."""
+        points, shape = inputs.read_rhos(rhos, self.sp_labels)
+        point = self._objective.start if near is None else near.point
+        reference = self._evaluate(point[: len(self.sp_labels)], near)
+        with serial_blas, guarded():
+            return sweep(self._objective, points, reference).reshape(shape)
+
+    def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
+        """Named terms that add up to `score`."""
+        here = self._usable(rho, near)
+        with serial_blas, guarded():
+            return here.criterion.pieces(here.parts)
+
+    def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
+        """A step at a ρ of your own choosing, for `fit` to take."""
+        here = self._usable(rho, near)
+        with serial_blas, guarded():
+            return record(0, Move(here), here.gradient, None, None)
+
+    def _usable(self, rho: ArrayLike, near: Step | None) -> Evaluation:
+        if not (here := self._evaluate(rho, near)).usable:
+            raise ModelError("The model can't be fitted at these smoothing parameters.")
+        return here
+
+    def _evaluate(self, rho: ArrayLike, near: Step | None) -> Evaluation:
+        point = (self._objective.start if near is None else near.point).copy()
+        point[: len(self.sp_labels)] = inputs.read_rho(rho, self.sp_labels)
+        with serial_blas, guarded():
+            return self._objective.evaluate(point, None if near is None else self._warm_start(near))
+
+    def _warm_start(self, step: Step) -> Array:
+        """A saved step has none, as the engine's basis may change between releases."""
+        if step.warm_start is not None:
+            return step.warm_start
+        return self._objective.model.layout.from_design @ step.coefficients
+
+
+def _listed(values: ArrayLike | None) -> list[float] | None:
+    """NaN in `sp` means "estimate it", as -1 does, and JSON has only the second."""
+    if values is None:
+        return None
+    return list(np.nan_to_num(np.array(values, float).ravel(), nan=-1, neginf=-1).tolist())
+
+
+def _optimizer_name(optimizer: str, family: Family) -> str:
+    name = family.default_optimizer if optimizer == "auto" else str(optimizer)
+    if name not in OPTIMIZERS:
+        raise ModelError(f"There is no optimizer '{name}'. {suggest(name, OPTIMIZERS)}")
+    return name
+
+
+def _objective(model: Model, method: str, gamma: float, fixed_sp: Array) -> Objective:
+    with blaming("method"):
+        name = method_name(method)
+        return Objective(METHODS[name].build(name, model, gamma), fixed_sp)
+
+
+def _build_model(
+    design: Design, family: Family, response: Response, gamma: float, rows: RowSource | None
+) -> Model:
+    model: Model
+    if isinstance(family, GeneralFamily):
+        model = GeneralModel(design, family, response)
+    else:
+        assert isinstance(family, ExponentialFamily)
+        if rows is None:
+            held = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
+            rows = StreamedRows(held) if isinstance(design.matrix, StreamedMatrix) else held
+        linear = isinstance(family, Gaussian) and family.link.exponent == 1
+        model = (LeastSquaresModel if linear else PirlsModel)(design, family, response, rows)
+    unpenalized = model.layout.size - model.layout.rank
+    if model.n <= max(gamma, 1) * unpenalized and not model.known_scale:
+        raise ModelError(
+            f"The model has {counted(unpenalized, 'unpenalized coefficient')} and only "
+            f"{counted(model.n, 'row')}{' over gamma' if gamma > 1 else ''}, "
+            "which leaves nothing to estimate the scale from. Use fewer terms."
+        )
+    return model
