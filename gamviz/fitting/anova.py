@@ -19,8 +19,8 @@ from gamviz.optimizers.gu_wahba import gu_wahba, step_at
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit
 from gamviz.results.guard import guarded
+from gamviz.results.invocation import Invocation
 from gamviz.results.kernel_posterior import KernelPosterior
-from gamviz.results.setting import Setting
 
 _METHODS = {"GCV": "GCV", "GML": "GML", "REML": "GML", "ML": "ML"}
 
@@ -78,7 +78,7 @@ class SplineProblem:
             self._model = KernelModel(design, y, _METHODS[method])
         listed = {name: values.tolist() for name, values in ends.items()}
         options = {"order": int(order), "method": method, "domain": listed}
-        self._setting = Setting(
+        self._invocation = Invocation(
             "ssanova", _quiet_ssanova, formulas, data, options, read.dropped, read.notes
         )
         self.sp_labels = design.sp_labels
@@ -92,7 +92,7 @@ class SplineProblem:
             posterior = KernelPosterior(
                 self._model, self._family, self._response, last.rho, last.score
             )
-        return Fit(self._setting, posterior, trace)
+        return Fit(self._invocation, posterior, trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         with serial_blas, guarded():

@@ -128,7 +128,7 @@ class FirstReleaseProblem(Problem):
         """It gave no warning of coarse bins, so that becomes a note."""
         posterior = internals(super().fit(trace))[0]
         coarse = cautions.binning_warning(posterior)
-        setting = replace(self._setting, notes=(*self._setting.notes, *coarse))
-        fit = Fit(setting, posterior, trace)
+        invocation = replace(self._invocation, notes=(*self._invocation.notes, *coarse))
+        fit = Fit(invocation, posterior, trace)
         fit.warnings = tuple(text for text in fit.warnings if text not in coarse)
         return fit

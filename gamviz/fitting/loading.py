@@ -61,7 +61,9 @@ def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
     except GamvizError:
         data = earlier_tables.with_times_restored(data, names)
         problem = _problem(saved, earlier_tables.with_codes_rounded(data, names), family)
-    problem._setting = replace(problem._setting, data=data)  # refits and saves get every digit
+    problem._invocation = replace(
+        problem._invocation, data=data
+    )  # refits and saves get every digit
     return problem
 
 

@@ -39,8 +39,8 @@ from gamviz.optimizers import OPTIMIZERS
 from gamviz.optimizers.step import Move, Step, record
 from gamviz.results.fit import Fit
 from gamviz.results.guard import guarded
+from gamviz.results.invocation import Invocation
 from gamviz.results.regression_posterior import RegressionPosterior
-from gamviz.results.setting import Setting
 
 
 def gam(
@@ -88,7 +88,7 @@ def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
 
 
 def _refit(given: str | Family, formula: str | Sequence[str], data: Data, **options: Any) -> Fit:
-    """A `Setting`'s options can't hold a likelihood of the user's own, so that is `given`."""
+    """An `Invocation`'s options can't hold a likelihood of the user's own, so that is `given`."""
     options["family"] = options.get("family") or given
     return _quiet_gam(formula, data, **options)
 
@@ -209,7 +209,7 @@ class Problem:
             "start": _listed(start),
             "discrete": bool(discrete),
         }
-        self._setting = Setting(
+        self._invocation = Invocation(
             "gam",
             partial(_refit, family),
             formulas,
@@ -245,9 +245,11 @@ class Problem:
             "start": _listed(start),
             "sp": _listed(sp),
         }
-        other._setting = self._setting.using(**{k: v for k, v in changes.items() if v is not None})
+        other._invocation = self._invocation.using(
+            **{k: v for k, v in changes.items() if v is not None}
+        )
         if method is not None or sp is not None:
-            name = other._setting.options["method"]
+            name = other._invocation.options["method"]
             other._objective = _objective(model, name, criterion.gamma, other._fixed)
         return other
 
@@ -260,7 +262,7 @@ class Problem:
         if self._start is not None:  # with the default start's θ, and fixed λs at their values
             point = np.concatenate([self._start, objective.start[len(self._start) :]])
             point = np.clip(point, objective.lower, objective.upper)
-        steps = OPTIMIZERS[self._setting.optimizer].run(objective, point)
+        steps = OPTIMIZERS[self._invocation.optimizer].run(objective, point)
         return stepwise(replace(step, evaluations=tally.evaluations) for step in steps)
 
     def _solved(self) -> Fit:
@@ -274,7 +276,7 @@ class Problem:
         ):
             return self.fit(trace)
         with guarded():
-            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
+            return Fit(self._invocation, RegressionPosterior(here, self._objective.free), trace)
 
     def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
         """The distinct minima that this many starts reach, the best first.
@@ -308,7 +310,7 @@ class Problem:
             here = self._objective.evaluate(trace[-1].point, self._warm_start(trace[-1]))
             if here.breakdown is not None:
                 raise here.breakdown
-            return Fit(self._setting, RegressionPosterior(here, self._objective.free), trace)
+            return Fit(self._invocation, RegressionPosterior(here, self._objective.free), trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         """The criterion at ρ; infinite if the inner fit fails. `near` gives θ and a warm start."""

@@ -12,14 +12,14 @@ from gamviz.results import cautions
 from gamviz.results.checks.boundaries import floor_warning
 from gamviz.results.distribution import Distribution
 from gamviz.results.guard import guarded
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import Rows
-from gamviz.results.setting import Setting
 
 
 class FitBase:
-    def __init__(self, setting: Setting, posterior: Posterior, trace: Sequence[Step]) -> None:
-        self._setting = setting
+    def __init__(self, invocation: Invocation, posterior: Posterior, trace: Sequence[Step]) -> None:
+        self._invocation = invocation
         self._posterior = posterior
         self._design = posterior.design
         self._distribution = Distribution(posterior)
@@ -37,8 +37,8 @@ class FitBase:
         return (
             *cautions.separation_warning(self._posterior),
             *cautions.binning_warning(self._posterior),
-            *cautions.sampling_warning(self._posterior, self._setting.other_design),
-            *cautions.cycle_warning(self._design, self._setting.options.get("knots", {})),
+            *cautions.sampling_warning(self._posterior, self._invocation.other_design),
+            *cautions.cycle_warning(self._design, self._invocation.options.get("knots", {})),
             *floor_warning(self._posterior),
             *unfinished,
         )
@@ -49,7 +49,7 @@ class FitBase:
         return Rows.of(self._design, new, excluded)
 
     def _require_rows(self, advice: str) -> None:
-        if self._setting.partitioned:
+        if self._invocation.partitioned:
             raise ModelError(
                 f"This needs all of the fitted rows, and a fit to a Dask DataFrame does not hold "
                 f"them. {advice}"
@@ -57,4 +57,4 @@ class FitBase:
 
     @property
     def _response_expression(self) -> Any:
-        return self._setting.formulas[0].response
+        return self._invocation.formulas[0].response

@@ -23,10 +23,10 @@ from gamviz.results.checks.methods import CheckMethods
 from gamviz.results.draws.methods import DrawMethods
 from gamviz.results.grids import drawable
 from gamviz.results.guard import guarded
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import check_level
 from gamviz.results.refits.methods import RefitMethods
-from gamviz.results.setting import Setting
 from gamviz.results.summary import Summary
 from gamviz.results.variance_components import variance_components
 from gamviz.storage import archive
@@ -35,13 +35,13 @@ from gamviz.storage import archive
 class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
     """A fitted model, as `gamviz.gam` returns it."""
 
-    def __init__(self, setting: Setting, posterior: Posterior, trace: Sequence[Step]) -> None:
-        super().__init__(setting, posterior, trace)
-        last, texts = trace[-1], [str(formula) for formula in setting.formulas]
+    def __init__(self, invocation: Invocation, posterior: Posterior, trace: Sequence[Step]) -> None:
+        super().__init__(invocation, posterior, trace)
+        last, texts = trace[-1], [str(formula) for formula in invocation.formulas]
         self.formula: str | list[str] = texts[0] if len(texts) == 1 else texts
         self.family = str(posterior.family)
-        self.method, self.optimizer = posterior.method, setting.optimizer
-        self.n, self.n_dropped = posterior.n, setting.n_dropped
+        self.method, self.optimizer = posterior.method, invocation.optimizer
+        self.n, self.n_dropped = posterior.n, invocation.n_dropped
         events = posterior.response.events
         self.n_events = None if events is None else int(events.sum())
         self.score, self.edf, self.scale = last.score, posterior.edf, posterior.scale
@@ -93,7 +93,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
         dropped = f"Left out {counted(self.n_dropped, 'row')} with missing values."
         return (
             *[dropped] * bool(self.n_dropped),
-            *self._setting.notes,
+            *self._invocation.notes,
             *self._posterior.response.notes,
             *self._design.notes,
             *cautions.dropped_note(self._posterior),
@@ -148,7 +148,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
     @guarded()
     def summary(self) -> Summary:
         return Summary(
-            formula=";  ".join(map(str, self._setting.formulas)),
+            formula=";  ".join(map(str, self._invocation.formulas)),
             family=self.family,
             method=self.method,
             optimizer=self.optimizer,
@@ -200,7 +200,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
 
 def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:
     """For the package's own views, which need more than a `Fit` promises to keep stable."""
-    return fit._posterior, fit._setting.formulas
+    return fit._posterior, fit._invocation.formulas
 
 
 def inputs_of(fit: Fit) -> Inputs:
@@ -214,8 +214,8 @@ def as_saved(fit: Fit) -> saving.SavedModel:
         "coefficients": fit.coefficients.to_numpy(),
         "warnings": list(fit.warnings),
     }
-    setting = fit._setting
-    formulas = [str(formula) for formula in setting.formulas]
+    invocation = fit._invocation
+    formulas = [str(formula) for formula in invocation.formulas]
     return saving.SavedModel(
-        setting.function, formulas, setting.options, setting.data, fit.trace, result
+        invocation.function, formulas, invocation.options, invocation.data, fit.trace, result
     )

@@ -200,7 +200,7 @@ def test_a_columns_own_values_work_wherever_one_is_taken(kind, tmp_path):
             ask({"t": [30]})
     fit.save(tmp_path / "fit.gamviz")
     loaded = gamviz.load(tmp_path / "fit.gamviz")
-    assert list(loaded._setting.data.t) == list(data.t)
+    assert list(loaded._invocation.data.t) == list(data.t)
     assert_allclose(loaded.predict({"t": texts}), fit.predict({"t": texts}))
 
 

@@ -154,5 +154,5 @@ def test_format_2_gives_back_its_rounded_codes_and_its_times(number):
     assert not fit.warnings
     assert list(fit.coefficients.index) == saved.result["coefficient_names"]
     assert fit.deviance == pytest.approx(saved.result["deviance"])
-    assert_allclose(fit.predict(fit._setting.data), fit.predict())
-    assert fit._setting.data.tag.nunique() == 6
+    assert_allclose(fit.predict(fit._invocation.data), fit.predict())
+    assert fit._invocation.data.tag.nunique() == 6

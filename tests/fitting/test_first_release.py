@@ -33,8 +33,10 @@ def showing(position):
 
 
 def refitted(fit):
-    setting = fit._setting
-    return setting.fitter(list(map(str, setting.formulas)), setting.data, **setting.options)
+    invocation = fit._invocation
+    return invocation.fitter(
+        list(map(str, invocation.formulas)), invocation.data, **invocation.options
+    )
 
 
 @pytest.mark.parametrize("position", range(len(MODELS)), ids=[m.formulas[0] for m in MODELS])

@@ -20,7 +20,7 @@ def copied(thing):
 
 
 def assert_survives(fit):
-    other, rows = copied(fit), fit._setting.data[:20]
+    other, rows = copied(fit), fit._invocation.data[:20]
     assert other.terms == fit.terms
     assert_allclose(other.predict(rows, se=True), fit.predict(rows, se=True))
     assert fit.aic == other.aic == copied(fit).aic  # the last, with what it has worked out since

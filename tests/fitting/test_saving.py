@@ -95,7 +95,7 @@ def test_a_custom_likelihood_must_be_passed_in_again(tmp_path):
     with pytest.raises(gamviz.ModelError, match="as family"):
         gamviz.load(tmp_path / "fit")
     again = gamviz.load(tmp_path / "fit", family)
-    refitted = again._setting.fitter(again.formula, table(), **again._setting.options)
+    refitted = again._invocation.fitter(again.formula, table(), **again._invocation.options)
     assert_allclose([again.edf, refitted.edf], fit.edf)
 
 

@@ -45,7 +45,7 @@ def gate(monkeypatch):
     class Held(gamviz.Problem):
         def steps(self):
             for step in super().steps():
-                if step.number == 2 and self._setting.options["method"] == "ML":
+                if step.number == 2 and self._invocation.options["method"] == "ML":
                     opened.wait(60)
                 yield step
 

@@ -13,8 +13,8 @@ from gamviz.results.answer import Answer
 from gamviz.results.checks import orderings
 from gamviz.results.checks.orderings import Ordering
 from gamviz.results.distribution import Distribution
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 
 _NORMAL_LIMIT = 1.959963984540054
 _FEWEST_PAIRS = 3
@@ -40,7 +40,11 @@ def centred_residuals(posterior: Posterior) -> tuple[str, Array]:
 
 
 def autocorrelation(
-    posterior: Posterior, setting: Setting, order: str | None, by: str | None, lags: int | None
+    posterior: Posterior,
+    invocation: Invocation,
+    order: str | None,
+    by: str | None,
+    lags: int | None,
 ) -> Answer:
     if lags is not None and (not isinstance(lags, int | np.integer) or lags < 1):
         raise ModelError(f"lags must be a whole number, at least 1, not {lags!r}.")
@@ -48,7 +52,7 @@ def autocorrelation(
     notes: list[str] = []
     kind, residuals = centred_residuals(posterior)
     groups = orderings.group_codes(table, by)
-    times = _row_numbers(table, setting, notes) if order is None else _times(table, order, notes)
+    times = _row_numbers(table, invocation, notes) if order is None else _times(table, order, notes)
     ordering = Ordering(() if order is None else (order,), by)
     by_response = order is None and orderings.sorted_by_outcome(posterior.response)
     if by_response:
@@ -87,10 +91,10 @@ def autocorrelation(
     return Answer.of(result, "autocorrelation", [about, *notes, caution], **facts)
 
 
-def _row_numbers(table: Table, setting: Setting, notes: list[str]) -> Array:
+def _row_numbers(table: Table, invocation: Invocation, notes: list[str]) -> Array:
     """Places in the user's table, so that a row with a missing value leaves a gap."""
-    if setting.n_dropped:
-        labels = Table(setting.data).index
+    if invocation.n_dropped:
+        labels = Table(invocation.data).index
         if labels.is_unique:
             return labels.get_indexer(table.index).astype(float)
         notes.append("The table's row labels repeat, so rows with missing values leave no gap.")

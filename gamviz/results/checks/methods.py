@@ -18,7 +18,7 @@ from gamviz.results.guard import guarded
 class CheckMethods(FitBase):
     @lazy
     def _advice(self) -> Advice:
-        return Advice(self._posterior, self._setting)
+        return Advice(self._posterior, self._invocation)
 
     @guarded()
     def residuals(self, type: str = "deviance", seed: int | None = 0) -> pd.Series:
@@ -43,7 +43,7 @@ class CheckMethods(FitBase):
         are taken only within the groups of `by`.
         """
         self._require_rows("Check a fit to one unbroken stretch of them.")
-        return autocorrelation(self._posterior, self._setting, order, by, lags)
+        return autocorrelation(self._posterior, self._invocation, order, by, lags)
 
     @guarded()
     def variogram(

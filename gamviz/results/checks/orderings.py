@@ -12,8 +12,8 @@ from gamviz.data.table import Column, Factor, Table
 from gamviz.design.design import Block, Design
 from gamviz.errors import DataError
 from gamviz.families.base import Response
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 
 _TIME = re.compile(
     r"t|yr|doy|jday|julian|(date|time|timestamp|datetime|year|quarter|month|week|day|hour"
@@ -166,12 +166,12 @@ def _is_named(name: str, pattern: re.Pattern[str]) -> bool:
 class Layout:
     """Guesses at how the fitted rows were collected, from the columns' types, names and values."""
 
-    def __init__(self, posterior: Posterior, setting: Setting) -> None:
+    def __init__(self, posterior: Posterior, invocation: Invocation) -> None:
         self._design = posterior.design
         self._table = posterior.design.table
-        response = setting.formulas[0].response
+        response = invocation.formulas[0].response
         outcomes = self._design.names_in([] if response is None else [response])
-        if isinstance(weights := setting.options.get("weights"), str):
+        if isinstance(weights := invocation.options.get("weights"), str):
             outcomes.append(weights)
         self._covariates = self._design.names_in(
             node for block in self._design.blocks for node in block.expressions

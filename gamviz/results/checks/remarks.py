@@ -17,8 +17,8 @@ from gamviz.results.checks.hazards import changing_terms, check_hazards
 from gamviz.results.checks.orderings import Layout, Ordering, numeric_columns, sorted_by_outcome
 from gamviz.results.checks.scores import Scores, scores
 from gamviz.results.checks.slips import circularity, omissions
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 from gamviz.smooths.random_effect import RandomEffect
 
 _MOST_SERIES = 3
@@ -27,15 +27,15 @@ _MOST_SERIES = 3
 class Advice:
     """The checks' findings, weighed against one another. Each is worked out once, when needed."""
 
-    def __init__(self, posterior: Posterior, setting: Setting) -> None:
+    def __init__(self, posterior: Posterior, invocation: Invocation) -> None:
         self._posterior = posterior
-        self._setting = setting
+        self._invocation = invocation
         self._design = posterior.design
         self.concurvity = Concurvity(posterior)
 
     @lazy
     def layout(self) -> Layout:
-        return Layout(self._posterior, self._setting)
+        return Layout(self._posterior, self._invocation)
 
     @lazy
     def larger_basis(self) -> pd.Series:
@@ -112,13 +112,13 @@ class Advice:
 
     @lazy
     def _circularity(self) -> list[str]:
-        return circularity(self._posterior, self._setting)
+        return circularity(self._posterior, self._invocation)
 
     @lazy
     def _faults(self) -> list[str]:
         return [
             *self._circularity,
-            *omissions(self._posterior, self._setting),
+            *omissions(self._posterior, self._invocation),
             *boundaries.parameters_at_limits(self._posterior),
         ]
 

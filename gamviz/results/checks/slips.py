@@ -13,20 +13,23 @@ from gamviz.errors import listing
 from gamviz.formula.syntax import cbind_parts
 from gamviz.results.checks import orderings
 from gamviz.results.checks.scores import shuffled_rows
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 
 _MOST_ROWS = 5_000
 
 
-def circularity(posterior: Posterior, setting: Setting) -> list[str]:
+def circularity(posterior: Posterior, invocation: Invocation) -> list[str]:
     """Signs that the response is predicted from itself."""
-    return [*_response_as_covariate(posterior, setting), *_copies_of_response(posterior, setting)]
+    return [
+        *_response_as_covariate(posterior, invocation),
+        *_copies_of_response(posterior, invocation),
+    ]
 
 
-def omissions(posterior: Posterior, setting: Setting) -> Iterator[str]:
+def omissions(posterior: Posterior, invocation: Invocation) -> Iterator[str]:
     yield from _by_without_means(posterior)
-    if posterior.response.events is not None and setting.options.get("weights") is None:
+    if posterior.response.events is not None and invocation.options.get("weights") is None:
         yield (
             "No event column was given, so every time counts as an event and none as censored. "
             "If some are censored, name the column that is 1 for an event and 0 otherwise: in "
@@ -34,20 +37,20 @@ def omissions(posterior: Posterior, setting: Setting) -> Iterator[str]:
         )
 
 
-def _outcomes(posterior: Posterior, setting: Setting) -> list[list[str]]:
+def _outcomes(posterior: Posterior, invocation: Invocation) -> list[list[str]]:
     """The columns behind each outcome. A covariate may be one of several, as in I(y - before)."""
-    response = setting.formulas[0].response
+    response = invocation.formulas[0].response
     assert response is not None
     outcomes = [posterior.design.names_in([node]) for node in cbind_parts(response)]
     if posterior.response.events is not None:
-        events = setting.options.get("weights")
+        events = invocation.options.get("weights")
         outcomes[1:] = [[events]] if isinstance(events, str) else []  # a stratum is no outcome
     return [names for names in outcomes if names]
 
 
-def _response_as_covariate(posterior: Posterior, setting: Setting) -> Iterator[str]:
+def _response_as_covariate(posterior: Posterior, invocation: Invocation) -> Iterator[str]:
     covariates = set(posterior.design.covariates)
-    for names in _outcomes(posterior, setting):
+    for names in _outcomes(posterior, invocation):
         if covariates.issuperset(names):
             yield (
                 f"The response is also a covariate: {listing(names)} stands on both sides of the "
@@ -57,11 +60,11 @@ def _response_as_covariate(posterior: Posterior, setting: Setting) -> Iterator[s
             return
 
 
-def _copies_of_response(posterior: Posterior, setting: Setting) -> Iterator[str]:
+def _copies_of_response(posterior: Posterior, invocation: Invocation) -> Iterator[str]:
     """Columns under another name that rise or fall exactly with the response."""
     table = posterior.design.table
     y = posterior.response.y
-    outcomes = {name for names in _outcomes(posterior, setting) for name in names}
+    outcomes = {name for names in _outcomes(posterior, invocation) for name in names}
     rows = np.flatnonzero(posterior.response.weights)
     for name in posterior.design.covariates:
         checkpoint()

@@ -88,7 +88,7 @@ class DrawMethods(FitBase):
         excluded = find_blocks(self._design, exclude)
         parameters = self._parameter_sampler.draw(count, rng)
         simulator = Simulator(
-            self._setting, self._posterior, parameters, table, weights, excluded, rng
+            self._invocation, self._posterior, parameters, table, weights, excluded, rng
         )
         for warning in simulator.warnings:
             warnings.warn(warning, GamvizWarning, stacklevel=4)  # past `guarded`, to the caller

@@ -16,8 +16,8 @@ from gamviz.results.distribution import Distribution
 from gamviz.results.draws.new_levels import LevelSampler, NewLevels, number_new_levels
 from gamviz.results.draws.parameters import Parameters
 from gamviz.results.draws.weights import row_weights
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 
 #: How many draws, over all rows, an interval holds at a time.
 _DRAWS_AT_ONCE = 2**19
@@ -28,7 +28,7 @@ class Simulator:
 
     def __init__(
         self,
-        setting: Setting,
+        invocation: Invocation,
         posterior: Posterior,
         parameters: Parameters,
         table: Table,
@@ -43,7 +43,7 @@ class Simulator:
         self._excluded = excluded
         self._rng = rng
         self._length = len(table)
-        prior = row_weights(setting, posterior, table, weights)
+        prior = row_weights(invocation, posterior, table, weights)
         self.warnings = list(filter(None, [prior.guess, parameters.warning]))
         nodes = self._needed()
         #: The positions of the rows that can be simulated, which `_table` holds.
@@ -56,7 +56,7 @@ class Simulator:
             if block.groups and len(self._table):
                 levels = number_new_levels(block, self._table, block in excluded)
                 if (levels >= 0).any():
-                    sampler = LevelSampler(posterior, block, _fixed_sp(setting, posterior))
+                    sampler = LevelSampler(posterior, block, _fixed_sp(invocation, posterior))
                     self._new_levels.append(sampler.draw(self._table, levels, self._count, rng))
 
     def _needed(self) -> list[Expression]:
@@ -130,7 +130,7 @@ def _number_by_contents(table: Table, names: Iterable[str], weights: Array) -> A
     return np.unique(np.column_stack([*keys, weights]), axis=0, return_inverse=True)[1].ravel()
 
 
-def _fixed_sp(setting: Setting, posterior: Posterior) -> Array:
+def _fixed_sp(invocation: Invocation, posterior: Posterior) -> Array:
     fixed = ~np.isnan(posterior.design.fixed_sp)
-    given = setting.options.get("sp")
+    given = invocation.options.get("sp")
     return fixed if given is None else fixed | (np.array(given) >= 0)

@@ -13,8 +13,8 @@ from gamviz.design.evaluate import column_names, evaluate_numbers, width_of
 from gamviz.errors import DataError, ModelError
 from gamviz.formula.syntax import Binary, Call, Expression, Name, plain
 from gamviz.results.distribution import Distribution
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class RowWeights:
 
 
 def row_weights(
-    setting: Setting, posterior: Posterior, table: Table, given: str | ArrayLike | None
+    invocation: Invocation, posterior: Posterior, table: Table, given: str | ArrayLike | None
 ) -> RowWeights:
     """Those that are given, or else those that the fit would have read from this table."""
     if isinstance(given, str):
@@ -36,14 +36,14 @@ def row_weights(
     fitted = Distribution(posterior).row_weights
     if table is posterior.design.table:
         return RowWeights(fitted)
-    source = _source(setting, posterior)
+    source = _source(invocation, posterior)
     if source is None or not len(table):
         return RowWeights(np.ones(len(table)))
     if isinstance(source, Expression) and all(x in table for x in column_names(source, table)):
         return _read(source, table, posterior)
     unit = posterior.response.unit_weight
     if isinstance(source, np.ndarray):
-        positions = _among_fitted(table, setting, posterior.design)
+        positions = _among_fitted(table, invocation, posterior.design)
         if positions is not None:
             return RowWeights(np.where(source[positions] == 0, unit, source[positions]))
     values = np.full(len(table), unit)
@@ -58,10 +58,10 @@ def row_weights(
     )
 
 
-def _source(setting: Setting, posterior: Posterior) -> Expression | Array | None:
+def _source(invocation: Invocation, posterior: Posterior) -> Expression | Array | None:
     """What the fit read. None if a new observation's distribution does not depend on it."""
     response = posterior.response
-    left = setting.formulas[0].response
+    left = invocation.formulas[0].response
     assert left is not None
     if response.trials is not None:
         if width_of(left, posterior.design.table) == 2:
@@ -70,7 +70,7 @@ def _source(setting: Setting, posterior: Posterior) -> Expression | Array | None
             return None
     if not posterior.family.weights_are_precisions:
         return None
-    weights = setting.options.get("weights")
+    weights = invocation.options.get("weights")
     return Name(weights) if isinstance(weights, str) else weights
 
 
@@ -106,14 +106,14 @@ def _checked(given: ArrayLike, count: int) -> Array:
     return np.broadcast_to(values, count)
 
 
-def _among_fitted(table: Table, setting: Setting, design: Design) -> Array | None:
+def _among_fitted(table: Table, invocation: Invocation, design: Design) -> Array | None:
     """Each row's position in the table that was fitted, if all have a label and contents from it.
 
     A few rows could match by chance, so those must show their response too.
     """
-    fitted = Table(setting.data)
-    assert setting.formulas[0].response is not None
-    responses = design.names_in([setting.formulas[0].response])
+    fitted = Table(invocation.data)
+    assert invocation.formulas[0].response is not None
+    responses = design.names_in([invocation.formulas[0].response])
     if table.index.equals(fitted.index):
         positions = np.arange(len(table))
     elif fitted.index.is_unique and all(name in table for name in responses):

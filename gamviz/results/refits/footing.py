@@ -11,7 +11,7 @@ from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import listing
 from gamviz.results.base import FitBase
 from gamviz.results.posterior import Posterior
-from gamviz.results.refits.refitter import posterior_of, setting_of
+from gamviz.results.refits.refitter import invocation_of, posterior_of
 from gamviz.results.refits.row_digests import digest_rows, group_by_rows
 
 _COUNTED = ("poisson", "binomial", "nb")
@@ -38,15 +38,15 @@ class Footing:
     @classmethod
     def of(cls, fit: FitBase) -> Footing:
         posterior = posterior_of(fit)
-        setting = setting_of(fit)
+        invocation = invocation_of(fit)
         return cls(
-            rows=digest_rows(posterior, setting.data),
+            rows=digest_rows(posterior, invocation.data),
             fixed="; ".join(sorted(_unpenalized(posterior))),
             family=posterior.family.name,
             likelihood=_likelihood(posterior),
             method=posterior.method,
-            gamma=setting.options.get("gamma", 1.0),
-            exact=setting.function == "ssanova",
+            gamma=invocation.options.get("gamma", 1.0),
+            exact=invocation.function == "ssanova",
             converged=fit.converged,
         )
 

@@ -75,7 +75,7 @@ def _fit_without(refitter: Refitter, name: str) -> tuple[Array, bool]:
     formulas = []
     random_effects = {}
     offsets = posterior.offsets.copy()
-    for predictor, formula in enumerate(refitter.setting.formulas):
+    for predictor, formula in enumerate(refitter.invocation.formulas):
         blocks = [
             (block, term.spec)
             for block, term in design.smooths

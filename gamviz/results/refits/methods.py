@@ -22,7 +22,7 @@ class RefitMethods(FitBase):
         """
         if "data" not in arguments:
             self._require_rows("Pass that DataFrame again, as data.")
-        fit = updating.update(Refitter(self._setting, self._posterior), formula, arguments)
+        fit = updating.update(Refitter(self._invocation, self._posterior), formula, arguments)
         for warning in fit.warnings:
             warnings.warn(warning, GamvizWarning, stacklevel=2)
         return cast(Self, fit)
@@ -31,7 +31,7 @@ class RefitMethods(FitBase):
     def importance(self) -> Answer:
         """What each variable adds to the deviance explained, the largest first."""
         self._require_rows("Ask this of a fit to a sample of them.")
-        return importance.importance(Refitter(self._setting, self._posterior))
+        return importance.importance(Refitter(self._invocation, self._posterior))
 
     @guarded()
     def cross_validate(
@@ -39,4 +39,6 @@ class RefitMethods(FitBase):
     ) -> CrossValidation:
         """Accuracy on held-out rows. The rows that share a value of `by` are held out together."""
         self._require_rows("Ask this of a fit to a sample of them.")
-        return validation.cross_validate(Refitter(self._setting, self._posterior), folds, by, seed)
+        return validation.cross_validate(
+            Refitter(self._invocation, self._posterior), folds, by, seed
+        )

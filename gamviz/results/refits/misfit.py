@@ -63,7 +63,7 @@ class _LogLikelihood(Misfit):
         self._family = family
         self.null_eta = posterior.offsets
         if not family.implicit_intercept:
-            formulas = [_null(formula) for formula in refitter.setting.formulas]
+            formulas = [_null(formula) for formula in refitter.invocation.formulas]
             rows = np.arange(len(posterior.offsets))
             self.null_eta = posterior_of(refitter.on_rows(rows, formulas, {})).eta
 

@@ -15,21 +15,21 @@ from gamviz.errors import ModelError
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import plain
 from gamviz.results.base import FitBase
+from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.setting import Setting
 
 
 class Refitter:
-    def __init__(self, setting: Setting, posterior: Posterior) -> None:
-        self.setting = setting
+    def __init__(self, invocation: Invocation, posterior: Posterior) -> None:
+        self.invocation = invocation
         self.posterior = posterior
-        self.exact = setting.function == "ssanova"
+        self.exact = invocation.function == "ssanova"
         #: The option that maps covariates to their knots.
         self.knots_option = "domain" if self.exact else "knots"
 
     def options_for(self, formulas: Sequence[Formula]) -> dict[str, Any]:
         """The fit's options, less the knots of the covariates that these formulas don't smooth."""
-        options = dict(self.setting.options)
+        options = dict(self.invocation.options)
         specs = [formula.expand() for formula in formulas]
         nodes = [node for spec in specs for smooth in spec.smooths for node in smooth.variables]
         if self.exact:
@@ -64,7 +64,7 @@ class Refitter:
 
         def attempt(**changes: Any) -> FitBase:
             formula = texts[0] if len(texts) == 1 else texts
-            fit: FitBase = self.setting.fitter(formula, data, **{**options, **changes})
+            fit: FitBase = self.invocation.fitter(formula, data, **{**options, **changes})
             return fit
 
         if not held:
@@ -105,7 +105,7 @@ class Refitter:
         """A fit to these positions among the fitted rows, from the default start."""
         design = self.posterior.design
         table = design.table.take(rows)
-        response = self.setting.formulas[0].response
+        response = self.invocation.formulas[0].response
         assert response is not None
         data: dict[str, Any] = {name: x[rows] for name, x in (extra_columns or {}).items()}
         for name in [*design.names_in([response]), *design.covariates]:
@@ -126,8 +126,8 @@ def posterior_of(fit: FitBase) -> Posterior:
     return fit._posterior
 
 
-def setting_of(fit: FitBase) -> Setting:
-    return fit._setting
+def invocation_of(fit: FitBase) -> Invocation:
+    return fit._invocation
 
 
 def sp_keys(design: Design) -> list[str]:

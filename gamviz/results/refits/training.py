@@ -23,16 +23,16 @@ _CYCLIC = ("cc", "cp")
 class Trainer:
     def __init__(self, refitter: Refitter) -> None:
         self._refitter = refitter
-        self._held = refitter.sp_by_key(refitter.setting.options.get("sp"))
+        self._held = refitter.sp_by_key(refitter.invocation.options.get("sp"))
         self.notes: list[str] = []
         design = refitter.posterior.design
         ranges = _domains(design) if refitter.exact else self._periods(design)
         option = refitter.knots_option
-        self._knots = {option: ranges | refitter.setting.options[option]}
+        self._knots = {option: ranges | refitter.invocation.options[option]}
 
     def fit(self, rows: Array) -> FitBase:
         refitter = self._refitter
-        formulas = refitter.setting.formulas
+        formulas = refitter.invocation.formulas
         try:
             return refitter.on_rows(rows, formulas, self._held, **self._knots)
         except FormulaError:
@@ -50,7 +50,9 @@ class Trainer:
                     bases.setdefault(node, set()).add(margin.curve)
         periods = {}
         for node, used in bases.items():
-            settled = natural_period(node) or plain(node) in self._refitter.setting.options["knots"]
+            settled = (
+                natural_period(node) or plain(node) in self._refitter.invocation.options["knots"]
+            )
             if settled or used.isdisjoint(_CYCLIC):
                 continue
             values = Variable(node).read(design.table)

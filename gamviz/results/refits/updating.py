@@ -18,29 +18,29 @@ from gamviz.results.refits.refitter import Refitter, posterior_of, sp_keys
 def update(
     refitter: Refitter, formula: str | Sequence[str] | None, arguments: Mapping[str, Any]
 ) -> FitBase:
-    setting = refitter.setting
-    known = ["data", *setting.options]
+    invocation = refitter.invocation
+    known = ["data", *invocation.options]
     for name in arguments:
         if name not in known:
             raise ModelError(
-                f"{setting.function}() has no argument '{name}'. {suggest(name, known)}"
+                f"{invocation.function}() has no argument '{name}'. {suggest(name, known)}"
             )
     changes = dict(arguments)
-    data = changes.pop("data", setting.data)
-    formulas = _formulas(setting.formulas, formula)
+    data = changes.pop("data", invocation.data)
+    formulas = _formulas(invocation.formulas, formula)
     options = refitter.options_for(formulas)
     notes = []
     knots = refitter.knots_option
-    unused = [name for name in setting.options[knots] if name not in options[knots]]
+    unused = [name for name in invocation.options[knots] if name not in options[knots]]
     if unused and knots not in changes:
         notes.append(f"No smooth uses {listing(unused)} now, so its {knots} went too.")
     if isinstance(options.get("weights"), np.ndarray) and "weights" not in changes:
-        notes += _check_weights(setting.data, data)
-    same_terms = formulas == setting.formulas and not {"data", "select", "family"} & set(changes)
+        notes += _check_weights(invocation.data, data)
+    same_terms = formulas == invocation.formulas and not {"data", "select", "family"} & set(changes)
     if len(options.get("start") or ()) > 1 and not same_terms and "start" not in changes:
         options["start"] = None
         notes.append("The search began at the default start, as `start` was for the old model.")
-    if "family" in changes and setting.optimizer == refitter.posterior.family.default_optimizer:
+    if "family" in changes and invocation.optimizer == refitter.posterior.family.default_optimizer:
         options["optimizer"] = "auto"
     held = {} if "sp" in changes else refitter.sp_by_key(options.pop("sp", None))
     fit = refitter.fit(formulas, data, options | changes, held)
@@ -48,7 +48,7 @@ def update(
         old, new = refitter.posterior.design.table, posterior_of(fit).design.table
         _check_knots(knots, options[knots], old, new)
     notes += _sp_notes(held, sp_keys(posterior_of(fit).design))
-    fit._setting = replace(fit._setting, notes=(*fit._setting.notes, *notes))
+    fit._invocation = replace(fit._invocation, notes=(*fit._invocation.notes, *notes))
     return fit
 
 

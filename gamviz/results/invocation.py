@@ -10,7 +10,7 @@ from gamviz.formula.model import Formula
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class Invocation:
     function: Literal["gam", "ssanova"]
     #: That function without its warnings: it takes the formulas, the data and the options.
     fitter: Callable[..., Any]
@@ -30,5 +30,5 @@ class Setting:
     def optimizer(self) -> str:
         return str(self.options.get("optimizer", "gu-wahba"))
 
-    def using(self, **options: Any) -> "Setting":
+    def using(self, **options: Any) -> "Invocation":
         return replace(self, options={**self.options, **options})
