@@ -42,6 +42,7 @@ class Page {
     if (this.waiting) return
     clearTimeout(this.timer)
     this.waiting = true
+    this.root.dataset.busy = true
     this.sending = this.queue.splice(0)
     this.line.sent()
     this.model.send_msg(JSON.stringify(this.sending))

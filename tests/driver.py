@@ -46,11 +46,12 @@ def serving(command, log, folder, port=0):
             assert time.monotonic() < deadline, log.read_text()
             time.sleep(0.1)
         yield port, process
-        # Before it is ended: Bokeh 3.10 raises an error of its own if a page is then still open.
-        logged = log.read_text()
     finally:
-        process.terminate()
+        # Not terminate(): Bokeh 3.10 then drops its sessions while their sockets are still open,
+        # and answers a message that arrives in between with an AssertionError.
+        process.kill()
         process.wait()
+    logged = log.read_text()
     raised = re.findall(r"^[\w.]+(?:Error|Exception)\b", logged, re.MULTILINE)
     # Closing a tab in the middle of a message is no fault.
     assert [name for name in raised if "Closed" not in name] == [], logged
@@ -165,7 +166,7 @@ class App:
         return self.page.locator(".app").evaluate(script)
 
     def settle(self):
-        """Until the page has nothing more to wait for."""
+        """Until all that was done has been answered and painted, and no work is left."""
         expect(self.page.locator(".app")).to_have_attribute("data-busy", "false")
         return self
 

@@ -127,7 +127,7 @@ def test_the_player_scrubs_plays_and_pauses(app):
 def test_a_click_a_slider_and_a_pin_handle_the_optimizer(open_page, server):
     app = open_page(f"{server}?data=simulated&truth=two terms").wait_for_fit()
     data, formula = gamviz.datasets.simulate("two terms"), app.formula().input_value()
-    app.chart("Score surface").click(position={"x": 150, "y": 80})
+    app.settle().chart("Score surface").click(position={"x": 150, "y": 80})
     expect(app.caption).to_contain_text("above where the optimizer ended")
     rho = app.settle().data("here", "x")[0], app.data("here")[0]
     there = gamviz.gam(formula, data, sp=np.exp(rho))

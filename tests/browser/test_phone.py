@@ -6,6 +6,8 @@ import pytest
 from inspection import PHONE, inspected, layout_faults
 from playwright.sync_api import expect
 
+TWO_FRAMES = "() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))"
+
 
 @pytest.fixture(scope="module")
 def phone(browser, server):
@@ -15,12 +17,14 @@ def phone(browser, server):
 
 def tap(app, name):
     app.page.get_by_role("button", name=name, exact=True).first.tap()
+    app.settle()  # or the reply could move the next target from under the finger
 
 
 def stroke(app, chart, across, down):
     """From the chart's middle, in small steps. It gives how far the page scrolled."""
-    main = app.page.locator("main")
+    main = app.settle().page.locator("main")
     chart.evaluate("chart => chart.scrollIntoView({block: 'center'})")
+    app.page.evaluate(TWO_FRAMES)  # a touch lands on what was last painted
     before, box = main.evaluate("x => x.scrollTop"), chart.bounding_box()
     x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
     screen = app.page.context.new_cdp_session(app.page)
@@ -31,6 +35,7 @@ def stroke(app, chart, across, down):
     # It rests, or Chromium would see a flick: the page would coast, and the next tap only stop it.
     app.page.wait_for_timeout(200)
     screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    app.page.evaluate(TWO_FRAMES)  # the page learns of a scroll only when it next paints
     return main.evaluate("x => x.scrollTop") - before
 
 
