@@ -3,6 +3,7 @@
 The browser asks again after the pause that each reply names, and not at all when it names none.
 """
 
+import threading
 import time
 from base64 import b64encode
 from collections.abc import Sequence
@@ -30,6 +31,8 @@ _TURN = 0.035
 _MOVES, _LINGER = ("input", "drag"), 0.06
 #: The pages of this process that will ask for news again, and when each last did.
 _asking: "WeakKeyDictionary[Session, float]" = WeakKeyDictionary()
+#: Bokeh 3.10 answers several pages at once, each in a thread.
+_asking_lock = threading.Lock()
 
 
 class Session:
@@ -81,7 +84,8 @@ class Session:
 
     def _busy_others(self) -> int:
         now = time.monotonic()
-        return sum(now - moment < 2 for page, moment in _asking.items() if page is not self)
+        with _asking_lock:
+            return sum(now - moment < 2 for page, moment in _asking.items() if page is not self)
 
     def close(self) -> None:
         self.space.close()
@@ -153,13 +157,16 @@ class Session:
             pauses.append(min((time.monotonic() - self._touched) / 8, 0.3))
         known = [pause for pause in pauses if pause is not None]
         if not known:
-            _asking.pop(self, None)
+            with _asking_lock:
+                _asking.pop(self, None)
             return None
         return round(1000 * max(min(known), self._fair_pause()))
 
     def _fair_pause(self) -> float:
         """Drawing competes with the fits, so a page that is not being handled waits its turn."""
-        now = _asking[self] = time.monotonic()
+        now = time.monotonic()
+        with _asking_lock:
+            _asking[self] = now
         return min(_TURN * self._busy_others(), now - self._touched, 1.5)
 
     def _whereabouts(self) -> dict[str, Any]:
