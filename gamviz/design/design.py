@@ -1,10 +1,11 @@
 """The whole model's terms, model matrix and penalties."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
+from scipy import sparse
 
 from gamviz.base.arrays import Array
 from gamviz.data.table import Table
@@ -12,12 +13,14 @@ from gamviz.design.binned import BinnedMatrix
 from gamviz.design.calendar import sources
 from gamviz.design.columns import Columns
 from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
+from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
 from gamviz.design.nesting import constrain_nested
 from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
+from gamviz.design.route import choose_route
 from gamviz.design.rules import Rules
-from gamviz.design.size import Storage, planned_size
-from gamviz.design.smooth_term import SmoothTerm, build_smooth
+from gamviz.design.size import Storage
+from gamviz.design.smooth_term import SmoothTerm, build_smooth, build_sparse_smooth
 from gamviz.design.variable import Variable
 from gamviz.errors import DataError, FormulaError, suggest
 from gamviz.formula.model import Terms
@@ -39,6 +42,14 @@ class Block:
     label: str
     predictor: int
     columns: slice
+
+    @property
+    def is_sparse(self) -> bool:
+        return isinstance(self.term, SmoothTerm) and self.term.is_sparse
+
+    @property
+    def size(self) -> int:
+        return int(self.columns.stop - self.columns.start)
 
     @property
     def expressions(self) -> list[Expression]:
@@ -64,7 +75,7 @@ class Penalty:
 
     label: str
     block: Block
-    root: Array
+    root: Array | sparse.csr_array
     scale: float
     parameter: int
 
@@ -79,6 +90,20 @@ class Design:
     fixed_sp: Array
     matrix: ModelMatrix
     notes: tuple[str, ...]
+    #: For each sparse term that is eliminated, the diagonal block of each of its cells.
+    eliminated: Mapping[Block, Array] = field(default_factory=dict)
+
+    @property
+    def sparse_blocks(self) -> tuple[Block, ...]:
+        return tuple(block for block in self.blocks if block.is_sparse)
+
+    @property
+    def level_of_column(self) -> Array:
+        """The diagonal block of each coefficient, or -1 for the border. No row is in two blocks."""
+        levels = np.full(self.blocks[-1].columns.stop, -1)
+        for block, of_cell in self.eliminated.items():
+            levels[block.columns] = np.repeat(of_cell, block.size // len(of_cell))
+        return levels
 
     @property
     def sp_labels(self) -> list[str]:
@@ -101,7 +126,7 @@ class Design:
 
     @property
     def predictor_of_column(self) -> Array:
-        sizes = [block.columns.stop - block.columns.start for block in self.blocks]
+        sizes = [block.size for block in self.blocks]
         return np.repeat([block.predictor for block in self.blocks], sizes)
 
     def names_in(self, nodes: Iterable[Expression]) -> list[str]:
@@ -141,11 +166,12 @@ class Design:
 
     def matrix_for(self, table: Table, excluded: Collection[Block] = ()) -> Array:
         """The columns of an `excluded` term are zero, and its covariates are not read."""
-        matrix = np.zeros((len(table), self.blocks[-1].columns.stop))
-        for block in self.blocks:
-            if block not in excluded:
-                matrix[:, block.columns] = block.term.matrix(table)
-        return matrix
+        return _dense_columns(self.blocks, table, excluded, slice(None))
+
+    def sparse_matrix_for(self, table: Table, excluded: Collection[Block] = ()) -> sparse.csr_array:
+        """`matrix_for`, without the zeros of `re` and `fs` terms."""
+        parts = [_sparse_columns(block, table, excluded) for block in self.blocks]
+        return sparse.hstack(parts, format="csr")
 
     def without_rows(self) -> "Design":
         """Small enough to send to another process, and still able to read any table."""
@@ -155,11 +181,41 @@ class Design:
 
     def streamed(self, table: Table, excluded: Collection[Block] = ()) -> ModelMatrix:
         """`matrix_for`, a block of rows at a time."""
-        shape = len(table), self.blocks[-1].columns.stop
-        return StreamedMatrix(partial(self._block_of_rows, table, excluded), shape)
+        blocks = [block for block in self.blocks if not block.is_sparse]
+        shape = len(table), sum(block.size for block in blocks)
+        dense = StreamedMatrix(partial(_dense_columns, blocks, table, excluded), shape)
+        parts = [_sparse_columns(block, table, excluded) for block in self.sparse_blocks]
+        return _with_sparse(dense, parts, self.blocks)
 
-    def _block_of_rows(self, table: Table, excluded: Collection[Block], rows: slice) -> Array:
-        return self.matrix_for(table.take(rows), excluded)
+
+def _dense_columns(
+    blocks: Sequence[Block], table: Table, excluded: Collection[Block], rows: slice
+) -> Array:
+    table = table.take(rows)
+    matrix = np.zeros((len(table), sum(block.size for block in blocks)))
+    start = 0
+    for block in blocks:
+        if block not in excluded:
+            matrix[:, start : start + block.size] = block.term.matrix(table)
+        start += block.size
+    return matrix
+
+
+def _sparse_columns(block: Block, table: Table, excluded: Collection[Block]) -> sparse.csr_array:
+    if block in excluded:
+        return sparse.csr_array((len(table), block.size))
+    if isinstance(block.term, SmoothTerm):
+        return block.term.sparse_matrix(table)
+    return sparse.csr_array(block.term.matrix(table))
+
+
+def _with_sparse(
+    dense: ModelMatrix, parts: Sequence[sparse.csr_array], blocks: Sequence[Block]
+) -> ModelMatrix:
+    if not parts:
+        return dense
+    is_sparse = np.repeat([block.is_sparse for block in blocks], [block.size for block in blocks])
+    return GroupedMatrix(dense, parts, is_sparse)
 
 
 def incomplete_rows(nodes: Iterable[Expression], table: Table) -> Array:
@@ -189,10 +245,12 @@ def build_design(
     implicit_intercept: bool = False,
     discrete: bool = False,
     needs_whole: bool = False,
+    sampled: bool = False,
 ) -> Design:
     """An `implicit_intercept`, as in a Cox model, shapes the coding but gets no column.
 
-    The model matrix is held if it is small or the likelihood `needs_whole`.
+    The model matrix is held if it is small or the likelihood `needs_whole`. A table that is
+    `sampled` holds only some of the rows that will be fitted.
     """
     smoothed = [plain(node) for spec in specs for s in spec.smooths for node in s.variables]
     for name in knots:
@@ -200,12 +258,18 @@ def build_design(
             raise FormulaError(
                 f"knots names '{name}', which no smooth uses. {suggest(name, smoothed)}"
             )
-    size = planned_size(specs, table)
-    size = replace(size, penalties=size.penalties * (1 + select))
+    route = choose_route(
+        specs, table, select=select, discrete=discrete, needs_whole=needs_whole, sampled=sampled
+    )
+    size = route.size
     size.check(storage := size.storage(discrete, needs_whole))
     notes: list[str] = [_BINNED] * discrete
     blocks: list[Block] = []
-    parts, start, held = [], 0, storage is Storage.HELD
+    parts: list[Columns] = []
+    sparse_parts: list[sparse.csr_array] = []
+    eliminated: dict[Block, Array] = {}
+    blocks_of_cells: dict[Term, Array] = {}
+    start, held = 0, storage is Storage.HELD
     binning = rules.binning(specs, table) if discrete else None
     shared = Request("", (), notes=notes, substitutes=rules.substitutes)
     join = partial(BinnedMatrix if discrete else StreamedMatrix.of, count=len(table))
@@ -216,35 +280,53 @@ def build_design(
             parametric.insert(0, INTERCEPT)
         built: list[tuple[Term, Columns]] = [(t, t.columns(table, binning)) for t in parametric]
         smooths: list[tuple[SmoothTerm, Columns]] = []
-        for smooth in spec.smooths:
+        for position, smooth in enumerate(spec.smooths):
             linked = [
                 s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
             ]
             own = knots_for(smooth, specs, knots, table)
-            smooths += build_smooth(smooth, linked or [smooth], table, own, shared, binning, held)
-            width = sum(part.width for _, part in built + smooths)
+            arguments = smooth, linked or [smooth], table, own, shared, binning
+            if position in route.blocks_of_cells:
+                copies = build_sparse_smooth(*arguments)
+                shares = np.split(route.blocks_of_cells[position], len(copies))
+                blocks_of_cells |= {t: own for (t, _), own in zip(copies, shares, strict=True)}
+                smooths += copies
+                continue
+            smooths += build_smooth(*arguments, held)
+            width = sum(part.width for t, part in built + smooths if t not in blocks_of_cells)
             check_coefficients(start + width, "The model", so_far=True)
         if select:
             smooths = [(term.with_null_space_penalty(), part) for term, part in smooths]
         has_constant = intercept or any(v.levels for term in parametric for v in term.variables)
         constant = [INTERCEPT.columns(table, binning)] * has_constant
-        scarce = len(table) < sum(part.width for _, part in built + smooths)
+        scarce = len(table) < sum(_width(part) for _, part in built + smooths)
         smooths = constrain_nested(smooths, constant, scarce, join, rules.independent_columns)
         for term, part in [*built, *smooths]:
-            if not part.width:
+            if not (width := _width(part)):
                 notes.append(f"{term.label} was left out, as other terms already contain it.")
                 continue
             label = _label(term, predictor, [block.label for block in blocks])
-            blocks.append(Block(term, label, predictor, slice(start, start + part.width)))
-            parts.append(part)
-            start += part.width
+            blocks.append(Block(term, label, predictor, slice(start, start + width)))
+            (sparse_parts if blocks[-1].is_sparse else parts).append(part)
+            if term in blocks_of_cells and blocks_of_cells[term][0] >= 0:
+                eliminated[blocks[-1]] = blocks_of_cells[term]
+            start += width
         if not blocks or blocks[-1].predictor != predictor:
             raise FormulaError("The formula leaves nothing to estimate. Add a term.")
     penalties, fixed = _number_penalties(blocks)
-    replace(size, coefficients=start, penalties=len(penalties)).check(storage)
-    matrix = HeldMatrix(join(parts).whole()) if held else join(parts)
+    width = sum(part.width for part in parts)
+    replace(size, coefficients=width, penalties=len(penalties)).check(storage)
+    if not parts:
+        dense: ModelMatrix = HeldMatrix(np.zeros((len(table), 0)))
+    else:
+        dense = HeldMatrix(join(parts).whole()) if held else join(parts)
+    matrix = _with_sparse(dense, sparse_parts, blocks)
     told = tuple(dict.fromkeys(notes))
-    return Design(tuple(specs), table, tuple(blocks), penalties, fixed, matrix, told)
+    return Design(tuple(specs), table, tuple(blocks), penalties, fixed, matrix, told, eliminated)
+
+
+def _width(part: Columns | sparse.csr_array) -> int:
+    return int(part.width if isinstance(part, Columns) else part.shape[1])
 
 
 def knots_for(

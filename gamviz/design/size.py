@@ -39,13 +39,35 @@ class Storage(Enum):
 
 
 @dataclass(frozen=True)
+class SparseSize:
+    """Of the terms that are kept sparse."""
+
+    #: How many of their coefficients are in the diagonal blocks, and how many in the border.
+    eliminated: int = 0
+    crossed: int = 0
+    #: How many entries a row of the model matrix has in their columns.
+    row_entries: int = 0
+    #: The entries of the diagonal blocks, and those that link them to crossed factors.
+    block_entries: float = 0
+    #: About how many operations one factorization takes.
+    cost: float = 0
+
+
+@dataclass(frozen=True)
 class Size:
     rows: int
+    #: Those with dense columns.
     coefficients: int
     penalties: int
     #: How many numbers a row takes in matrix covariates, and in columns that can't be binned.
     matrix_columns: int = 0
     unbinned_columns: int = 0
+    sparse: SparseSize = SparseSize()
+
+    @property
+    def border(self) -> int:
+        """The coefficients that the limit counts: all but those that are eliminated."""
+        return self.coefficients + self.sparse.crossed
 
     def storage(self, discrete: bool, needs_whole: bool) -> Storage:
         if discrete:
@@ -54,28 +76,38 @@ class Size:
         return Storage.HELD if small or needs_whole else Storage.STREAMED
 
     def megabytes(self, storage: Storage) -> float:
-        """At a fit's peak. Newton's method holds several p × p matrices for each penalty."""
-        p, m = self.coefficients, self.penalties
+        """At a fit's peak. Newton's method holds several d × d matrices for each penalty."""
+        p, d, m = self.coefficients, self.border, self.penalties
         copies = {
             Storage.HELD: 5 * p,
             Storage.STREAMED: p * can_hold_once(self.rows, p),
             Storage.BINNED: 2 * self.unbinned_columns,
         }[storage]
-        per_row = 48 + 4 * m + 6 * self.matrix_columns + copies
-        numbers = self.rows * per_row + p * p * (20 + 6 * m) + 4 * m * m * p
-        return _WORKSPACE + 8 * numbers / limits.MEGABYTE
+        per_row = 48 + 4 * m + 6 * self.matrix_columns + copies + 8 * self.sparse.row_entries
+        numbers = self.rows * per_row + d * d * (20 + 6 * m) + 4 * m * m * d
+        per_eliminated = 50 + p * (4 + 2 * m) + 4 * m
+        in_blocks = self.sparse.block_entries * (10 + 3 * m)
+        numbers_of_levels = self.sparse.eliminated * per_eliminated + in_blocks
+        return _WORKSPACE + 8 * (numbers + numbers_of_levels) / limits.MEGABYTE
+
+    def fits(self, discrete: bool) -> bool:
+        """Whether `check` would let it pass, with an exponential family."""
+        if self.border > limits.COEFFICIENTS.value:
+            return False
+        return self.megabytes(self.storage(discrete, needs_whole=False)) <= limits.MEMORY.value
 
     def check(self, storage: Storage) -> None:
-        check_coefficients(self.coefficients, "The model")
+        check_coefficients(self.border, "The model")
+        coefficients = self.border + self.sparse.eliminated
         what = (
-            f"With {counted(self.rows, 'row')}, {counted(self.coefficients, 'coefficient')} and "
+            f"With {counted(self.rows, 'row')}, {counted(coefficients, 'coefficient')} and "
             f"{counted(self.penalties, 'smoothing parameter')}, the model needs about"
         )
         advice = "Lower k, merge levels, or use fewer terms or rows."
         limits.MEMORY.check(self.megabytes(storage), what, ModelError, advice)
 
 
-def planned_size(specs: Sequence[Terms], table: Table) -> Size:
+def planned_size(specs: Sequence[Terms], table: Table, select: bool) -> Size:
     """Close to the real size, and seldom above it. A term that is too large alone is named."""
 
     @cache
@@ -104,4 +136,4 @@ def planned_size(specs: Sequence[Terms], table: Table) -> Size:
                 smooth.variables
             ):
                 matrix_columns, unbinned = matrix_columns + width, unbinned + size
-    return Size(len(table), coefficients, penalties, matrix_columns, unbinned)
+    return Size(len(table), coefficients, penalties * (1 + select), matrix_columns, unbinned)

@@ -22,6 +22,7 @@ from gamviz.errors import DataError, FormulaError
 from gamviz.formula.smooth_spec import Margin, SmoothSpec
 from gamviz.smooths import BASES, build_basis, kind_of_basis
 from gamviz.smooths.basis import Basis, Covariate, Request, Sample, check_coefficients
+from gamviz.smooths.grouped import GroupedBasis
 from gamviz.smooths.tensor import TensorMargin, TensorProduct, sum_to_zero
 
 _GLANCE = 1_000  # rows
@@ -35,11 +36,13 @@ class SmoothTerm:
     basis: Basis
     #: Maps the term's coefficients to the basis's; None where there is no constraint.
     constraint: Array | None
-    roots: tuple[Array, ...]
+    roots: tuple[Array | sparse.csr_array, ...]
     #: What each penalty was divided by to match the size of the model matrix.
     penalty_scales: tuple[float, ...]
     by: Variable | None = None
     level: int | None = None
+    #: Whether its roots and its columns of the model matrix are kept sparse.
+    is_sparse: bool = False
 
     @property
     def size(self) -> int:
@@ -50,11 +53,18 @@ class SmoothTerm:
         """An orthonormal basis of the coefficients that no penalty touches."""
         if not self.roots:
             return np.eye(self.size)
+        if self.is_sparse:
+            return np.zeros((self.size, 0))
         return split_space(np.vstack([root / np.linalg.norm(root) for root in self.roots]))[2]
 
     def evaluate(self, values: Sequence[Array]) -> Array:
         """The function's own basis, before any `by` variable or sum over matrix columns."""
         return self.constrain(self.basis.evaluate(values))
+
+    def sparse_evaluate(self, values: Sequence[Array]) -> sparse.csr_array:
+        if self.constraint is None:
+            return self.basis.sparse_evaluate(values)
+        return sparse.csr_array(self.evaluate(values))
 
     def constrain(self, matrix: Array) -> Array:
         return matrix if self.constraint is None else matrix @ self.constraint
@@ -63,14 +73,21 @@ class SmoothTerm:
         return [variable.read(table, allow_unseen=True) for variable in self.variables]
 
     def multiplier(self, table: Table) -> Array | None:
-        if self.by is None:
-            return None
-        values = self.by.read(table)
-        return values if self.level is None else (values == self.level).astype(float)
+        return None if self.by is None else self.multiplier_of(self.by.read(table))
+
+    def multiplier_of(self, by: Array | None) -> Array | None:
+        """A factor's codes become 1 for the term's own level, and 0 for the others."""
+        return by if by is None or self.level is None else (by == self.level).astype(float)
 
     def matrix(self, table: Table) -> Array:
         points, where = _locate(self.label, self.read(table))
         return _gather(self.label, self.evaluate(points), where, self.multiplier(table))
+
+    def sparse_matrix(self, table: Table) -> sparse.csr_array:
+        values, weights = self.read(table), self.multiplier(table)
+        if any(x is not None and x.ndim > 1 for x in (*values, weights)):
+            return sparse.csr_array(self.matrix(table))
+        return _weighted_rows(self.sparse_evaluate(values), weights)
 
     def keeping(self, columns: Array) -> SmoothTerm:
         """The term with its other coefficients set to zero."""
@@ -86,12 +103,17 @@ class SmoothTerm:
         return replace(self, roots=(*self.roots, null.T), penalty_scales=(*self.penalty_scales, 1))
 
 
-def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
-    """About how many coefficients and penalties `build_smooth` will give."""
+def plan_basis(spec: SmoothSpec, table: Table) -> tuple[int, int]:
+    """About how many functions and penalties a smooth's basis will have."""
     first_rows = table.take(slice(_GLANCE))
     matrices = any(width_of(node, table) > 1 for node in spec.variables)
-    variables = _learn(spec, first_rows if matrices else table)  # a matrix has no levels to find
-    covariates = [Covariate(v.name, v.read(first_rows).ravel(), v.levels) for v in variables]
+    variables = learn_variables(
+        spec, first_rows if matrices else table
+    )  # a matrix has no levels to find
+    covariates = [
+        Covariate(v.name, v.read(table if v.levels else first_rows).ravel(), v.levels)
+        for v in variables
+    ]
     plans = [
         kind_of_basis(margin.basis, request).plan(request)
         for margin, request in _requests(spec, covariates, Request(spec.label, ()))
@@ -99,13 +121,19 @@ def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
     size = math.prod(
         max(size - m.centred, 1) for (size, _), m in zip(plans, spec.margins, strict=True)
     )
+    return size, sum(count for _, count in plans)
+
+
+def plan_smooth(spec: SmoothSpec, table: Table) -> tuple[int, int]:
+    """About how many coefficients and penalties `build_smooth` will give."""
+    size, penalties = plan_basis(spec, table)
     check_coefficients(size, spec.label)
     levels = None
     if spec.by is not None and width_of(spec.by, table) == 1:
         levels = Variable.learn(spec.by, table, True).levels
     copies, size = len(levels or "1"), max(size - 1, 1)
     check_coefficients(copies * size, f"{spec.label}, with {copies:,} levels,")
-    return copies * size, copies * sum(count for _, count in plans)
+    return copies * size, copies * penalties
 
 
 def build_smooth(
@@ -123,31 +151,18 @@ def build_smooth(
     only if they share a basis: the first one's, built on all their covariate values.
     `shared` holds what the requests for all of a model's bases have in common.
     """
-    variables = _learn(spec, table)
+    variables = learn_variables(spec, table)
     own = _Points.of(spec.label, variables, table, binning)
     pooled = _pool(spec, variables, linked, table, binning) if len(linked) > 1 else own
-    covariates = [
-        Covariate(
-            variable.name,
-            values,
-            variable.levels,
-            knots.get(variable.name),
-            points,
-            natural_period(variable.expression),
-            time_scale_of(variable.expression, table),
-        )
-        for variable, values, points in zip(
-            variables, pooled.values, pooled.sample.points, strict=True
-        )
-    ]
+    covariates = _covariates(variables, pooled, table, knots)
     stored = (held or binning is not None) and own.where is None
     evaluated: dict[Basis, list[Array]] = {}
     shared = replace(shared, label=spec.label, counts=pooled.sample.counts)
     basis = _build_basis(
         linked[0], covariates, replace(shared, evaluated=evaluated) if stored else shared
     )
-    by = None if spec.by is None else Variable.learn(spec.by, table, truths_as_numbers=True)
-    by_values = None if by is None else binning.read(by) if binning else by.read(table)
+    check_coefficients(basis.size, spec.label)
+    by, by_values = _read_by(spec, table, binning)
     weights = by_values if by is not None and by.levels is None else None
     _check_weights(spec.label, own.where, weights)
     keep = stored and pooled is own
@@ -171,6 +186,77 @@ def build_smooth(
     for rows in row_blocks(len(matrix), basis.size):
         matrix[rows] = term.constrain(raw.pop(0))
     return [(t, Stored(matrix, own.index, by_values, t.level)) for t in _by_level(term)]
+
+
+def build_sparse_smooth(
+    spec: SmoothSpec,
+    linked: Sequence[SmoothSpec],
+    table: Table,
+    knots: Mapping[str, Array],
+    shared: Request,
+    binning: Binning | None,
+) -> list[tuple[SmoothTerm, sparse.csr_array]]:
+    """The same terms as `build_smooth` gives for `re` or `fs`, at a cost in step with the rows."""
+    variables = learn_variables(spec, table)
+    own = _Points.of(spec.label, variables, table, binning)
+    pooled = _pool(spec, variables, linked, table, binning) if len(linked) > 1 else own
+    shared = replace(shared, label=spec.label, counts=pooled.sample.counts)
+    basis = _build_basis(linked[0], _covariates(variables, pooled, table, knots), shared)
+    assert isinstance(basis, GroupedBasis)
+    matrix = _sparse_basis(basis, own.sample)
+    at_pooled = matrix if pooled is own else _sparse_basis(basis, pooled.sample)
+    size = abs(at_pooled).sum(axis=1).max() ** 2
+    if not size:
+        raise DataError(f"{spec.label} is zero in every row. Leave it out.")
+    if own.index is not None:
+        matrix = matrix[own.index]
+    scale = float(1 / size)
+    roots = tuple(root / np.sqrt(scale) for root in basis.sparse_roots)
+    by, by_values = _read_by(spec, table, binning)
+    scales = (scale,) * len(roots)
+    term = SmoothTerm(spec.label, spec, variables, basis, None, roots, scales, by, is_sparse=True)
+    return [(t, _weighted_rows(matrix, t.multiplier_of(by_values))) for t in _by_level(term)]
+
+
+def _sparse_basis(basis: GroupedBasis, sample: Sample) -> sparse.csr_array:
+    functions = np.vstack([block for _, block in sample.blocks(basis.within_cell, basis.width)])
+    return basis.spread(basis.cell_of(sample.points), functions)
+
+
+def _weighted_rows(matrix: sparse.csr_array, weights: Array | None) -> sparse.csr_array:
+    """A row of weight zero is left with no entries."""
+    if weights is None:
+        return matrix
+    weighted = matrix.copy()
+    weighted.data *= np.repeat(weights, np.diff(matrix.indptr))
+    weighted.eliminate_zeros()
+    return weighted.copy()  # which frees the room that the zeros took
+
+
+def _read_by(
+    spec: SmoothSpec, table: Table, binning: Binning | None
+) -> tuple[Variable | None, Array | None]:
+    if spec.by is None:
+        return None, None
+    by = Variable.learn(spec.by, table, truths_as_numbers=True)
+    return by, binning.read(by) if binning else by.read(table)
+
+
+def _covariates(
+    variables: Sequence[Variable], at: _Points, table: Table, knots: Mapping[str, Array]
+) -> list[Covariate]:
+    return [
+        Covariate(
+            variable.name,
+            values,
+            variable.levels,
+            knots.get(variable.name),
+            points,
+            natural_period(variable.expression),
+            time_scale_of(variable.expression, table),
+        )
+        for variable, values, points in zip(variables, at.values, at.sample.points, strict=True)
+    ]
 
 
 @dataclass(frozen=True)
@@ -225,7 +311,7 @@ def _block_of_rows(term: SmoothTerm, table: Table, rows: slice) -> Array:
     return term.matrix(table.take(rows))
 
 
-def _learn(spec: SmoothSpec, table: Table) -> tuple[Variable, ...]:
+def learn_variables(spec: SmoothSpec, table: Table) -> tuple[Variable, ...]:
     return tuple(
         Variable.learn(
             node, table, not (margin.basis in BASES and BASES[margin.basis].takes_factors)
@@ -244,7 +330,7 @@ def _pool(
 ) -> _Points:
     parts = []
     for other in linked:
-        theirs = _learn(other, table)
+        theirs = learn_variables(other, table)
         if other.kind != spec.kind or [v.levels for v in theirs] != [v.levels for v in variables]:
             raise FormulaError(
                 f"{spec.label} and {other.label} share an id, "
@@ -285,7 +371,8 @@ def _by_level(term: SmoothTerm) -> list[SmoothTerm]:
     label = f"{term.label}:{by.name}"
     if by.levels is None:
         return [replace(term, label=label)]
-    check_coefficients(len(by.levels) * term.size, f"{label}, with {len(by.levels):,} levels,")
+    if not term.is_sparse:
+        check_coefficients(len(by.levels) * term.size, f"{label}, with {len(by.levels):,} levels,")
     levels = list(enumerate(by.levels))[by.ordered :]  # an ordered factor's first is the reference
     return [replace(term, label=label + level, level=code) for code, level in levels]
 

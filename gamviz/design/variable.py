@@ -26,7 +26,9 @@ class Variable:
         if not isinstance(column, Factor) or (truths_as_numbers and column.logical):
             return cls(node)
         present = np.flatnonzero(np.bincount(column.codes))
-        return cls(node, tuple(column.levels[code] for code in present), column.ordered)
+        if len(present) == len(column.levels):
+            return cls(node, column.levels, column.ordered)
+        return cls(node, tuple(column.levels[code] for code in present.tolist()), column.ordered)
 
     @property
     def name(self) -> str:
@@ -37,8 +39,7 @@ class Variable:
         if self.levels is None:
             return evaluate_numbers(self.expression, table)
         factor = evaluate_factor(self.expression, table)
-        position = {level: code for code, level in enumerate(self.levels)}
-        codes = np.array([position.get(level, -1) for level in factor.levels], int)[factor.codes]
+        codes = _positions(factor.levels, self.levels)[factor.codes]
         if not allow_unseen and (codes < 0).any():
             unseen = listing(f"'{factor.levels[c]}'" for c in np.unique(factor.codes[codes < 0]))
             raise DataError(
@@ -46,3 +47,11 @@ class Variable:
                 f"Its levels are {listing(self.levels, 10)}."
             )
         return codes
+
+
+def _positions(labels: tuple[str, ...], levels: tuple[str, ...]) -> Array:
+    """Where each label is among the levels, or -1."""
+    if labels[: len(levels)] == levels:  # as nearly always, and far quicker with many levels
+        return np.append(np.arange(len(levels)), np.full(len(labels) - len(levels), -1))
+    position = {level: code for code, level in enumerate(levels)}
+    return np.array([position.get(label, -1) for label in labels], int)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from gamviz.base import limits
 from gamviz.base.arrays import Array
@@ -16,9 +17,10 @@ from gamviz.errors import FormulaError
 Evaluator = Callable[[Sequence[Array]], Array]
 
 
-def check_coefficients(count: float, owner: str, so_far: bool = False) -> None:
+def check_coefficients(
+    count: float, owner: str, so_far: bool = False, advice: str = "Lower k, or merge levels."
+) -> None:
     """Fitting holds several dense p × p matrices for each smoothing parameter."""
-    advice = "Lower k, or merge levels."
     limits.COEFFICIENTS.check(count, f"{owner} needs{' at least' * so_far}", FormulaError, advice)
 
 
@@ -186,6 +188,9 @@ class Basis(ABC):
     @abstractmethod
     def evaluate(self, values: Sequence[Array]) -> Array:
         """The basis functions, a column each, at one array of values per covariate."""
+
+    def sparse_evaluate(self, values: Sequence[Array]) -> sparse.csr_array:
+        return sparse.csr_array(self.evaluate(values))
 
 
 def span(request: Request, covariate: Covariate) -> tuple[float, float]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from gamviz.base.arrays import Array, row_kronecker, split_space, stacked_factor
+from gamviz.base.arrays import Array, split_space, stacked_factor
 from gamviz.errors import suggest
 from gamviz.smooths.basis import Basis, Request
 from gamviz.smooths.cubic import CubicSpline, CyclicCubicSpline
+from gamviz.smooths.grouped import GroupedBasis
 from gamviz.smooths.pspline import CyclicPSpline, PSpline
 from gamviz.smooths.radial import DuchonSpline, ThinPlateSpline
-from gamviz.smooths.random_effect import indicators
 
 _UNDERLYING: dict[str, type[Basis]] = {
     "tp": ThinPlateSpline,
@@ -23,14 +23,10 @@ _UNDERLYING: dict[str, type[Basis]] = {
 }
 
 
-class FactorSmooth(Basis):
+class FactorSmooth(GroupedBasis):
     """One penalty on the wiggly part, and one on each function of the null space."""
 
     title = "factor smooth"
-    max_covariates = None
-    takes_factors = True
-    needs_centring = False
-    random = True
 
     @classmethod
     def plan(cls, request: Request) -> tuple[int, int]:
@@ -49,22 +45,21 @@ class FactorSmooth(Basis):
         if len(numeric) > (_UNDERLYING[name].max_covariates or len(numeric)):
             raise request.error(f"'{name}' takes one numeric covariate.")
         self._factor = factors[0]
-        self._count = len(request.covariates[self._factor].levels or ())
         curve = replace(request, covariates=numeric)
         self._curve = curve.build(_UNDERLYING[name])
         blocks = curve.sample.blocks(self._curve.evaluate, self._curve.size)
         triangle = stacked_factor(np.sqrt(shares)[:, None] * block for shares, block in blocks)
         self._transform, rank = _separate(triangle, self._curve.roots[0])
         k = self._transform.shape[1]
-        self.size = self._count * k
-        request.check_size(self.size)
-        parts = np.split(np.eye(k), range(rank, k))
-        self.roots = [np.kron(np.eye(self._count), part) for part in parts]
+        levels = request.covariates[self._factor].levels or ()
+        super().__init__(len(levels), np.split(np.arange(k), range(rank, k)))
 
-    def evaluate(self, values: Sequence[Array]) -> Array:
+    def cell_of(self, values: Sequence[Array]) -> Array:
+        return np.asarray(values[self._factor], np.intp)
+
+    def within_cell(self, values: Sequence[Array]) -> Array:
         numeric = [x for i, x in enumerate(values) if i != self._factor]
-        curve = self._curve.evaluate(numeric) @ self._transform
-        return row_kronecker([indicators(values[self._factor], self._count), curve])
+        return self._curve.evaluate(numeric) @ self._transform
 
 
 def _separate(matrix: Array, root: Array) -> tuple[Array, int]:

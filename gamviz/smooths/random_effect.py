@@ -5,19 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gamviz.base.arrays import Array, row_kronecker
-from gamviz.smooths.basis import Basis, Request
+from gamviz.base.arrays import Array
+from gamviz.smooths.basis import Request
+from gamviz.smooths.grouped import GroupedBasis, combined_codes
 
 
-class RandomEffect(Basis):
+class RandomEffect(GroupedBasis):
     """s(g, bs="re") is an intercept for each level of g, and s(x, g, bs="re") a slope."""
 
     title = "random effect"
-    max_covariates = None
-    takes_factors = True
     takes_k = False
-    needs_centring = False
-    random = True
     tensor_ready = True
 
     @classmethod
@@ -25,21 +22,20 @@ class RandomEffect(Basis):
         return math.prod(len(c.levels) for c in request.covariates if c.levels), 1
 
     def __init__(self, request: Request) -> None:
-        self._counts = [len(covariate.levels or ()) for covariate in request.covariates]
-        self.size = self.plan(request)[0]
-        request.check_size(self.size)
-        if not any(self._counts):
+        super().__init__(self.plan(request)[0], [np.arange(1)])
+        #: The number of levels of each factor, by its position among the covariates.
+        self._counts = {i: len(c.levels) for i, c in enumerate(request.covariates) if c.levels}
+        if not self._counts:
             request.notes.append(
                 f"{request.label} has no factor, so it is a single penalized slope. "
                 "If the numbers are group codes, wrap them in factor()."
             )
-        self.roots = [np.eye(self.size)]
 
-    def evaluate(self, values: Sequence[Array]) -> Array:
-        pairs = zip(values, self._counts, strict=True)
-        return row_kronecker([indicators(x, n) if n else x[:, None] for x, n in pairs][::-1])
+    def cell_of(self, values: Sequence[Array]) -> Array:
+        if not self._counts:
+            return np.zeros(len(values[0]), np.intp)
+        return combined_codes([values[i] for i in self._counts], list(self._counts.values()))
 
-
-def indicators(codes: Array, count: int) -> Array:
-    """A column per level. An unseen level, coded -1, is in none: the population mean."""
-    return (codes[:, None] == np.arange(count)).astype(float)
+    def within_cell(self, values: Sequence[Array]) -> Array:
+        numbers = [x for i, x in enumerate(values) if i not in self._counts]
+        return math.prod(numbers[::-1], start=np.ones(len(values[0])))[:, None]
