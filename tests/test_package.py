@@ -16,14 +16,41 @@ from support import ROOT
 import gamviz
 from gamviz.ui.lessons import LESSONS
 
+#: Each takes longer to import than a small model does to fit.
+HEAVY = {
+    *("panel", "bokeh", "matplotlib", "holoviews", "param"),
+    *("scipy.stats", "scipy.optimize", "scipy.interpolate", "scipy.spatial", "scipy.ndimage"),
+    *("gamviz.studies", "gamviz.plots", "gamviz.reading", "gamviz.ui"),
+}
+FIRST_FITS = """
+import sys, gamviz
+print(*sys.modules)
+data = gamviz.datasets.load("retinopathy")
+for formula, family in ("bmi ~ s(dur)", "gaussian"), ("ret ~ s(dur, bs='cr') + gly", "binomial"):
+    fit = gamviz.gam(formula, data, family)
+    str(fit.summary()), fit.aic, fit.predict(data, se=True)
+print(*sys.modules)
+"""
 
-def test_fitting_imports_nothing_of_the_app():
-    script = (
-        "import sys, gamviz;"
-        "gamviz.gam('accel ~ s(times)', gamviz.datasets.load('motorcycle')).summary();"
-        "print({'panel', 'bokeh', 'matplotlib', 'holoviews', 'param'} & set(sys.modules))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+def test_importing_loads_nothing_and_a_first_fit_nothing_heavy():
+    printed = subprocess.check_output([sys.executable, "-c", FIRST_FITS], text=True)
+    at_import, after_fits = (set(line.split()) for line in printed.splitlines())
+    assert at_import & {"numpy", "pandas", "scipy"} == set()
+    assert "gamviz.results.fit" in after_fits
+    assert after_fits & HEAVY == set()
+
+
+def test_type_checkers_are_told_of_the_names_that_the_package_gives():
+    declared, given = {}, {}
+    for line in re.findall(r"^ +(from gamviz.*)", inspect.getsource(gamviz), re.MULTILINE):
+        exec(line, {}, declared)
+    exec("from gamviz import *", {}, given)
+    assert given == declared
+    assert set(given) <= set(dir(gamviz))
+    assert gamviz.errors.DataError is gamviz.DataError
+    for name in ("gams", "a.b", "__pycache__", ""):
+        assert not hasattr(gamviz, name)
 
 
 def test_every_public_name_is_documented():

@@ -1,7 +1,7 @@
 """The score at many points, each fitted from a neighbour that is already known."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import BLOCK_ENTRIES, checkpoint
@@ -37,7 +37,8 @@ def _in_batches(
     order = np.random.default_rng(0).permutation(len(rhos))
     for chosen in np.split(order, range(size, len(order), size)):
         try:
-            batch = batcher.fit(rhos[chosen], betas[cdist(rhos[chosen], known).argmin(axis=1)])
+            nearest = scipy.spatial.distance.cdist(rhos[chosen], known).argmin(axis=1)
+            batch = batcher.fit(rhos[chosen], betas[nearest])
             if (done := chosen[batch.sound]).size:
                 scores[done] = _scores(criterion, batch, reference.at(0).log_scale)
         except BREAKDOWNS:  # these points are then fitted singly

@@ -5,8 +5,8 @@ Once Σ θᵢQᵢ = UTUᵀ with T tridiagonal, each λ costs O(n). Only nλ/θ�
 """
 
 import numpy as np
+import scipy
 from scipy.linalg import lapack
-from scipy.optimize import minimize_scalar
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint, lazy
@@ -106,7 +106,9 @@ class Tridiagonal:
         grid = np.log(self._size) + np.arange(-22.0, 15.0)
         centre = grid[np.argmin([self.score(value) for value in grid])]
         bounds, options = (centre - 1, centre + 1), {"xatol": 1e-7}
-        found = minimize_scalar(self.score, bounds=bounds, method="bounded", options=options)
+        found = scipy.optimize.minimize_scalar(
+            self.score, bounds=bounds, method="bounded", options=options
+        )
         return float(found.x), float(found.fun)
 
     def representer_weights(self, log_ridge: float) -> Array:

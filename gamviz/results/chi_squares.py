@@ -1,7 +1,8 @@
 """The upper tail of a weighted sum of chi-squared variables."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.optimize import brentq
 
 from gamviz.base.arrays import Array
 
@@ -29,7 +30,7 @@ def upper_tail(x: float, weights: Array, residual_df: float | None = None) -> fl
     ends = (1e-12, 0.5 - 1e-15) if in_upper_half else (lowest, -1e-12)
     if slope(ends[0]) * slope(ends[1]) > 0:
         return 0.0 if in_upper_half else 1.0
-    saddle = brentq(slope, *ends, xtol=1e-16)
+    saddle = _near_the_root(slope, *ends)
     variances = 2 * df * (weights / (1 - 2 * weights * saddle)) ** 2
     width = (variances.sum() + saddle**-2) ** -0.5
     # The less variable side of the inequality acts as a constant: bend to where it decays.
@@ -41,3 +42,16 @@ def upper_tail(x: float, weights: Array, residual_df: float | None = None) -> fl
     log_transform = -np.log(1 - 2 * np.outer(s, weights)) @ df / 2 - s * x
     integral = step / np.pi * np.sum(np.exp(log_transform) * tangent / s).imag
     return float(np.clip(integral + (not in_upper_half), 0, 1))
+
+
+def _near_the_root(slope: Callable[[float], float], low: float, high: float) -> float:
+    """By bisection, until the integrand's log is within 0.01 of its least between the ends.
+
+    Any point there would give the same integral, and scipy.optimize takes long to import.
+    """
+    while True:
+        middle = (low + high) / 2
+        rate = slope(middle)
+        if not low < middle < high or abs(rate) * (high - low) < 0.02:
+            return middle
+        low, high = (middle, high) if rate < 0 else (low, middle)

@@ -1,7 +1,7 @@
 """An exponential-family fit's headline figures, each from sums over all of its rows."""
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
@@ -44,7 +44,8 @@ class Goodness:
         level = self._family.link.forward(np.array([census.mean]))[0] - census.offset / census.rows
         if not (spread := greatest(fitted, _offset_extremes).sum()):
             return float(level)
-        return float(minimize_scalar(self._deviance_at, (level, level + spread / 30)).x)
+        bracket = level, level + spread / 30
+        return float(scipy.optimize.minimize_scalar(self._deviance_at, bracket).x)
 
     def r_squared(self) -> float:
         """Adjusted: one minus the ratio of the residuals' unbiased variance to the response's."""

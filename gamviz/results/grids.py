@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
@@ -237,7 +237,7 @@ def _display(variable: Variable, values: Any) -> Any:
 def _remoteness(grid: list[Array], data: list[Array]) -> Array:
     points, observed = np.column_stack(grid), np.column_stack(data)
     extent = np.where(np.ptp(observed, axis=0) > 0, np.ptp(observed, axis=0), 1)
-    return KDTree(observed / extent).query(points / extent)[0] / _TOO_FAR
+    return scipy.spatial.KDTree(observed / extent).query(points / extent)[0] / _TOO_FAR
 
 
 def grid_at(design: Design, block: Block, at: Data | None) -> Grid:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.interpolate import BSpline
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.smooths.basis import Basis, Request, span, with_period, wrap
@@ -65,7 +65,7 @@ def even_knots(low: float, high: float, k: int, degree: int) -> Array:
 
 def b_splines(x: Array, knots: Array, degree: int) -> Array:
     """Continued as straight lines beyond the inner knots."""
-    splines = BSpline(knots, np.eye(len(knots) - degree - 1), degree)
+    splines = scipy.interpolate.BSpline(knots, np.eye(len(knots) - degree - 1), degree)
     inside = np.clip(x, knots[degree], knots[-degree - 1])
     matrix = splines(inside)
     outside = x != inside
@@ -78,4 +78,5 @@ def cyclic_b_splines(x: Array, knots: Array, degree: int) -> Array:
     k, period = len(knots) - 1, knots[-1] - knots[0]
     turns, position = np.divmod(np.arange(-degree, k + degree + 1), k)
     fold = np.eye(k)[np.arange(k + degree) % k]
-    return BSpline(knots[position] + turns * period, fold, degree)(wrap(x, knots[0], knots[-1]))
+    splines = scipy.interpolate.BSpline(knots[position] + turns * period, fold, degree)
+    return splines(wrap(x, knots[0], knots[-1]))

@@ -5,9 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
+import scipy
 from scipy.linalg import blas, lapack
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
-from scipy.spatial.distance import cdist
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint, lazy, row_blocks
@@ -31,7 +30,7 @@ class Kernel:
         self.knots, self._power, self._sign = knots, power, 1 if power // 2 % 2 else -1
 
     def at(self, points: Array) -> Array:
-        squares = cdist(points, self.knots, "sqeuclidean")
+        squares = self._squared_distances(points)
         if self._power % 2:
             kernel = np.sqrt(squares)
         else:
@@ -40,6 +39,9 @@ class Kernel:
         for _ in range(self._power // 2):
             kernel *= squares
         return kernel
+
+    def _squared_distances(self, points: Array) -> Array:
+        return scipy.spatial.distance.cdist(points, self.knots, "sqeuclidean")
 
     def combination(self, weights: Array) -> Callable[[Array], Array]:
         """The function x ↦ E(x)·weights."""
@@ -99,11 +101,12 @@ class Kernel:
             checkpoint()
             return multiply(vector) / size
 
-        operator = LinearOperator((count, count), scaled, dtype=float)
+        arpack = scipy.sparse.linalg
+        operator = arpack.LinearOperator((count, count), scaled, dtype=float)
         room = min(int(1.6 * k) + 12, count)  # the default of 2k spends longer on its restarts
         try:
-            values, vectors = eigsh(operator, k, v0=_generic_vector(count), ncv=room)
-        except ArpackError:
+            values, vectors = arpack.eigsh(operator, k, v0=_generic_vector(count), ncv=room)
+        except arpack.ArpackError:
             return None
         return size * values, vectors
 
@@ -113,6 +116,9 @@ class LineKernel(Kernel):
 
     Its coefficients are running sums of wᵢxᵢʲ, so a row costs O(1) and not O(knots).
     """
+
+    def _squared_distances(self, points: Array) -> Array:
+        return (points - self.knots.T) ** 2
 
     @lazy
     def _powers(self) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+import scipy
 
 from gamviz.datasets.simulation import two_bumps
 from gamviz.errors import GamvizError
@@ -60,4 +60,4 @@ def differences(table: pd.DataFrame, by: list[str], reference: pd.Series | str) 
 def signed_rank(excess: pd.Series) -> float:
     """Wilcoxon's two-sided p-value, over the replicates where both fits converged."""
     differing = excess[excess.fillna(0) != 0]
-    return float(stats.wilcoxon(differing).pvalue) if len(differing) else np.nan
+    return float(scipy.stats.wilcoxon(differing).pvalue) if len(differing) else np.nan

@@ -9,7 +9,8 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from gamviz.base.arrays import Array
 from gamviz.data.table import Data
@@ -58,7 +59,7 @@ def calibration(distribution: str, r_squared: float) -> tuple[float, float, floa
 
     if factor is not None:
         return centre, factor, scale_for(factor)
-    return centre, optimize.brentq(lambda factor: np.log(scale_for(factor)), 0.01, 10), 1.0
+    return centre, scipy.optimize.brentq(lambda factor: np.log(scale_for(factor)), 0.01, 10), 1.0
 
 
 def simulate(rng: np.random.Generator, distribution: str, r_squared: float) -> tuple[Data, Array]:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.data.table import numbers_of
@@ -27,7 +27,7 @@ class Nearness:
         rows = np.unique(self._scaled([each.numbers for each in self._inputs]), axis=0)
         if len(rows) > _MOST_ROWS:
             rows = np.random.default_rng(0).choice(rows, _MOST_ROWS, replace=False)
-        self._tree = KDTree(rows)
+        self._tree = scipy.spatial.KDTree(rows)
         gaps = self._tree.query(rows[:: len(rows) // 2_000 + 1], k=2)[0][:, 1]
         gaps = gaps[gaps < _APART]
         self._limit = max(np.quantile(gaps, 0.95) if len(gaps) else 0, _CLOSE)

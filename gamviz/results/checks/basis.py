@@ -4,9 +4,9 @@ import itertools
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+import scipy
+from scipy import special
 from scipy.linalg import orth
-from scipy.spatial import KDTree
 
 from gamviz.base.arrays import Array, column_lengths
 from gamviz.base.runtime import checkpoint
@@ -64,7 +64,7 @@ def _neighbour_test(
     else:
         # Without this, rounding error would choose among a grid's equally near points.
         points = points + rng.normal(0, 1e-7, points.shape)
-        nearest = KDTree(points).query(points, k=4)[1]
+        nearest = scipy.spatial.KDTree(points).query(points, k=4)[1]
         first, place = np.nonzero(nearest != np.arange(len(points))[:, None])
         second = nearest[first, place]
 
@@ -131,7 +131,7 @@ def _orthonormal(X: Array) -> Array:
 def _waves(points: Array, count: int, lowest: int) -> Array:
     """Products of cosines in the covariates' ranks, the slowest first."""
     dimensions = points.shape[1]
-    angles = np.pi * (stats.rankdata(points, axis=0) - 0.5) / len(points)
+    angles = np.pi * (pd.DataFrame(points).rank().to_numpy() - 0.5) / len(points)
     each = range(lowest, lowest + int(np.ceil(count ** (1 / dimensions))) + (dimensions < 4))
     frequencies = sorted(itertools.product(each, repeat=dimensions), key=lambda f: np.dot(f, f))
     waves = np.ones((len(points), count))

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import stats
+import scipy
+from scipy import special
 
 from gamviz.errors import ModelError, counted, listing
 from gamviz.families.base import Response
@@ -30,7 +31,7 @@ def dispersion(posterior: Posterior) -> Iterator[str]:
     ):
         pearson = np.sum(Distribution(posterior).residuals("pearson") ** 2)
         freedom = max(response.n - posterior.edf, 1)
-        if pearson > 1.3 * freedom and stats.chi2.sf(pearson, freedom) < 0.001:
+        if pearson > 1.3 * freedom and special.chdtrc(freedom, pearson) < 0.001:
             yield (
                 f"The data vary {pearson / freedom:.1f} times as much as the {family.name} family "
                 "allows, so the bands are too narrow and the curves too wiggly. "
@@ -50,7 +51,7 @@ def residual_shape(posterior: Posterior) -> Iterator[str]:
     n = len(z)
     if n < 30 or not np.ptp(z) > 1e-6:
         return
-    if (far := np.abs(z) > stats.norm.isf(0.002 / n)).any():
+    if (far := np.abs(z) > -special.ndtri(0.002 / n)).any():
         rows = listing(posterior.response.rows[used[far][np.argsort(-np.abs(z[far]))]])
         yield (
             f"The model finds {counted(int(far.sum()), 'row')} very unlikely: {rows}. "
@@ -58,12 +59,13 @@ def residual_shape(posterior: Posterior) -> Iterator[str]:
         )
     if _is_binary(posterior.response):
         return
-    if abs(skew := stats.skew(z)) > max(0.5, 4 * np.sqrt(6 / n)):
+    skew = np.mean((z - z.mean()) ** 3) / z.std() ** 3
+    if abs(skew) > max(0.5, 4 * np.sqrt(6 / n)):
         side = "right" if skew > 0 else "left"
         yield f"The residuals are skewed to the {side}, which suggests another family."
     groups = np.array_split(z[np.argsort(posterior.eta[used, 0], kind="stable")], 5)
     spreads = [float(np.std(group)) for group in groups]
-    if max(spreads) > 1.7 * min(spreads) > 0 and stats.levene(*groups).pvalue < 0.001:
+    if max(spreads) > 1.7 * min(spreads) > 0 and scipy.stats.levene(*groups).pvalue < 0.001:
         advice = "Try a family whose variance follows the mean, or gaulss, which models the spread."
         if len(posterior.family.predictors) > 1:
             advice = "Try more terms for the spread."

@@ -3,8 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
-from scipy.spatial.distance import cdist
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.results.checks import orderings
@@ -43,7 +42,7 @@ def cut_patches(posterior: Posterior, ordering: Ordering) -> list[Patch]:
         spacing = _spacing_in_a_series(points[rows, 0], groups[rows])
     patches = []
     for part in parts if spacing else []:
-        distances = cdist(points[part], points[part]) / spacing
+        distances = scipy.spatial.distance.cdist(points[part], points[part]) / spacing
         distances[groups[part, None] != groups[part]] = np.inf
         patches.append(Patch(part, distances))
     return patches
@@ -68,4 +67,6 @@ def _spacing_in_a_series(times: Array, groups: Array) -> float:
 def _spacing_on_a_map(points: Array, tiles: list[Array]) -> float:
     """The median distance from a place to the second nearest other place."""
     places = np.unique(points[np.concatenate(tiles)], axis=0)
-    return float(np.median(KDTree(places).query(places, k=3)[0][:, 2])) if len(places) > 2 else 0.0
+    if len(places) <= 2:
+        return 0.0
+    return float(np.median(scipy.spatial.KDTree(places).query(places, k=3)[0][:, 2]))

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
+import scipy
 from scipy import sparse
-from scipy.spatial.distance import pdist
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
@@ -37,7 +37,8 @@ def variogram(posterior: Posterior, x: str, y: str, bins: int, seed: int | None)
         notes.append(f"From a sample of {_MOST_ROWS:,} of the {len(rows):,} rows.")
         rows = rng.choice(rows, _MOST_ROWS, replace=False)
     on_globe = orderings.is_longitude_and_latitude(x, y) and _are_degrees(points[rows])
-    distances = _great_circles(points[rows]) if on_globe else pdist(points[rows])
+    measure = _great_circles if on_globe else scipy.spatial.distance.pdist
+    distances = measure(points[rows])
     notes.append(
         f"{x} and {y} were taken as degrees, and distances are in km."
         if on_globe
@@ -69,7 +70,7 @@ def _great_circles(degrees: Array) -> Array:
     longitude, latitude = np.radians(degrees).T
     ring = np.cos(latitude)
     places = np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
-    return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(pdist(places) / 2, 1))
+    return 2 * _EARTH_RADIUS * np.arcsin(np.minimum(scipy.spatial.distance.pdist(places) / 2, 1))
 
 
 def _binned(distances: Array, values: Array, bins: int, rng: np.random.Generator) -> pd.DataFrame:
