@@ -9,29 +9,21 @@ from scipy import sparse
 
 from gamviz.base.arrays import Array
 from gamviz.data.table import Table
-from gamviz.design.binned import BinnedMatrix
 from gamviz.design.calendar import sources
-from gamviz.design.columns import Columns
 from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
 from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
-from gamviz.design.nesting import constrain_nested
-from gamviz.design.parametric import INTERCEPT, ParametricTerm, build_parametric, source_of
-from gamviz.design.route import choose_route
-from gamviz.design.rules import Rules
-from gamviz.design.size import Storage
-from gamviz.design.smooth_term import SmoothTerm, build_smooth, build_sparse_smooth
+from gamviz.design.origin import Origin
+from gamviz.design.parametric import ParametricTerm, source_of
+from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
-from gamviz.errors import DataError, FormulaError, suggest
+from gamviz.errors import DataError
 from gamviz.formula.model import Terms
 from gamviz.formula.smooth_spec import SmoothSpec
 from gamviz.formula.syntax import Expression, plain
 from gamviz.smooths import BASES
-from gamviz.smooths.basis import Request, check_coefficients
 
 Term = ParametricTerm | SmoothTerm
-
-_BINNED = "The smooths' covariates were binned (discrete=True), so the fit is an approximation."
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +84,8 @@ class Design:
     notes: tuple[str, ...]
     #: For each sparse term that is eliminated, the diagonal block of each of its cells.
     eliminated: Mapping[Block, Array] = field(default_factory=dict)
+    #: How each smooth was made, so that a changed model can use it again.
+    origins: tuple[Origin, ...] = ()
 
     @property
     def sparse_blocks(self) -> tuple[Block, ...]:
@@ -121,7 +115,7 @@ class Design:
             if isinstance(block.term, SmoothTerm):
                 names += [f"{block.label}.{i + 1}" for i in range(block.term.size)]
             else:
-                names += [name + _suffix(block.predictor) for name in block.term.names]
+                names += [name + predictor_suffix(block.predictor) for name in block.term.names]
         return names
 
     @property
@@ -175,9 +169,8 @@ class Design:
 
     def without_rows(self) -> "Design":
         """Small enough to send to another process, and still able to read any table."""
-        return replace(
-            self, table=Table({}), matrix=HeldMatrix(np.zeros((0, self.matrix.shape[1])))
-        )
+        matrix = HeldMatrix(np.zeros((0, self.matrix.shape[1])))
+        return replace(self, table=Table({}), matrix=matrix, origins=())
 
     def streamed(self, table: Table, excluded: Collection[Block] = ()) -> ModelMatrix:
         """`matrix_for`, a block of rows at a time."""
@@ -185,7 +178,7 @@ class Design:
         shape = len(table), sum(block.size for block in blocks)
         dense = StreamedMatrix(partial(_dense_columns, blocks, table, excluded), shape)
         parts = [_sparse_columns(block, table, excluded) for block in self.sparse_blocks]
-        return _with_sparse(dense, parts, self.blocks)
+        return with_sparse(dense, parts, self.blocks)
 
 
 def _dense_columns(
@@ -209,7 +202,7 @@ def _sparse_columns(block: Block, table: Table, excluded: Collection[Block]) -> 
     return sparse.csr_array(block.term.matrix(table))
 
 
-def _with_sparse(
+def with_sparse(
     dense: ModelMatrix, parts: Sequence[sparse.csr_array], blocks: Sequence[Block]
 ) -> ModelMatrix:
     if not parts:
@@ -236,99 +229,6 @@ def expressions(specs: Sequence[Terms]) -> Iterator[Expression]:
                 yield smooth.by
 
 
-def build_design(
-    specs: Sequence[Terms],
-    table: Table,
-    knots: Mapping[str, Array],
-    rules: Rules,
-    select: bool = False,
-    implicit_intercept: bool = False,
-    discrete: bool = False,
-    needs_whole: bool = False,
-    sampled: bool = False,
-) -> Design:
-    """An `implicit_intercept`, as in a Cox model, shapes the coding but gets no column.
-
-    The model matrix is held if it is small or the likelihood `needs_whole`. A table that is
-    `sampled` holds only some of the rows that will be fitted.
-    """
-    smoothed = [plain(node) for spec in specs for s in spec.smooths for node in s.variables]
-    for name in knots:
-        if name not in smoothed:
-            raise FormulaError(
-                f"knots names '{name}', which no smooth uses. {suggest(name, smoothed)}"
-            )
-    route = choose_route(
-        specs, table, select=select, discrete=discrete, needs_whole=needs_whole, sampled=sampled
-    )
-    size = route.size
-    size.check(storage := size.storage(discrete, needs_whole))
-    notes: list[str] = [_BINNED] * discrete
-    blocks: list[Block] = []
-    parts: list[Columns] = []
-    sparse_parts: list[sparse.csr_array] = []
-    eliminated: dict[Block, Array] = {}
-    blocks_of_cells: dict[Term, Array] = {}
-    start, held = 0, storage is Storage.HELD
-    binning = rules.binning(specs, table) if discrete else None
-    shared = Request("", (), notes=notes, substitutes=rules.substitutes)
-    join = partial(BinnedMatrix if discrete else StreamedMatrix.of, count=len(table))
-    for predictor, spec in enumerate(specs):
-        intercept = spec.intercept or implicit_intercept
-        parametric = build_parametric(spec.parametric, intercept, table)
-        if spec.intercept and not implicit_intercept:
-            parametric.insert(0, INTERCEPT)
-        built: list[tuple[Term, Columns]] = [(t, t.columns(table, binning)) for t in parametric]
-        smooths: list[tuple[SmoothTerm, Columns]] = []
-        for position, smooth in enumerate(spec.smooths):
-            linked = [
-                s for other in specs for s in other.smooths if smooth.id and s.id == smooth.id
-            ]
-            own = knots_for(smooth, specs, knots, table)
-            arguments = smooth, linked or [smooth], table, own, shared, binning
-            if position in route.blocks_of_cells:
-                copies = build_sparse_smooth(*arguments)
-                shares = np.split(route.blocks_of_cells[position], len(copies))
-                blocks_of_cells |= {t: own for (t, _), own in zip(copies, shares, strict=True)}
-                smooths += copies
-                continue
-            smooths += build_smooth(*arguments, held)
-            width = sum(part.width for t, part in built + smooths if t not in blocks_of_cells)
-            check_coefficients(start + width, "The model", so_far=True)
-        if select:
-            smooths = [(term.with_null_space_penalty(), part) for term, part in smooths]
-        has_constant = intercept or any(v.levels for term in parametric for v in term.variables)
-        constant = [INTERCEPT.columns(table, binning)] * has_constant
-        scarce = len(table) < sum(_width(part) for _, part in built + smooths)
-        smooths = constrain_nested(smooths, constant, scarce, join, rules.independent_columns)
-        for term, part in [*built, *smooths]:
-            if not (width := _width(part)):
-                notes.append(f"{term.label} was left out, as other terms already contain it.")
-                continue
-            label = _label(term, predictor, [block.label for block in blocks])
-            blocks.append(Block(term, label, predictor, slice(start, start + width)))
-            (sparse_parts if blocks[-1].is_sparse else parts).append(part)
-            if term in blocks_of_cells and blocks_of_cells[term][0] >= 0:
-                eliminated[blocks[-1]] = blocks_of_cells[term]
-            start += width
-        if not blocks or blocks[-1].predictor != predictor:
-            raise FormulaError("The formula leaves nothing to estimate. Add a term.")
-    penalties, fixed = _number_penalties(blocks)
-    width = sum(part.width for part in parts)
-    replace(size, coefficients=width, penalties=len(penalties)).check(storage)
-    if not parts:
-        dense: ModelMatrix = HeldMatrix(np.zeros((len(table), 0)))
-    else:
-        dense = HeldMatrix(join(parts).whole()) if held else join(parts)
-    matrix = _with_sparse(dense, sparse_parts, blocks)
-    told = tuple(dict.fromkeys(notes))
-    return Design(tuple(specs), table, tuple(blocks), penalties, fixed, matrix, told, eliminated)
-
-
-def _width(part: Columns | sparse.csr_array) -> int:
-    return int(part.width if isinstance(part, Columns) else part.shape[1])
-
-
 def knots_for(
     smooth: SmoothSpec, specs: Sequence[Terms], knots: Mapping[str, Array], table: Table
 ) -> dict[str, Array]:
@@ -349,35 +249,11 @@ def knots_for(
     return own
 
 
-def _suffix(predictor: int) -> str:
+def predictor_suffix(predictor: int) -> str:
     return f".{predictor}" if predictor else ""
 
 
-def _label(term: Term, predictor: int, taken: list[str]) -> str:
-    """mgcv's labels: the second predictor's s(x) is s.1(x), and its z is z.1."""
-    label = term.label + _suffix(predictor)
-    if isinstance(term, SmoothTerm):
-        label = term.label.replace("(", _suffix(predictor) + "(", 1)
-    while label in taken:
-        label += "′"
-    return label
+def build_design(*arguments, **options):  # type: ignore[no-untyped-def]
+    import importlib
 
-
-def _number_penalties(blocks: Sequence[Block]) -> tuple[tuple[Penalty, ...], Array]:
-    penalties = []
-    numbers: dict[tuple[object, int], int] = {}
-    fixed: dict[int, float] = {}
-    for block in blocks:
-        term = block.term
-        if not isinstance(term, SmoothTerm):
-            continue
-        count, given = len(term.roots), term.spec.sp
-        if given and len(given) != count:
-            raise FormulaError(f"{block.label} has {count} smoothing parameters, not {len(given)}.")
-        for i, (root, scale) in enumerate(zip(term.roots, term.penalty_scales, strict=True)):
-            number = numbers.setdefault((term.spec.id or block, i), len(numbers))
-            label = block.label + (str(i + 1) if count > 1 else "")
-            penalties.append(Penalty(label, block, root, scale, number))
-            if given and given[i] >= 0:
-                fixed[number] = given[i]
-    return tuple(penalties), np.array([fixed.get(i, np.nan) for i in range(len(numbers))])
+    return importlib.import_module("gamviz.design.building").build_design(*arguments, **options)

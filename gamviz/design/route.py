@@ -10,8 +10,9 @@ from gamviz.base.arrays import Array
 from gamviz.data.table import Table
 from gamviz.design.elimination import Elimination, Grouping, cheapest_elimination
 from gamviz.design.evaluate import numbers_made_levels, width_of
+from gamviz.design.origin import linked_to
 from gamviz.design.size import Size, SparseSize, planned_size
-from gamviz.design.smooth_term import learn_variables, plan_basis
+from gamviz.design.smooth_plans import learn_variables, plan_basis
 from gamviz.design.variable import Variable
 from gamviz.errors import FormulaError, ModelError, listing
 from gamviz.formula.model import Terms
@@ -35,8 +36,9 @@ _NEEDS_EXPONENTIAL = (
 @dataclass(frozen=True, eq=False)
 class Route:
     size: Size
-    #: For each smooth that is kept sparse, by its position in the formula: the diagonal block of
-    #: each of its cells, or -1 throughout if it stays in the border.
+    #: The positions, among the formula's smooths, of those that are kept sparse.
+    sparse: tuple[int, ...] = ()
+    #: For each of those that is eliminated, the diagonal block of each of its cells.
     blocks_of_cells: dict[int, Array] = field(default_factory=dict)
 
 
@@ -75,10 +77,11 @@ def choose_route(
         return Route(planned_size(specs, table, select))
     _check_border(elimination)
     blocks = {
-        position: elimination.blocks.get(grouping, np.full(grouping.cells, -1))
+        position: elimination.blocks[grouping]
         for position, grouping in groupings.items()
+        if grouping in elimination.blocks
     }
-    return Route(sparse, blocks)
+    return Route(sparse, tuple(groupings), blocks)
 
 
 def _groupings(specs: Sequence[Terms], table: Table) -> dict[int, Grouping]:
@@ -86,8 +89,8 @@ def _groupings(specs: Sequence[Terms], table: Table) -> dict[int, Grouping]:
     smooths = [smooth for spec in specs for smooth in spec.smooths]
     groupings = {}
     for position, smooth in enumerate(smooths):
-        linked = [other for other in smooths if smooth.id and other.id == smooth.id]
-        if smooth.margins[0].fixed or not all(_is_grouped(s, table) for s in [smooth, *linked]):
+        linked = linked_to(smooth, specs)
+        if smooth.margins[0].fixed or not all(_is_grouped(s, table) for s in linked):
             continue
         factors = tuple(variable for variable in learn_variables(smooth, table) if variable.levels)
         if not factors:

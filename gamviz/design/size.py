@@ -10,7 +10,7 @@ from gamviz.base import limits
 from gamviz.data.table import Table
 from gamviz.design.evaluate import numbers_made_levels, width_of
 from gamviz.design.parametric import polynomial_degree, source_of
-from gamviz.design.smooth_term import plan_smooth
+from gamviz.design.smooth_plans import plan_smooth
 from gamviz.design.variable import Variable
 from gamviz.errors import ModelError, counted
 from gamviz.formula.model import Terms

@@ -12,7 +12,7 @@ import gamviz
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Table
 from gamviz.design import route
-from gamviz.design.design import build_design
+from gamviz.design.building import build_design
 from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.rules import Rules
 from gamviz.formula.model import Formula
