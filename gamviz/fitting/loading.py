@@ -51,7 +51,7 @@ def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
     if not saved.trace or saved.trace[-1]._rules == RULES:
         return _problem(saved, data, family)
     formulas = [Formula.parse(text) for text in saved.formulas]
-    nodes = [node for formula in formulas for node in (formula.response, *formula.summands) if node]
+    nodes = [node for formula in formulas for node in formula.expressions]
     names = {name for node in nodes for name in names_in(node)}
     labels = saved.result.get("coefficient_names", ())
     linear = names & {part for label in labels for part in str(label).split(":")}
@@ -61,9 +61,8 @@ def set_up(saved: saving.SavedModel, family: Family | None = None) -> Steppable:
     except GamvizError:
         data = earlier_tables.with_times_restored(data, names)
         problem = _problem(saved, earlier_tables.with_codes_rounded(data, names), family)
-    problem._invocation = replace(
-        problem._invocation, data=data
-    )  # refits and saves get every digit
+    # Refits and saves get every digit.
+    problem._invocation = replace(problem._invocation, data=data)
     return problem
 
 

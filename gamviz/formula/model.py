@@ -50,6 +50,11 @@ class Formula:
         return f"{left}~{right or ' 1'}"
 
     @property
+    def expressions(self) -> tuple[Expression, ...]:
+        """Those of both sides: the response, if there is one, and the summands."""
+        return self.summands if self.response is None else (self.response, *self.summands)
+
+    @property
     def listed(self) -> tuple[Expression, ...]:
         """The summands, without the 1 that only spells out the intercept."""
         return tuple(node for node in self.summands if node != Number(1))

@@ -115,7 +115,7 @@ class Settings:
     @lazy
     def columns(self) -> list[str]:
         """The table's names that the model reads."""
-        nodes = [x for f in self.parsed if f for x in (f.response, *f.summands) if x is not None]
+        nodes = [node for formula in self.parsed if formula for node in formula.expressions]
         names = [*(name for node in nodes for name in names_in(node)), self.weights or ""]
         return [name for name in dict.fromkeys(names) if name in self.source.table]
 

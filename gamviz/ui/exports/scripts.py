@@ -172,7 +172,7 @@ def _r_rows(settings: Settings, fit: Fit, terms: RTerms) -> list[str]:
     """The table, as far as the rows that were fitted."""
     condition = parse_expression(settings.where) if settings.where else None
     in_r = None if condition is None else terms.expression(condition)
-    nodes = [x for f in internals(fit)[1] for x in (f.response, *f.summands) if x is not None]
+    nodes = [node for formula in internals(fit)[1] for node in formula.expressions]
     measured = {
         name for node in (*nodes, *filter(None, [condition])) for name in undeclared_names(node)
     }
