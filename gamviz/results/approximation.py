@@ -9,8 +9,18 @@ from gamviz.data.table import numbers_of
 from gamviz.design.binned import BinnedMatrix
 from gamviz.design.design import Design
 from gamviz.design.evaluate import evaluate
+from gamviz.design.matrix import ModelMatrix
 from gamviz.design.probes import choose_probes
 from gamviz.families.exponential import ExponentialFamily
+from gamviz.results.blocked.cross_products import CrossProducts
+from gamviz.results.matrices import (
+    as_array,
+    dense_columns,
+    dense_part,
+    matrix_for,
+    rows_at,
+    runs_of_rows,
+)
 from gamviz.results.posterior import Posterior
 
 _PROBES = 2_000
@@ -33,30 +43,35 @@ def binning_error(posterior: Posterior) -> BinningError | None:
     linear predictor, and w its working weight over the scale. Within a bin the δs almost
     cancel, so their size says little of the coefficients. What moves those is the exact
     fit's slope at them: a bias of about Σ wδΔ, and noise whose covariance is Σ wΔᵀΔ. The
-    misfit is Σ wδ².
+    misfit is Σ wδ². A few rows can't speak for each of many levels, so a sparse term's columns
+    count in δ alone.
     """
     design = posterior.design
-    if not isinstance(design.matrix, BinnedMatrix) or not design.smooths:
+    matrix = design.matrix
+    if not isinstance(dense_part(matrix), BinnedMatrix) or not design.smooths:
         return None
     probes = choose_probes(_covariates(design), posterior.response.weights, _PROBES)
-    exact = design.matrix_for(design.table.take(probes.rows))
-    binned = design.matrix.rows(probes.rows)
+    exact = matrix_for(design, design.table.take(probes.rows))
+    binned = rows_at(matrix, probes.rows)
     eta = binned @ posterior.coefficients + posterior.offsets[probes.rows, 0]
     weights = probes.weights * _information(posterior, eta)
     eta_errors = (exact - binned) @ posterior.coefficients
 
     # In the coordinates of the posterior's root, the coefficients' covariance is the identity.
-    row_errors = (exact - binned) @ posterior.root
+    columns = dense_columns(design)
+    row_errors = posterior.covariance_of((exact - binned)[:, columns], columns=columns).dense
     bias = (weights * eta_errors) @ row_errors
     noise = (row_errors.T * weights) @ row_errors
-    rows = exact @ posterior.root
-    variances = row_norms_squared(rows)
+    at_probes = posterior.covariance_of(exact)
+    rows = at_probes.dense
+    variances = at_probes.variances()
     squared_gaps = (rows @ bias) ** 2 + _NOISE_REACH**2 * np.sum((rows @ noise) * rows, axis=1)
     used = variances > 0
     gap = np.sqrt(np.max(squared_gaps[used] / variances[used], initial=0))
 
     # Binned fits come from cross-products, in which huge columns that cancel lose their digits.
-    sizes = (binned - np.average(binned, 0, weights + 1e-300)) * posterior.coefficients
+    dense = as_array(binned[:, columns])
+    sizes = (dense - np.average(dense, 0, weights + 1e-300)) * posterior.coefficients[columns]
     lost = _CROSS_PRODUCT_PRECISION * row_norms_squared(sizes)
     return BinningError(float(gap), float(weights @ (eta_errors**2 + lost)))
 
@@ -67,13 +82,21 @@ def sampling_gap(posterior: Posterior, other: Design) -> float:
     terms = design.matrix.times(posterior.coefficients)
     weights = posterior.response.weights * _information(posterior, posterior.eta[:, 0])
     matrix = other.streamed(design.table)
-    root = matrix.factor(weights, terms)
-    lengths = column_lengths(root[:, :-1])
-    nearest = np.linalg.lstsq(root[:, :-1] / lengths, root[:, -1])[0] / lengths
-    variances = design.matrix.row_squares(posterior.root)
+    nearest = _least_squares(other, matrix, weights, terms)
+    runs = runs_of_rows(design.matrix)
+    variances = np.concatenate([posterior.covariance_of(X).variances() for _, X in runs])
     used = (weights > 0) & (variances > 0)
     squared_gaps = (terms - matrix.times(nearest)) ** 2
     return float(np.sqrt(np.max(squared_gaps[used] / variances[used], initial=0)))
+
+
+def _least_squares(design: Design, X: ModelMatrix, weights: Array, target: Array) -> Array:
+    if design.sparse_blocks:
+        inverse = CrossProducts.of(X, weights).inverse(design.level_of_column >= 0)
+        return inverse.times(X.column_sums(weights * target))
+    root = X.factor(weights, target)
+    lengths = column_lengths(root[:, :-1])
+    return np.asarray(np.linalg.lstsq(root[:, :-1] / lengths, root[:, -1])[0] / lengths)
 
 
 def _covariates(design: Design) -> list[Array]:

@@ -1,25 +1,61 @@
 """The upper tail of a weighted sum of chi-squared variables."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from gamviz.base.arrays import Array
 
 
-def upper_tail(x: float, weights: Array, residual_df: float | None = None) -> float:
-    """P(Σ wᵢχ²₁ > x), or with an estimated scale P(Σ wᵢχ²₁ > x χ²ᵣ/r).
+class ChiSquares(NamedTuple):
+    """Σ wᵢχ²(dᵢ): a quadratic form in `rank` standard normal variables, or one like it."""
+
+    weights: Array
+    df: Array
+    rank: int
+
+    @classmethod
+    def of_eigenvalues(cls, values: Array) -> ChiSquares:
+        weights = values[values > values.max(initial=0) * np.finfo(float).eps ** 0.8]
+        return cls(weights, np.ones(len(weights)), len(weights))
+
+    @classmethod
+    def with_moments(cls, sums: Array, rank: int) -> ChiSquares:
+        """aχ²(ν) + b, with the mean, variance and skewness that the sums of w, w² and w³ give.
+
+        The constant b is written as a χ² with a tiny weight.
+        """
+        first, second, third = sums
+        if not (first > 0 and second > 0 and rank > 0):
+            return cls.of_eigenvalues(np.zeros(0))
+        weight = max(third / second, second / first)
+        constant = max(first - second / weight, 0)
+        weights = weight * np.array([1, 1e-4])
+        return cls(weights, np.array([second / weight, constant]) / weights, rank)
+
+    def upper_tail(self, x: float, residual_df: float | None) -> float:
+        return upper_tail(x, self.weights, residual_df, self.df) if self.rank else 1.0
+
+
+def upper_tail(
+    x: float, weights: Array, residual_df: float | None = None, df: Array | None = None
+) -> float:
+    """P(Σ wᵢχ²₁ > x), or with an estimated scale P(Σ wᵢχ²₁ > x χ²ᵣ/r). `df` replaces the 1s.
 
     This inverts the moment generating function M along a hyperbola through the saddle
     point of M(s)e⁻ˢˣ/s. There the integrand hardly oscillates, so the trapezoid rule
     converges fast and tiny probabilities keep their relative accuracy.
     """
     largest = weights.max()
-    x, weights, df = x / largest, weights / largest, np.ones(len(weights))
+    x, weights = x / largest, weights / largest
+    df = np.ones(len(weights)) if df is None else df
     if x < 1e-30:
         return 1.0
-    in_upper_half = x > weights.sum()
-    lowest = -(len(weights) + 4) / x
+    in_upper_half = x > df @ weights
+    lowest = -(df.sum() + 4) / x
     if residual_df is not None:
         lowest = max(lowest, -residual_df / (2 * x) * (1 - 1e-12))
         x, weights, df = 0.0, np.append(weights, -x / residual_df), np.append(df, residual_df)

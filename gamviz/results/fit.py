@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
+from gamviz.base import limits
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
 from gamviz.data.table import Data
-from gamviz.errors import counted
+from gamviz.errors import ModelError, counted
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
 from gamviz.optimizers.step import Step
@@ -62,9 +64,11 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
     @guarded()
     def covariance(self, corrected: bool = False) -> pd.DataFrame:
         """The Bayesian covariance; `corrected` adds the smoothing parameters' uncertainty."""
-        root = self._posterior.corrected_root if corrected else self._posterior.root
         names = self._design.coefficient_names
-        return pd.DataFrame(root @ root.T, names, names)
+        advice = "predict(), effect() and contrast() give standard errors without it."
+        _check_square(2, len(names), "The covariance matrix", advice)
+        whole = self._posterior.covariance_of(None, corrected).whole()
+        return pd.DataFrame(whole, names, names, copy=False)
 
     @guarded()
     def model_matrix(self, new: Data | None = None) -> pd.DataFrame:
@@ -75,10 +79,13 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
     def penalties(self) -> list[Array]:
         """A p × p matrix for each smoothing parameter: the penalty is Σ sp[j] βᵀSⱼβ."""
         size = len(self._posterior.coefficients)
+        advice = "variance_components() gives each penalty's size."
+        _check_square(len(self.sp), size, "A matrix for each penalty", advice)
         matrices = [np.zeros((size, size)) for _ in self.sp]
         for penalty in self._design.penalties:
             columns = penalty.block.columns
-            matrices[penalty.parameter][columns, columns] += penalty.root.T @ penalty.root
+            S = sparse.coo_array(penalty.root.T @ penalty.root)
+            matrices[penalty.parameter][columns, columns][S.row, S.col] += S.data
         return matrices
 
     @property
@@ -196,6 +203,12 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
         labels = [terms] if isinstance(terms, str) else terms
         display = Display(band=band, level=level, original=original, extend=extend)
         return layout(charts_of_terms(self, labels, display, residuals))
+
+
+def _check_square(count: int, size: int, what: str, advice: str) -> None:
+    """Whether this many p × p arrays fit in memory."""
+    needed = 8 * count * size**2 / limits.MEGABYTE
+    limits.MEMORY.check(needed, f"{what} of {size:,} coefficients needs", ModelError, advice)
 
 
 def internals(fit: Fit) -> tuple[Posterior, tuple[Formula, ...]]:

@@ -1,10 +1,11 @@
-"""Keeps numpy's and LAPACK's complaints from reaching a user."""
+"""What all work on a fit runs under: one BLAS thread, and no complaints from numpy or LAPACK."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
+from gamviz.base.runtime import serial_blas
 from gamviz.errors import ModelError
 
 
@@ -12,7 +13,7 @@ from gamviz.errors import ModelError
 def guarded() -> Iterator[None]:
     """Overflow passes in silence, as the results are checked. It also decorates a function."""
     try:
-        with np.errstate(all="ignore"):
+        with serial_blas, np.errstate(all="ignore"):
             yield
     except (np.linalg.LinAlgError, OverflowError, ZeroDivisionError) as error:
         raise ModelError(

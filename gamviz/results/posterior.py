@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.base.arrays import Array, row_norms_squared
+from gamviz.base.arrays import Array, triangular_factor
 from gamviz.base.runtime import lazy
 from gamviz.data.table import numbers_of
 from gamviz.design.design import Block, Design
 from gamviz.engine.rows import Fitted, Rows, RowSource
-from gamviz.errors import ModelError
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import ExponentialFamily
+from gamviz.results.covariance import CovarianceRoot, Matrix
 
 
 class SmoothingUncertainty(NamedTuple):
@@ -35,7 +35,7 @@ class SmoothingUncertainty(NamedTuple):
 
 
 class Posterior(ABC):
-    """In the design's coordinates. Covariances are kept as roots: V = root·rootᵀ."""
+    """In the design's coordinates."""
 
     design: Design
     family: Family
@@ -136,16 +136,37 @@ class Posterior(ABC):
     def edf_of(self, block: Block) -> float:
         return float(self.edf_by_block[self.design.blocks.index(block)])
 
-    def spread(self, L: Array, corrected: bool = False, columns: slice = slice(None)) -> Array:
-        """R with RRᵀ = LVLᵀ, the covariance of Lβ. L may have only some of β's `columns`."""
-        return L @ (self.corrected_root if corrected else self.root)[columns]
+    @lazy
+    def covariance(self) -> CovarianceRoot:
+        """Of the coefficients, at the estimated smoothing parameters."""
+        return CovarianceRoot(self.root)
 
-    def variances(self, L: Array, corrected: bool = False, columns: slice = slice(None)) -> Array:
-        """The diagonal of LVLᵀ."""
-        return row_norms_squared(self.spread(L, corrected, columns))
+    @lazy
+    def corrected_covariance(self) -> CovarianceRoot:
+        """With the uncertainty in the smoothing parameters added."""
+        return CovarianceRoot(self.corrected_root)
 
-    def draws(self, count: int, rng: np.random.Generator, corrected: bool) -> Array:
-        if not isinstance(count, int | np.integer) or count < 1:
-            raise ModelError(f"count must be a whole number, at least 1, not {count!r}.")
-        root = self.corrected_root if corrected else self.root
-        return self.coefficients + rng.standard_normal((count, root.shape[1])) @ root.T
+    def information_of(self, block: Block) -> Array:
+        """Triangular R with RᵀR = XᵀWX in the columns of a term that is not sparse."""
+        return triangular_factor(self.information_root[:, block.columns])
+
+    def covariance_of(
+        self, L: Matrix | None, corrected: bool = False, columns: slice | Array | None = None
+    ) -> CovarianceRoot:
+        """Of Lβ, or with None of β. L may have only some of β's `columns`."""
+        covariance = self.corrected_covariance if corrected else self.covariance
+        if columns is not None:
+            covariance = covariance.take(columns)
+        return covariance if L is None else covariance.of(L)
+
+    def draws(
+        self,
+        count: int,
+        rng: np.random.Generator,
+        corrected: bool,
+        columns: slice | Array = slice(None),
+    ) -> Array:
+        """Of some of the coefficients, with a column for each draw."""
+        draws = self.covariance_of(None, corrected, columns).draws(count, rng)
+        draws += self.coefficients[columns, None]
+        return draws

@@ -16,6 +16,8 @@ from gamviz.design.matrix import HeldMatrix, ModelMatrix
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.size import LARGEST_HELD
 from gamviz.errors import ModelError, counted
+from gamviz.results.covariance import Matrix
+from gamviz.results.matrices import dense_part, runs_of_rows
 from gamviz.results.posterior import Posterior
 
 
@@ -35,7 +37,7 @@ class Rows:
         """None stands for the fitted rows. Their covariates are taken as given, never binned."""
         if new is None:
             table, everything = design.table, np.ones(len(design.table), bool)
-            held = isinstance(design.matrix, HeldMatrix) and not excluded
+            held = isinstance(dense_part(design.matrix), HeldMatrix) and not excluded
             X = design.matrix if held else design.streamed(table, excluded)
             return cls(design, table.index, everything, table, X, design.offsets(table))
         whole = NewRows(new, design.table)
@@ -46,7 +48,7 @@ class Rows:
             X = HeldMatrix(np.zeros((0, design.matrix.shape[1])))
             return cls(design, whole.index, complete, table, X, np.zeros((0, len(design.specs))))
         X = design.streamed(table, excluded)
-        if 8 * X.shape[0] * X.shape[1] <= LARGEST_HELD / 8:
+        if not design.sparse_blocks and 8 * X.shape[0] * X.shape[1] <= LARGEST_HELD / 8:
             X = HeldMatrix(X.whole())
         return cls(design, whole.index, complete, table, X, design.offsets(table))
 
@@ -70,7 +72,7 @@ class Rows:
         """Each term's contribution and its standard error, the intercept aside."""
         blocks = [block for block in self.design.blocks if block.term is not INTERCEPT]
         groups, labels = [block.columns for block in blocks], [block.label for block in blocks]
-        values = self._by_group(groups, lambda X, own: X @ posterior.coefficients[own])
+        values = self._by_group(groups, lambda X, k: X @ posterior.coefficients[groups[k]])
         errors = self._errors(groups, posterior, corrected)
         return (
             pd.DataFrame(self.spread(values), self.index, labels),
@@ -78,18 +80,15 @@ class Rows:
         )
 
     def _errors(self, groups: Sequence[slice], posterior: Posterior, corrected: bool) -> Array:
-        return np.sqrt(
-            self._by_group(groups, lambda X, own: posterior.variances(X, corrected, own))
-        )
+        covariances = [posterior.covariance_of(None, corrected, own) for own in groups]
+        return np.sqrt(self._by_group(groups, lambda X, k: covariances[k].of(X).variances()))
 
-    def _by_group(
-        self, groups: Sequence[slice], function: Callable[[Array, slice], Array]
-    ) -> Array:
-        """A column of results for each group of the model matrix's columns."""
+    def _by_group(self, groups: Sequence[slice], function: Callable[[Matrix, int], Array]) -> Array:
+        """A column of results for each group of the model matrix's columns, given its number."""
         result = np.empty((self.X.shape[0], len(groups)))
-        for rows, block in self.X.blocks():
+        for rows, block in runs_of_rows(self.X):
             for k, own in enumerate(groups):
-                result[rows, k] = function(block[:, own], own)
+                result[rows, k] = function(block[:, own], k)
         return result
 
     def spread(self, values: Array) -> Array:

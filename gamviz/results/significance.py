@@ -10,7 +10,7 @@ from gamviz.base.arrays import Array, invert_triangular, row_norms_squared, tria
 from gamviz.base.runtime import checkpoint
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT, ParametricTerm
-from gamviz.results.chi_squares import upper_tail
+from gamviz.results.chi_squares import ChiSquares, upper_tail
 from gamviz.results.posterior import Posterior
 from gamviz.smooths.random_effect import RandomEffect
 
@@ -30,7 +30,8 @@ def parametric_table(posterior: Posterior) -> pd.DataFrame:
     design, df = posterior.design, residual_df(posterior)
     blocks = [block for block in design.blocks if isinstance(block.term, ParametricTerm)]
     rows = [i for block in blocks for i in range(block.columns.start, block.columns.stop)]
-    estimate, se = posterior.coefficients[rows], np.sqrt(row_norms_squared(posterior.root[rows]))
+    estimate = posterior.coefficients[rows]
+    se = np.sqrt(posterior.covariance.take(np.array(rows, int)).variances())
     se[se == 0] = np.nan  # a coefficient that was left out as unidentifiable
     statistic = estimate / se
     tail = special.ndtr(-np.abs(statistic)) if df is None else special.stdtr(df, -np.abs(statistic))
@@ -61,7 +62,7 @@ def term_table(posterior: Posterior) -> pd.DataFrame:
 def _wald_statistic(posterior: Posterior, columns: slice) -> tuple[int, np.float64]:
     """β̂ᵀV⁻β̂ and V's rank. Each coefficient is first standardized, so units don't matter."""
     beta = posterior.coefficients[columns]
-    spread = posterior.spread(np.eye(len(beta)), columns=columns)
+    spread = posterior.covariance.take(columns).root()
     se = np.sqrt(row_norms_squared(spread))
     if not (identified := se > 0).any():
         return 0, np.float64(np.nan)
@@ -77,7 +78,7 @@ def smooth_table(posterior: Posterior) -> pd.DataFrame:
     for block, term in posterior.design.smooths:
         checkpoint()
         number = posterior.design.blocks.index(block)
-        if not posterior.root[block.columns].any():
+        if not (block.is_sparse or posterior.covariance.take(block.columns).variances().any()):
             test = _Test(np.nan, np.nan, np.nan)
         elif term.null_space.size:
             test = _wald_test(posterior, block, posterior.reference_df[number], df)
@@ -97,8 +98,9 @@ def _wald_test(posterior: Posterior, block: Block, rank: float, df: float | None
     The last two eigenvectors share the fraction. Their relative sign is arbitrary, so
     the p-value is the mean over both signs.
     """
-    R = triangular_factor(posterior.information_root[:, block.columns])
-    vectors, sizes, _ = np.linalg.svd(R @ posterior.root[block.columns], full_matrices=False)
+    R = posterior.information_of(block)
+    spread = posterior.covariance_of(R, columns=block.columns).root()
+    vectors, sizes, _ = np.linalg.svd(spread, full_matrices=False)
     vectors *= np.where(vectors[0] < 0, -1, 1)
     usable = int(np.sum(sizes > 1e-7 * sizes[0]))
     z = (R @ posterior.coefficients[block.columns]) @ vectors[:, :usable] / sizes[:usable]
@@ -142,10 +144,13 @@ def _random_effect_test(posterior: Posterior, block: Block, df: float | None) ->
     statistic = float(np.sum((metric @ posterior.coefficients[block.columns]) ** 2) / scale)
     sampling = posterior.root[block.columns] @ (data @ posterior.root).T / scale
     weights = np.linalg.svd(metric @ sampling, compute_uv=False) ** 2
-    weights = weights[weights > weights[0] * np.finfo(float).eps ** 0.8]
-    if not weights.size:
-        return _Test(0.0, size, 1.0)
-    return _Test(statistic, len(weights), upper_tail(statistic, weights, df))
+    return _test_against(ChiSquares.of_eigenvalues(weights), statistic, block, df)
+
+
+def _test_against(null: ChiSquares, statistic: float, block: Block, df: float | None) -> _Test:
+    if not null.rank:
+        return _Test(0.0, block.size, 1.0)
+    return _Test(statistic, null.rank, null.upper_tail(statistic, df))
 
 
 def _variance_component_test(posterior: Posterior, block: Block, df: float | None) -> _Test:

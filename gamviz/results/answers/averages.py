@@ -8,6 +8,7 @@ from gamviz.base.arrays import Array
 from gamviz.results.answers.bands import Estimate, with_band
 from gamviz.results.answers.outcomes import Outcome
 from gamviz.results.answers.scenario import Scenario
+from gamviz.results.matrices import scaled_rows
 from gamviz.results.posterior import Posterior
 
 
@@ -71,5 +72,6 @@ def _link_of_average(scenario: Scenario, outcome: Outcome) -> Estimate:
         middle = (low + high) / 2
         too_low = (outcome.inverse(middle) < mean.value) == rising
         low, high = np.where(too_low, middle, low), np.where(too_low, high, middle)
-    slope = outcome.slope(middle)[:, None]
-    return Estimate(middle, np.divide(mean.L, slope, out=np.zeros_like(mean.L), where=slope != 0))
+    slope = outcome.slope(middle)
+    per_slope = np.divide(1, slope, out=np.zeros(len(slope)), where=slope != 0)
+    return Estimate(middle, scaled_rows(mean.L, per_slope))

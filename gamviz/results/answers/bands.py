@@ -5,16 +5,23 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
-from gamviz.base.arrays import Array, row_norms_squared
+from gamviz.base.arrays import Array
 from gamviz.errors import ModelError, suggest
+from gamviz.results.blocked.covariance import BlockedRoot, column_runs
+from gamviz.results.covariance import CovarianceRoot, Matrix
 from gamviz.results.posterior import Posterior
 from gamviz.results.prediction import check_level
 from gamviz.results.significance import residual_df
 
 BANDS = ("pointwise", "corrected", "simultaneous")
 _DRAWS = 10_000
+#: Beyond this many figures of a model with many levels, their covariance is not decomposed.
+_MOST_DECOMPOSED = 500
+#: The largest of very many deviations varies little, so fewer draws will do for it.
+_MOST_NORMALS = 10**8
+_FEWEST_DRAWS = 1_000
 # With this many residual degrees of freedom a normal 95% interval covers 94.4%, and is used
 # as in mgcv. With fewer, the scale's own uncertainty matters, and Student's t allows for it.
 _ENOUGH_DF = 50
@@ -29,10 +36,14 @@ class Estimate:
     """
 
     value: Array
-    L: Array
+    L: Matrix
 
     def __add__(self, other: Estimate) -> Estimate:
-        return Estimate(self.value + other.value, self.L + other.L)
+        """The other may have a single figure, which is then added to each of these."""
+        L = other.L
+        if sparse.issparse(L) and len(other.value) == 1:
+            L = L[np.zeros(len(self.value), int)]
+        return Estimate(self.value + other.value, self.L + L)
 
     def __sub__(self, other: Estimate) -> Estimate:
         return Estimate(self.value - other.value, self.L - other.L)
@@ -84,9 +95,10 @@ def with_band(
     if band not in BANDS:
         raise ModelError(f"There is no band '{band}'. {suggest(str(band), BANDS)}")
     size = len(posterior.coefficients)
-    spread = posterior.spread(estimate.L[:, :size], corrected=band != "pointwise")
-    spread = np.hstack([spread, estimate.L[:, size:]])
-    se = np.sqrt(row_norms_squared(spread))
+    covariance = posterior.covariance_of(estimate.L[:, :size], corrected=band != "pointwise")
+    if estimate.L.shape[1] > size:
+        covariance = covariance.with_columns(estimate.L[:, size:])
+    se = np.sqrt(covariance.variances())
     z = np.divide(np.abs(estimate.value), se, out=np.zeros(len(se)), where=se > 0)
     df = _freedom(posterior)
     multiple = np.full(len(se), quantile(posterior, level))
@@ -96,25 +108,34 @@ def with_band(
     counts = se > 0 if near is None else (se > 0) & near
     for rows in () if together is None else together:
         if len(used := rows[counts[rows]]) > 1:
-            worst = _largest_deviations(spread[used] / se[used, None], df)
+            worst = _largest_deviations(covariance.take(used), se[used], df)
             multiple[rows] = np.maximum(multiple[rows], np.quantile(worst, level))
-            beyond = 1 - np.searchsorted(worst, z[rows]) / _DRAWS
+            beyond = 1 - np.searchsorted(worst, z[rows]) / len(worst)
             # Draws can't resolve a tiny probability, and there Bonferroni's bound is close.
-            beyond[beyond < 10 / _DRAWS] = 10 / _DRAWS
+            beyond = np.maximum(beyond, 10 / len(worst))
             p_value[rows] = np.clip(beyond, p_value[rows], len(used) * p_value[rows])
     return Band(estimate.value, se, multiple, p_value)
 
 
-def _largest_deviations(spread: Array, df: float) -> Array:
-    """Sorted draws of max |z|, for standardized figures with this root of their covariance."""
-    vectors, sizes, _ = np.linalg.svd(spread, full_matrices=False)
-    kept = sizes > 1e-4 * sizes[0]
+def _largest_deviations(covariance: CovarianceRoot, se: Array, df: float) -> Array:
+    """Sorted draws of max |z|, where z has the figures' errors over their standard errors."""
+    rng = np.random.default_rng(0)
+    if isinstance(covariance, BlockedRoot) and len(se) > _MOST_DECOMPOSED:
+        count = int(np.clip(_MOST_NORMALS // max(covariance.width, len(se)), _FEWEST_DRAWS, _DRAWS))
+        runs = column_runs(count, len(se))
+        parts = (covariance.draws(run.stop - run.start, rng) / se[:, None] for run in runs)
+    else:
+        root = _principal_axes(covariance.root() / se[:, None])
+        parts = (root @ z for z in np.hsplit(rng.standard_normal((root.shape[1], _DRAWS)), 10))
+    worst = np.concatenate([np.abs(part).max(axis=0) for part in parts])
+    if np.isfinite(df):
+        worst /= np.sqrt(np.random.default_rng(1).chisquare(df, len(worst)) / df)
+    return np.sort(worst)
+
+
+def _principal_axes(root: Array) -> Array:
+    """The narrowest root of the same covariance, and one that doesn't depend on the basis."""
+    vectors, sizes, _ = np.linalg.svd(root, full_matrices=False)
     # A singular vector's sign is arbitrary, and would tie the draws to the basis.
     signs = np.where(np.cos(np.arange(len(vectors))) @ vectors < 0, -1, 1)
-    root = (vectors * signs * sizes)[:, kept]
-    rng = np.random.default_rng(0)
-    draws = rng.standard_normal((root.shape[1], _DRAWS))
-    worst = np.concatenate([np.abs(root @ part).max(axis=0) for part in np.hsplit(draws, 10)])
-    if np.isfinite(df):
-        worst /= np.sqrt(np.random.default_rng(1).chisquare(df, _DRAWS) / df)
-    return np.sort(worst)
+    return np.asarray((vectors * signs * sizes)[:, sizes > 1e-4 * sizes[0]])

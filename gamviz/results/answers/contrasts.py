@@ -12,6 +12,7 @@ from gamviz.results.answers.averages import average
 from gamviz.results.answers.bands import Estimate, with_band
 from gamviz.results.answers.inputs import Inputs
 from gamviz.results.answers.question import Question, several, unestimated
+from gamviz.results.matrices import stacked
 
 Side: TypeAlias = Mapping[str, Any] | Sequence[Mapping[str, Any]]
 Pair = tuple[dict[str, Any], dict[str, Any]]
@@ -94,9 +95,9 @@ def contrast(question: Question, pairs: list[Pair], ratio: bool, band: str, leve
             'Use type="response" for the difference in means.'
         )
     gaps = [gap(question, pair) for pair in pairs]
-    stacked = Estimate(np.concatenate([x.value for x in gaps]), np.vstack([x.L for x in gaps]))
+    every = Estimate(np.concatenate([x.value for x in gaps]), stacked([x.L for x in gaps]))
     at_each_point = np.arange(len(pairs) * count).reshape(len(pairs), count).T
-    found = with_band(question.posterior, stacked, band, level, at_each_point)
+    found = with_band(question.posterior, every, band, level, at_each_point)
     figures: dict[str, Any] = found.columns()
     label = f"difference in {outcome.label if question.response else outcome.link_label}"
     if ratio:

@@ -19,10 +19,10 @@ from gamviz.families.links import LINKS, Link
 from gamviz.formula.syntax import cbind_parts, plain
 from gamviz.results.answers.baseline import Baseline, times_and_strata
 from gamviz.results.answers.inputs import Inputs
-from gamviz.results.answers.scenario import Chunk
+from gamviz.results.answers.scenario import Chunk, summed
+from gamviz.results.covariance import Matrix
 from gamviz.results.distribution import Distribution
 from gamviz.results.posterior import Posterior
-from gamviz.results.prediction import columns_of_predictor
 
 _ANYTHING = (-np.inf, np.inf)
 
@@ -41,7 +41,7 @@ class Outcome(ABC):
     def eta(self, rows: Chunk) -> Array: ...
 
     @abstractmethod
-    def gradient(self, rows: Chunk, weights: Array) -> Array:
+    def gradient(self, rows: Chunk, weights: Array) -> Matrix:
         """Of Σⱼ wᵢⱼηᵢⱼ, for each point i. The sum is over the background's rows."""
 
     def inverse(self, eta: Array) -> Array:
@@ -59,17 +59,13 @@ class Outcome(ABC):
         return np.minimum(low, middle), np.maximum(high, middle)
 
 
-def _summed(weights: Array, X: Array) -> Array:
-    return np.einsum("ij,ijk->ik", weights, X.reshape(*weights.shape, -1))
-
-
 class Parameter(Outcome):
     """What one linear predictor governs."""
 
     def __init__(self, posterior: Posterior, inputs: Inputs, predictor: int) -> None:
         self._posterior = posterior
         self._predictor = predictor
-        self._columns = columns_of_predictor(posterior.design, predictor)
+        self._own = posterior.design.predictor_of_column == predictor
         self._link = self._known_link()
         family = posterior.family
         self.label = _parameter_label(posterior, inputs, predictor)
@@ -108,13 +104,12 @@ class Parameter(Outcome):
         return Distribution(self._posterior).natural(every)[:, self._predictor].reshape(eta.shape)
 
     def eta(self, rows: Chunk) -> Array:
-        own = rows.X[:, self._columns] @ self._posterior.coefficients[self._columns]
+        own = rows.times(self._own * self._posterior.coefficients)
         return own + rows.offsets[:, self._predictor]
 
-    def gradient(self, rows: Chunk, weights: Array) -> Array:
-        L = np.zeros((len(weights), rows.X.shape[1]))
-        L[:, self._columns] = _summed(weights, rows.X[:, self._columns])
-        return L
+    def gradient(self, rows: Chunk, weights: Array) -> Matrix:
+        L = rows.summed(weights)
+        return L if self._own.all() else L * self._own
 
     def inverse(self, eta: Array) -> Array:
         return self._link.inverse(eta) if self._link else self._natural(eta)
@@ -151,7 +146,7 @@ class Mean(Outcome):
         eta, moments = self._predictors(rows), self._family.moments
         steps = 1e-4 * np.eye(eta.shape[1])
         slopes = np.array([moments(eta + h)[0] - moments(eta - h)[0] for h in steps]).T / 2e-4
-        return _summed(weights, rows.X * slopes[:, self._posterior.design.predictor_of_column])
+        return summed(weights, rows.X * slopes[:, self._posterior.design.predictor_of_column])
 
 
 class Survival(Outcome):
@@ -178,7 +173,7 @@ class Survival(Outcome):
         shares = np.zeros((len(weights), distinct.shape[1]))
         np.add.at(shares, (np.arange(len(weights))[:, None], which.reshape(weights.shape)), weights)
         L = shares @ self._baseline.gradient(*distinct)
-        L[:, : rows.X.shape[1]] += _summed(weights, rows.X)
+        L[:, : rows.X.shape[1]] += summed(weights, rows.X)
         return L
 
     def inverse(self, eta: Array) -> Array:

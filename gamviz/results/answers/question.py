@@ -20,6 +20,7 @@ from gamviz.results.answers.inputs import Input, Inputs
 from gamviz.results.answers.nearness import Surroundings
 from gamviz.results.answers.outcomes import find_outcome
 from gamviz.results.answers.scenario import Scenario
+from gamviz.results.matrices import entries_in_row
 from gamviz.results.posterior import Posterior
 
 Over: TypeAlias = str | Sequence[str] | Mapping[str, Any] | pd.DataFrame | None
@@ -107,7 +108,7 @@ class Question:
         return each.grid(count)
 
     def _check_size(self, count: int) -> None:
-        needed = 48 * count * len(self.posterior.coefficients) / limits.MEGABYTE
+        needed = 48 * count * entries_in_row(self.posterior.design) / limits.MEGABYTE
         what = f"An answer at {counted(count, 'point')} needs"
         limits.MEMORY.check(needed, what, ModelError, "Give fewer values in over.")
 

@@ -80,5 +80,5 @@ def _hazard(
     baseline = Baseline(posterior)
     hazard = np.exp(rows.eta(posterior.coefficients)[which, 0] + baseline.log_hazard(time, stratum))
     L = rows.matrix[which] + baseline.slope(time, stratum)
-    variance = posterior.variances(L, corrected) + baseline.variance(time, stratum)
+    variance = posterior.covariance_of(L, corrected).variances() + baseline.variance(time, stratum)
     return hazard, np.sqrt(variance) * (hazard > 0)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from gamviz.base.arrays import Array
@@ -19,14 +18,15 @@ from gamviz.results.answers.bands import Estimate, with_band
 from gamviz.results.answers.inputs import Inputs, cycle_values
 from gamviz.results.answers.question import Question, beside
 from gamviz.results.answers.slopes import basis_derivative
+from gamviz.results.covariance import Matrix
 from gamviz.results.grids import Grid, default_grid, grid_at
+from gamviz.results.matrices import placed
 from gamviz.results.posterior import Posterior
 
 
-def of_term(posterior: Posterior, block: Block, matrix: Array) -> Estimate:
+def of_term(posterior: Posterior, block: Block, matrix: Matrix) -> Estimate:
     """`matrix` times the term's own coefficients."""
-    L = np.zeros((len(matrix), len(posterior.coefficients)))
-    L[:, block.columns] = matrix
+    L = placed(posterior.design, block, matrix)
     return Estimate(matrix @ posterior.coefficients[block.columns], L)
 
 

@@ -1,5 +1,8 @@
 """How far other terms could stand in for each smooth."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 import pandas as pd
 from scipy.linalg import orth
@@ -9,6 +12,9 @@ from gamviz.base.runtime import checkpoint, lazy
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
+from gamviz.results.blocked.concurvity import blocked_shares
+from gamviz.results.blocked.cross_products import CrossProducts
+from gamviz.results.matrices import dense_columns, dense_part, run_of
 from gamviz.results.posterior import Posterior
 
 
@@ -19,13 +25,20 @@ class Concurvity:
 
     @lazy
     def _factor(self) -> Array:
-        """It has the model matrix's cross-products, over the rows that have weight."""
-        return self._design.matrix.factor((self._posterior.response.weights > 0).astype(float))
+        """It has the cross-products of the terms that are not sparse."""
+        return dense_part(self._design.matrix).factor(self._used)
+
+    @property
+    def _used(self) -> Array:
+        return (self._posterior.response.weights > 0).astype(float)
+
+    def _columns(self, block: Block) -> Array:
+        return self._factor[:, run_of(block, dense_columns(self._design))]
 
     def _span(self, blocks: list[Block]) -> Array:
         if not blocks:
             return self._factor[:, :0]
-        columns = np.hstack([self._factor[:, block.columns] for block in blocks])
+        columns = np.hstack([self._columns(block) for block in blocks])
         return orth(columns / column_lengths(columns), 1e-10)
 
     def _others(self, block: Block) -> list[Block]:
@@ -34,20 +47,21 @@ class Concurvity:
     @lazy
     def table(self) -> pd.DataFrame:
         """The share of each smooth that the rest of its linear predictor could stand in for."""
-        rows = {}
-        for block, _ in self._design.smooths:
-            checkpoint()
-            others = self._span(self._others(block))
-            own = self._factor[:, block.columns]
-            fitted = own @ self._posterior.coefficients[block.columns]
-            cosines = np.linalg.svd(others.T @ self._span([block]), compute_uv=False)
-            rows[block.label] = (
-                cosines.max(initial=0) ** 2,
-                _share(others, fitted),
-                _share(others, own),
-            )
+        shares: Callable[[Block], Array] = self._shares
+        if self._design.sparse_blocks:
+            products = CrossProducts.of(self._design.matrix, self._used)
+            shares = partial(blocked_shares, self._posterior, products)
+        rows = {block.label: shares(block) for block, _ in self._design.smooths}
         columns = ["worst", "observed", "estimate"]
         return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype=float)
+
+    def _shares(self, block: Block) -> Array:
+        checkpoint()
+        others = self._span(self._others(block))
+        own = self._columns(block)
+        fitted = own @ self._posterior.coefficients[block.columns]
+        cosines = np.linalg.svd(others.T @ self._span([block]), compute_uv=False)
+        return np.array([cosines.max(initial=0) ** 2, _share(others, fitted), _share(others, own)])
 
     @lazy
     def tangled(self) -> list[str]:
@@ -65,7 +79,7 @@ class Concurvity:
             others = self._span(rivals)
             chance = others.shape[1] / self._posterior.response.n
             constant = self._span([b for b in rivals if b.term is INTERCEPT])
-            own = self._factor[:, block.columns]
+            own = self._columns(block)
             share = _share(others, own - constant @ (constant.T @ own))
             if chance < 1 and share > chance + 0.8 * (1 - chance):
                 labels.append(block.label)

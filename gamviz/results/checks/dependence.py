@@ -17,6 +17,7 @@ from gamviz.base.runtime import checkpoint
 from gamviz.results.checks.orderings import Ordering
 from gamviz.results.checks.patches import Patch, cut_patches
 from gamviz.results.checks.scores import Scores
+from gamviz.results.matrices import matrix_for, scaled_rows
 from gamviz.results.posterior import Posterior
 
 #: A z statistic that independent noise passes a few times in 1,000.
@@ -64,11 +65,11 @@ def find_dependence(posterior: Posterior, scores: Scores, ordering: Ordering) ->
 def _leftover(posterior: Posterior, scores: Scores, patch: Patch) -> _Leftover:
     checkpoint()
     design = posterior.design
-    first = design.predictor_of_column == 0
+    others = [block for block in design.blocks if block.predictor > 0]
     slopes = scores.slopes[patch.rows]
-    X = design.matrix_for(design.table.take(patch.rows))[:, first]
-    influence = slopes[:, None] * X @ posterior.root[first]
-    absorbed, directions = np.linalg.eigh(influence @ influence.T)
+    X = matrix_for(design, design.table.take(patch.rows), excluded=others)
+    influence = posterior.covariance_of(scaled_rows(X, slopes)).whole()
+    absorbed, directions = np.linalg.eigh(influence)
     relative = slopes / max(np.sqrt(np.mean(slopes**2)), 1e-150)
     free = directions[:, absorbed < 0.1]
     return _Leftover(scores.residuals[patch.rows], relative, patch.distances, free)

@@ -67,7 +67,7 @@ def check_hazards(posterior: Posterior) -> Answer:
     event_times = response.y[sums.events]
     event_progress = np.interp(event_times, times, progress)
     score = (event_progress - centre) @ sums.residuals
-    explained = sums.information[1] @ posterior.root
+    explained = posterior.covariance_of(sums.information[1]).root()
     variance = sums.information[2] - explained @ explained.T
 
     tested = {b.label: _directions(posterior, b, curve) for b, curve in curves.items()}
@@ -162,7 +162,7 @@ def _curve(posterior: Posterior, block: Block, X: Array) -> Array:
     curve = np.zeros(X.shape[1])
     if size:
         curve[block.columns] = posterior.coefficients[block.columns] / size
-    elif posterior.root[block.columns].any():  # estimated, and exactly zero
+    elif posterior.covariance.take(block.columns).variances().any():  # estimated, and exactly zero
         curve[block.columns.start] = 1
     return curve
 
@@ -171,7 +171,7 @@ def _directions(posterior: Posterior, block: Block, curve: Array) -> Array:
     """What may change with time: the size of a smooth, or each coefficient of another term."""
     if isinstance(block.term, SmoothTerm):
         return curve[:, None]
-    identified = posterior.root[block.columns].any(axis=1)
+    identified = posterior.covariance.take(block.columns).variances() > 0
     return np.eye(len(curve))[:, block.columns][:, identified]
 
 

@@ -11,6 +11,7 @@ from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import listing
 from gamviz.formula.syntax import cbind_parts
+from gamviz.results.blocked.cross_products import CrossProducts
 from gamviz.results.checks import orderings
 from gamviz.results.checks.scores import shuffled_rows
 from gamviz.results.invocation import Invocation
@@ -119,17 +120,19 @@ def _spans_levels(posterior: Posterior, curves: list[Block]) -> bool:
     assert isinstance(term, SmoothTerm) and term.by is not None
     rows = shuffled_rows(posterior)
     codes = term.by.read(design.table)
+    levels = np.unique([b.term.level or 0 for b in curves if isinstance(b.term, SmoothTerm)])
+    others = [b for b in design.blocks if b.predictor == curves[0].predictor and b not in curves]
     one_of_each = rows[np.unique(codes[rows], return_index=True)[1]]
     rows = np.union1d(rows[:_MOST_ROWS], one_of_each)
     table = design.table.take(rows)
-    levels = [block.term.level for block in curves if isinstance(block.term, SmoothTerm)]
-    indicators = (codes[rows, None] == np.unique(np.array(levels))).astype(float)
+    indicators = (codes[rows, None] == levels).astype(float)
     columns = [np.zeros((len(rows), 1))]
     if (strata := posterior.response.strata) is not None:  # each has its own baseline hazard
         columns.append(strata[rows, None] == np.unique(strata[rows]))
-    others = [b for b in design.blocks if b.predictor == curves[0].predictor and b not in curves]
     for smooth in (False, True):  # the parametric terms are few, and usually enough
         checkpoint()
+        if smooth and design.sparse_blocks:
+            return _spanned_by_many_levels(posterior, others, codes, levels)
         columns += [
             b.term.matrix(table) for b in others if isinstance(b.term, SmoothTerm) == smooth
         ]
@@ -139,3 +142,19 @@ def _spans_levels(posterior: Posterior, curves: list[Block]) -> bool:
         if np.abs(missed).max() < 1e-4:
             return True
     return False
+
+
+def _spanned_by_many_levels(
+    posterior: Posterior, blocks: list[Block], codes: Array, levels: Array
+) -> bool:
+    """On all of the rows: many levels could fit anything in a sample."""
+    design = posterior.design
+    used = posterior.response.weights > 0
+    products = CrossProducts.of(design.matrix, used.astype(float))
+    inverse = products.among(blocks).inverse(design.level_of_column >= 0)
+    for level in levels:
+        indicator = (used & (codes == level)).astype(float)
+        spanned = np.sum(inverse.root_transposed_times(design.matrix.column_sums(indicator)) ** 2)
+        if spanned < (1 - 1e-7) * indicator.sum():
+            return False
+    return True

@@ -14,7 +14,7 @@ from gamviz.data.table import Data, Table
 from gamviz.errors import GamvizWarning
 from gamviz.results.answer import Answer
 from gamviz.results.base import FitBase
-from gamviz.results.draws.parameters import ParameterSampler
+from gamviz.results.draws.parameters import ParameterSampler, check_count
 from gamviz.results.draws.simulator import Simulator
 from gamviz.results.grids import find_blocks
 from gamviz.results.guard import guarded
@@ -27,8 +27,9 @@ class DrawMethods(FitBase):
         self, count: int = 1000, seed: int | None = 0, corrected: bool = False
     ) -> pd.DataFrame:
         """Coefficient vectors, a row each. Multiply by `model_matrix().T` for curves."""
+        check_count(count, len(self._posterior.coefficients))
         draws = self._posterior.draws(count, np.random.default_rng(seed), corrected)
-        return pd.DataFrame(draws, columns=self._design.coefficient_names)
+        return pd.DataFrame(draws.T, columns=self._design.coefficient_names, copy=False)
 
     @guarded()
     def simulate(
@@ -86,9 +87,14 @@ class DrawMethods(FitBase):
     ) -> Simulator:
         rng = np.random.default_rng(seed)
         excluded = find_blocks(self._design, exclude)
-        parameters = self._parameter_sampler.draw(count, rng)
         simulator = Simulator(
-            self._invocation, self._posterior, parameters, table, weights, excluded, rng
+            self._invocation,
+            self._parameter_sampler,
+            table,
+            count=count,
+            weights=weights,
+            excluded=excluded,
+            rng=rng,
         )
         for warning in simulator.warnings:
             warnings.warn(warning, GamvizWarning, stacklevel=4)  # past `guarded`, to the caller

@@ -14,6 +14,8 @@ from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
 from gamviz.errors import ModelError
 from gamviz.results.posterior import Posterior
+from gamviz.smooths.basis import Evaluator
+from gamviz.smooths.grouped import GroupedBasis
 
 #: Below this, a term's edf is rounding error.
 _LEAST_EDF = 1e-9
@@ -71,7 +73,17 @@ class LevelSampler:
         self._term = block.term
         self._fixed_sp = fixed_sp
         penalties = [penalty for penalty in posterior.design.penalties if penalty.block is block]
-        self._penalties = penalties[: len(block.term.basis.roots)]
+        basis = block.term.basis
+        self._evaluate: Evaluator
+        if isinstance(basis, GroupedBasis):  # the first level's own functions are all that count
+            self._evaluate = basis.within_cell
+            self._width = basis.width
+            self._roots = [np.eye(basis.width)[own] for own in basis.penalized]
+        else:
+            self._evaluate = basis.evaluate
+            self._width = basis.size
+            self._roots = list(basis.roots)
+        self._penalties = penalties[: len(self._roots)]
 
     def draw(self, table: Table, levels: Array, count: int, rng: np.random.Generator) -> NewLevels:
         new = np.flatnonzero(levels >= 0)
@@ -87,11 +99,11 @@ class LevelSampler:
         """Without the term's side constraints, which bind only the fitted levels."""
         term = self._term
         parts = []
-        for rows in row_blocks(len(table), term.basis.size):
+        for rows in row_blocks(len(table), self._width):
             part = table.take(rows)
             first = np.zeros(len(part), int)
             values = [first if x in self._block.groups else x.read(part) for x in term.variables]
-            matrix = term.basis.evaluate(values)
+            matrix = self._evaluate(values)
             if (multiplier := term.multiplier(part)) is not None:
                 matrix = matrix * multiplier[:, None]
             parts.append(sparse.csr_array(matrix))
@@ -99,7 +111,7 @@ class LevelSampler:
 
     def _tied_columns(self, matrix: sparse.csr_array) -> Array:
         """The columns that the matrix uses, and those that a penalty ties to them."""
-        ties = np.vstack([root != 0 for root in self._term.basis.roots])
+        ties = np.vstack([root != 0 for root in self._roots])
         columns = np.unique(matrix.indices)
         while True:
             tied = np.flatnonzero(ties[ties[:, columns].any(axis=1)].any(axis=0))
@@ -114,7 +126,7 @@ class LevelSampler:
         A random effect's penalties commute, so those of any uneven mixture will do.
         """
         posterior = self._posterior
-        roots = [root[:, columns] for root in self._term.basis.roots[: len(self._penalties)]]
+        roots = [root[:, columns] for root in self._roots[: len(self._penalties)]]
         mixture = np.zeros((len(columns), len(columns)))
         for number, root in enumerate(roots):
             mixture += np.pi**number * root.T @ root

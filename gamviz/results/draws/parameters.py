@@ -5,16 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from gamviz.base import limits
 from gamviz.base.arrays import Array
-from gamviz.base.runtime import checkpoint, lazy, row_blocks
+from gamviz.base.runtime import checkpoint, lazy
+from gamviz.errors import ModelError, counted
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.location_scale import GaussianLocationScale, TweedieLocationScaleShape
 from gamviz.families.negative_binomial import NegativeBinomial
 from gamviz.families.power_variance import Gaussian
+from gamviz.results.blocked.covariance import column_runs
+from gamviz.results.matrices import products
 from gamviz.results.posterior import Posterior
 
 _PILOT_DRAWS = 100
 _MOST_ROUNDS = 30
+#: The search ends if none of this many draws is plausible.
+_HOPELESS_AFTER = 2_000
 #: The chance, at most, that a draw from a good approximation is taken to be ruled out.
 _FALSE_ALARM = 1e-6
 _GRID_POINTS = 41
@@ -29,8 +35,10 @@ _POOR = (
 
 @dataclass(frozen=True, eq=False)
 class Parameters:
-    """Each has a row, or an entry, for each draw."""
+    """Each has a column, or an entry, for each draw."""
 
+    #: The positions of the coefficients that were drawn.
+    columns: Array
     coefficients: Array
     scale: Array
     theta: Array
@@ -39,91 +47,120 @@ class Parameters:
     warning: str
 
 
+def check_count(count: int, coefficients: int) -> None:
+    """Of draws of this many coefficients."""
+    if not isinstance(count, int | np.integer) or count < 1:
+        raise ModelError(f"count must be a whole number, at least 1, not {count!r}.")
+    what = f"{counted(count, 'draw')} of {counted(coefficients, 'coefficient')} need"
+    needed = 16 * int(count) * coefficients / limits.MEGABYTE
+    limits.MEMORY.check(needed, what, ModelError, "Ask for fewer.")
+
+
 class ParameterSampler:
     def __init__(self, posterior: Posterior) -> None:
-        self._posterior = posterior
+        self.posterior = posterior
 
-    def draw(self, count: int, rng: np.random.Generator) -> Parameters:
+    def draw(self, count: int, rng: np.random.Generator, columns: Array) -> Parameters:
         """φ has its χ² posterior and widens the coefficients', which gives Student's t."""
-        posterior = self._posterior
+        posterior = self.posterior
         family = posterior.family
-        coefficients, plausible = self._coefficients(count, rng)
-        deviations = coefficients - posterior.coefficients
+        check_count(count, len(columns))
+        draws, plausible = self._coefficients(count, rng, columns)
         ratio = np.ones(count)
         precision = 1.0
         if not posterior.known_scale:
             rows = posterior.n * family.observations(posterior.response) / posterior.response.n
             freedom = max(rows - posterior.edf, 1)
             ratio = freedom / rng.chisquare(freedom, count)
-            deviations *= np.sqrt(ratio)[:, None]
         elif isinstance(family, GaussianLocationScale) and family.weights_are_precisions:
             # Its log variance is centred on log(RSS/n). The exact posterior's mean is close to
             # log(RSS/(n − edf − 1)), where the edf is the mean's.
             of_mean = [block.predictor == 0 for block in posterior.design.blocks]
             freedom = posterior.n - posterior.edf_by_block[of_mean].sum() - 1
             precision = max(freedom, 1) / posterior.n
-            deviations /= np.sqrt(precision)
         theta = np.full(count, posterior.theta)
         if isinstance(family, NegativeBinomial) and family.theta_start is not None:
             theta = np.interp(rng.random(count), *self._theta_quantiles)
+        estimates = posterior.coefficients[columns, None]
+        draws -= estimates
+        draws *= np.sqrt(ratio / precision)
+        draws += estimates
         return Parameters(
-            posterior.coefficients + deviations,
+            columns,
+            draws,
             posterior.scale * ratio,
             theta,
             precision,
             "" if plausible else _POOR,
         )
 
-    def _coefficients(self, count: int, rng: np.random.Generator) -> tuple[Array, bool]:
+    def _coefficients(
+        self, count: int, rng: np.random.Generator, columns: Array
+    ) -> tuple[Array, bool]:
         """Draws that the data don't rule out, and whether enough could be found.
 
         Where counts are all zero the likelihood is flat on one side and a wall on the other. The
         normal approximation passes through that wall, to means of millions.
         """
-        first = self._posterior.draws(count, rng, corrected=True)
         if not self._needs_screening:
-            return first, True
-        kept = first[self._plausible(first)]
+            return self.posterior.draws(count, rng, True, columns), True
+        first, plausible = self._screened(count, rng, columns)
+        kept = first[:, plausible]
+        tried = count
         for _ in range(_MOST_ROUNDS):
-            if len(kept) >= count:
-                return kept[:count], True
-            more = self._posterior.draws(max(count, _PILOT_DRAWS), rng, corrected=True)
-            kept = np.vstack([kept, more[self._plausible(more)]])
-        if len(kept) < min(count, _PILOT_DRAWS):
+            if kept.shape[1] >= count:
+                return kept[:, :count].copy(), True
+            if tried >= _HOPELESS_AFTER and not kept.shape[1]:
+                break
+            more, plausible = self._screened(max(count, _PILOT_DRAWS), rng, columns)
+            tried += len(plausible)
+            kept = np.hstack([kept, more[:, plausible]])
+        if kept.shape[1] < min(count, _PILOT_DRAWS):
             return first, False
-        return kept[np.arange(count) % len(kept)], True
+        return kept.take(np.arange(count) % kept.shape[1], axis=1), True
+
+    def _screened(
+        self, count: int, rng: np.random.Generator, columns: Array
+    ) -> tuple[Array, Array]:
+        """Draws of some coefficients, and which are plausible. That depends on all of them."""
+        draws = np.empty((len(columns), count))
+        plausible = np.empty(count, bool)
+        for run in column_runs(count, len(self.posterior.coefficients)):
+            whole = self.posterior.draws(run.stop - run.start, rng, corrected=True)
+            draws[:, run] = whole[columns]
+            plausible[run] = self._plausible(whole)
+        return draws, plausible
 
     @lazy
     def _needs_screening(self) -> bool:
-        posterior = self._posterior
+        posterior = self.posterior
         family = posterior.family
         if isinstance(family, Gaussian) and family.link.exponent == 1:
             return False  # the posterior is exactly normal
         if not isinstance(family, ExponentialFamily | TweedieLocationScaleShape):
             return False
-        pilot = posterior.draws(_PILOT_DRAWS, np.random.default_rng(0), corrected=True)
-        return not self._plausible(pilot).all()
+        plausible = self._screened(_PILOT_DRAWS, np.random.default_rng(0), np.zeros(0, int))[1]
+        return not plausible.all()
 
     def _plausible(self, coefficients: Array) -> Array:
         """Whether the deviance of each draw's means is within reach of the fit's."""
-        posterior = self._posterior
+        posterior = self.posterior
         response = posterior.response
         of_mean = posterior.design.predictor_of_column == 0
-        stack = of_mean * np.vstack([posterior.coefficients, coefficients])
-        deviances = np.zeros(len(stack))
-        for block in row_blocks(len(response.y), len(stack)):
+        stack = of_mean[:, None] * np.column_stack([posterior.coefficients, coefficients])
+        deviances = np.zeros(stack.shape[1])
+        for block, eta in products(posterior.design.matrix, stack):
             used = np.flatnonzero(response.weights[block])
             if used.size:
                 rows = block.start + used
-                X = posterior.design.matrix.rows(block)[used]
-                deviances += self._deviances(rows, stack @ X.T + posterior.offsets[rows, 0])
+                deviances += self._deviances(rows, eta[used].T + posterior.offsets[rows, 0])
         # A rise is about χ² on the edf. Twice as many allow for the penalty's pull, and for ρ.
         reach = posterior.scale * special.chdtri(2 * posterior.edf + 2, _FALSE_ALARM)
         return np.asarray(deviances[1:] - deviances[0] < reach)
 
     def _deviances(self, rows: Array, first_predictors: Array) -> Array:
         """Of these fitted rows, under each row of values for their first linear predictor."""
-        posterior = self._posterior
+        posterior = self.posterior
         family = posterior.family
         response = posterior.response
         if isinstance(family, ExponentialFamily):
@@ -155,7 +192,7 @@ class ParameterSampler:
     def _log_posterior(self, theta: float) -> float:
         """At the fitted means, with REML's allowance for them, and a flat prior on e^(−θ/2)."""
         checkpoint()
-        posterior = self._posterior
+        posterior = self.posterior
         family = posterior.family
         response = posterior.response
         assert isinstance(family, ExponentialFamily)

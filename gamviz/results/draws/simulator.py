@@ -14,9 +14,10 @@ from gamviz.errors import ModelError, counted, listing
 from gamviz.formula.syntax import Expression
 from gamviz.results.distribution import Distribution
 from gamviz.results.draws.new_levels import LevelSampler, NewLevels, number_new_levels
-from gamviz.results.draws.parameters import Parameters
+from gamviz.results.draws.parameters import ParameterSampler
 from gamviz.results.draws.weights import row_weights
 from gamviz.results.invocation import Invocation
+from gamviz.results.matrices import dense_columns, runs_of_rows
 from gamviz.results.posterior import Posterior
 
 #: How many draws, over all rows, an interval holds at a time.
@@ -29,35 +30,47 @@ class Simulator:
     def __init__(
         self,
         invocation: Invocation,
-        posterior: Posterior,
-        parameters: Parameters,
+        sampler: ParameterSampler,
         table: Table,
+        *,
+        count: int,
         weights: str | ArrayLike | None,
         excluded: Sequence[Block],
         rng: np.random.Generator,
     ) -> None:
+        posterior = sampler.posterior
         self._design = posterior.design
         self._distribution = Distribution(posterior)
-        self._parameters = parameters
-        self._count = len(parameters.scale)
+        self._count = count
         self._excluded = excluded
         self._rng = rng
         self._length = len(table)
         prior = row_weights(invocation, posterior, table, weights)
-        self.warnings = list(filter(None, [prior.guess, parameters.warning]))
         nodes = self._needed()
         #: The positions of the rows that can be simulated, which `_table` holds.
         self._complete = np.flatnonzero(~(incomplete_rows(nodes, table) | np.isnan(prior.values)))
         self._table = table.take(self._complete)
         self._weights = prior.values[self._complete]
         self._kinds = _number_by_contents(self._table, self._design.names_in(nodes), self._weights)
+        self._parameters = sampler.draw(count, rng, self._columns_read())
+        self.warnings = list(filter(None, [prior.guess, self._parameters.warning]))
         self._new_levels: list[NewLevels] = []
         for block in self._design.blocks:
             if block.groups and len(self._table):
                 levels = number_new_levels(block, self._table, block in excluded)
                 if (levels >= 0).any():
-                    sampler = LevelSampler(posterior, block, _fixed_sp(invocation, posterior))
-                    self._new_levels.append(sampler.draw(self._table, levels, self._count, rng))
+                    of_levels = LevelSampler(posterior, block, _fixed_sp(invocation, posterior))
+                    self._new_levels.append(of_levels.draw(self._table, levels, count, rng))
+
+    def _columns_read(self) -> Array:
+        """The coefficients to draw. Of many levels, a few rows need only their own."""
+        design = self._design
+        columns = dense_columns(design)
+        for block, term in design.smooths:
+            if block.is_sparse and block not in self._excluded and len(self._table):
+                own = term.sparse_matrix(self._table).indices
+                columns = np.union1d(columns, block.columns.start + own)
+        return columns
 
     def _needed(self) -> list[Expression]:
         """An excluded random slope or curve needs its covariate, but not its factor."""
@@ -107,11 +120,12 @@ class Simulator:
         design = self._design
         parameters = self._parameters
         table = self._table.take(rows)
-        owner = design.predictor_of_column
+        owner = design.predictor_of_column[parameters.columns]
         eta = np.repeat(design.offsets(table)[:, None, :], self._count, axis=1)
-        for part, X in design.streamed(table, self._excluded).blocks():
+        for part, X in runs_of_rows(design.streamed(table, self._excluded)):
+            read = X[:, parameters.columns]
             for k in range(eta.shape[2]):
-                eta[part, :, k] += X[:, owner == k] @ parameters.coefficients[:, owner == k].T
+                eta[part, :, k] += read * (owner == k) @ parameters.coefficients
         for levels in self._new_levels:
             eta[:, :, levels.block.predictor] += levels.deviations(rows, self._rng)
         draws = self._distribution.sample(

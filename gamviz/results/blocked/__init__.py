@@ -1,0 +1,1 @@
+"""Inference for a model with many levels, which never forms a p × p matrix."""
