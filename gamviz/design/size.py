@@ -21,6 +21,7 @@ from gamviz.smooths.basis import check_coefficients
 LARGEST_HELD = 256 * limits.MEGABYTE
 #: Megabytes, for the blocks of rows in hand.
 _WORKSPACE = 10
+_FEWER_LEVELS = 'Merge levels, or make it a random effect of its own, as in s(g, bs="re").'
 
 
 def _fits(rows: int, columns: int, most: float) -> bool:
@@ -122,10 +123,13 @@ def planned_size(specs: Sequence[Terms], table: Table, select: bool) -> Size:
     for spec in specs:
         smoothed = (x for smooth in spec.smooths for x in (*smooth.variables, smooth.by) if x)
         for node in (*smoothed, *(x for interaction in spec.parametric for x in interaction)):
-            check_coefficients(numbers_made_levels(node, table) - 1, plain(node), so_far=True)
+            levels = numbers_made_levels(node, table)
+            check_coefficients(levels - 1, plain(node), so_far=True, advice=_FEWER_LEVELS)
         for interaction in spec.parametric:
             size = math.prod(map(columns, interaction))
-            check_coefficients(size, ":".join(map(plain, interaction)))
+            is_matrix = any(width_of(node, table) > 1 for node in interaction)
+            advice = "Use fewer columns." if is_matrix else _FEWER_LEVELS
+            check_coefficients(size, ":".join(map(plain, interaction)), advice=advice)
             check_coefficients(coefficients := coefficients + size, "The model", so_far=True)
             unbinned += math.prod(width_of(node, table) for node in interaction)
         for smooth in spec.smooths:

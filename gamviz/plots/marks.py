@@ -18,6 +18,15 @@ def thinned(count: int, most: int) -> Array:
     return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
 
 
+def spread_ranks(count: int, most: int) -> Array:
+    """Up to `most` of `count` ranks that trace a normal QQ plot, with every one far in a tail."""
+    if count <= most:
+        return np.arange(count)
+    furthest = normal_scores(count)[-1]
+    scores = np.linspace(-furthest, furthest, most)
+    return np.unique(np.rint(special.ndtr(scores) * count - 0.5).astype(int))
+
+
 def contours(
     x: Array, y: Array, height: Array, levels: Iterable[float] | None = None
 ) -> list[tuple[Array, Array]]:

@@ -10,7 +10,7 @@ from gamviz.design.smooth_term import SmoothTerm
 from gamviz.plots import maps, marks, palette
 from gamviz.plots.chart import INK, MUTED, Axis, Chart, level_ticks, span
 from gamviz.plots.term_axes import calendar_ticks, short_levels
-from gamviz.plots.term_scene import TermFrame, TermScene
+from gamviz.plots.term_scene import RandomFrame, RandomScene, TermFrame, TermScene
 from gamviz.results.grids import SURFACE_POINTS
 
 _NOTHING = np.zeros(0)
@@ -47,7 +47,7 @@ def term_chart(
     """The axes hold `every` frame."""
     chart = _KINDS[term.grid.kind](term, frame, every, marks)
     chart.title = term.block.label + ("" if term.whole else f", edf {frame.edf:.2f}")
-    chart.note = f"at {term.grid.held}" if term.grid.held else ""
+    chart.note = term.note
     return chart
 
 
@@ -169,13 +169,14 @@ def _levels(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks
 
 def _random(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], _: Marks) -> Chart:
     """A normal QQ plot of the predicted effects."""
-    order, x = np.argsort(frame.estimate), marks.normal_scores(len(frame.estimate))
-    heights = Axis("random effect", _heights(term, every, Marks(band=False)).span)
+    assert isinstance(term, RandomScene) and isinstance(frame, RandomFrame)
+    x, y = marks.normal_scores(len(term.levels))[term.ranks], frame.estimate
+    heights = _heights(term, every, Marks(band=False))
     drawn = Chart(term.block.label, Axis("normal quantile", span([x, [-1, 1]], 0.08)), heights)
-    y = frame.estimate[order]
-    drawn.line("normal", x, y.mean() + y.std() * x, MUTED, width=1, dash="dashed")
-    tips = {"level": list(term.grid.level_names[order]), "estimate": "y"}
-    drawn.points(f"effects of {term.block.label}", x, y, term.colour, size=7, tips=tips)
+    drawn.line("normal", x, frame.mean + frame.sd * x, MUTED, width=1, dash="dashed")
+    tips = {"level": list(term.grid.level_names[frame.levels]), "estimate": "y"}
+    size = 7 if len(x) < 100 else 4
+    drawn.points(f"effects of {term.block.label}", x, y, term.colour, size=size, tips=tips)
     return drawn
 
 

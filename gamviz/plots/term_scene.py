@@ -11,6 +11,7 @@ from gamviz.datasets.simulation import LINKS, TRUTHS, Simulation
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
+from gamviz.errors import counted
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.plots import marks, term_marks
 from gamviz.results.answers import terms
@@ -19,10 +20,12 @@ from gamviz.results.answers.bands import Estimate, with_band
 from gamviz.results.answers.inputs import Inputs
 from gamviz.results.answers.outcomes import Outcome, find_outcome
 from gamviz.results.answers.question import Question
-from gamviz.results.grids import Grid, default_grid
+from gamviz.results.grids import Grid, default_grid, rows_in_term
 from gamviz.results.posterior import Posterior
+from gamviz.smooths.grouped import GroupedBasis
 
 _MOST_BASIS_FUNCTIONS = 60
+_MOST_RANDOM_EFFECTS = 400
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,17 @@ class TermFrame:
         )
 
 
+@dataclass(frozen=True, eq=False)
+class RandomFrame(TermFrame):
+    """`estimate` has the effects that are drawn, in order."""
+
+    #: The position of each among the term's levels.
+    levels: Array
+    #: Of all the effects, drawn or not.
+    mean: float
+    sd: float
+
+
 class TermScene(ABC):
     y_label: str
     #: The values that the heights can take.
@@ -102,6 +116,12 @@ class TermScene(ABC):
         if grid.kind == "curve" and display.extend:
             self._within = grid.points.iloc[:, 0].between(*grid.observed).to_numpy()
         self.truth: Array | None = None
+
+    @property
+    def note(self) -> str:
+        """What the picture holds fixed or leaves out."""
+        held = f"at {self.grid.held}" if self.grid.held else ""
+        return ", ".join(filter(None, [self.grid.selection, held]))
 
     @abstractmethod
     def frame(self, posterior: Posterior, working: Array | None) -> TermFrame:
@@ -189,6 +209,53 @@ class LinkScene(TermScene):
         return values
 
 
+class RandomScene(TermScene):
+    """A random effect's predicted values, for a normal QQ plot. They are drawn without bands."""
+
+    y_label = "random effect"
+
+    def __init__(self, posterior: Posterior, grid: Grid, colour: str, display: Display, most: int):
+        super().__init__(posterior, grid, colour, display, most)
+        design, term = posterior.design, self.block.term
+        assert isinstance(term, SmoothTerm) and isinstance(term.basis, GroupedBasis)
+        used = rows_in_term(design, self.block) & (posterior.response.weights > 0)
+        cells = term.basis.cell_of(term.read(design.table))
+        #: The levels with any rows. The others' effects are exactly 0, and would bend the plot.
+        self.levels = np.unique(cells[used]) if used.any() else np.arange(term.size)
+        #: Which of the ordered effects are drawn.
+        self.ranks = marks.spread_ranks(len(self.levels), _MOST_RANDOM_EFFECTS)
+
+    @property
+    def note(self) -> str:
+        parts = []
+        if len(self.ranks) < len(self.levels):
+            parts.append(f"{len(self.ranks):,} quantiles of {len(self.levels):,} levels")
+        if empty := self.block.size - len(self.levels):
+            parts.append(f"without {counted(empty, 'empty level')}")
+        return ", ".join(parts)
+
+    def frame(self, posterior: Posterior, working: Array | None) -> TermFrame:
+        effects = posterior.coefficients[self.block.columns][self.levels]
+        drawn = np.argsort(effects, kind="stable")[self.ranks]
+        return RandomFrame(
+            estimate=effects[drawn],
+            se=np.full(len(drawn), np.nan),
+            lower=effects[drawn],
+            upper=effects[drawn],
+            edf=posterior.edf_of(self.block),
+            points=None,
+            residual=False,
+            basis=None,
+            within=np.ones(len(drawn), bool),
+            levels=self.levels[drawn],
+            mean=float(effects.mean()),
+            sd=float(effects.std()),
+        )
+
+    def true_heights(self, posterior: Posterior, simulation: Simulation) -> Array | None:
+        return None
+
+
 class ResponseScene(TermScene):
     """The whole model's prediction along the term's variables, the others at typical values."""
 
@@ -264,9 +331,11 @@ def term_scene(
 ) -> TermScene:
     """A term that no rows can trace, such as that of a matrix, stays on the link scale."""
     design, response = posterior.design, display.scale == "response"
-    grid = default_grid(design, block, display.original or response, display.extend)
+    grid = default_grid(design, block, display.original or response, display.extend, sampled=True)
     scene: TermScene
-    if response and (rows := terms.rows_of(inputs, grid)) is not None:
+    if grid.kind == "random":
+        scene = RandomScene(posterior, grid, colour, display, most)
+    elif response and (rows := terms.rows_of(inputs, grid)) is not None:
         question = Question(
             posterior,
             inputs,

@@ -1,14 +1,16 @@
 """Where each term is evaluated in order to draw it. This depends on the design, not the fit."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import islice, product
+from itertools import product
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 import scipy
+from scipy import sparse
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
@@ -43,13 +45,16 @@ class Grid:
     block: Block
     kind: Kind
     points: pd.DataFrame
-    matrix: Array
+    #: Sparse, if the term is.
+    matrix: Array | sparse.csr_array
     #: How far each point is from the data. Beyond 1, a surface is not shown.
     remoteness: Array
     #: What each column of `points` is a value of; none, if the points are coefficients.
     axes: tuple[Variable, ...] = ()
     #: The covariates that are held fixed, in words.
     held: str = ""
+    #: Where `curves` are of only some levels: which, in words.
+    selection: str = ""
     #: A curve's own covariate at each point: log(x), even where `points` has x.
     covariate: Array = field(default_factory=lambda: np.zeros(0))
     #: The range of a curve's data, on its axis.
@@ -78,8 +83,9 @@ class Grid:
     @property
     def level_names(self) -> Array:
         """Each point's levels, joined by colons."""
-        names = self.points.iloc[:, int(self.kind == "curves") :].astype(str)
-        return np.array([":".join(row) for row in names.to_numpy()], object)
+        columns = self.points.iloc[:, int(self.kind == "curves") :].astype(str)
+        rows = zip(*(column.tolist() for _, column in columns.items()), strict=True)
+        return np.array(list(map(":".join, rows)), object)
 
 
 def find_block(design: Design, label: str) -> Block:
@@ -120,9 +126,16 @@ def spaced(data: Array, count: int, ends: tuple[float, float] | None = None) -> 
     return np.unique(np.append(distinct, np.linspace(*ends, count - len(distinct))))
 
 
-def default_grid(design: Design, block: Block, original: bool = False, extend: float = 0.0) -> Grid:
+def default_grid(
+    design: Design,
+    block: Block,
+    original: bool = False,
+    extend: float = 0.0,
+    sampled: bool = False,
+) -> Grid:
     """A curve can `extend` past its data, by a share of their range. An axis can run over
-    the `original` column that its covariate is a function of.
+    the `original` column that its covariate is a function of. Where there are too many levels
+    for a curve each, the first ones are taken, unless they are `sampled`.
     """
     term = block.term
     if isinstance(term, SmoothTerm) and isinstance(term.basis, RandomEffect):
@@ -135,8 +148,8 @@ def default_grid(design: Design, block: Block, original: bool = False, extend: f
     if original and len(set(axes)) == len(axes):
         for room in ((extend, extend), (0, extend), (0, 0)):
             with suppress(DataError):  # log(x) has no value beyond 0
-                return _covariate_grid(design, block, axes, room)
-    return _covariate_grid(design, block, term.variables, (extend, extend))
+                return _covariate_grid(design, block, axes, room, sampled)
+    return _covariate_grid(design, block, term.variables, (extend, extend), sampled)
 
 
 def _source(design: Design, variable: Variable) -> Variable:
@@ -150,26 +163,43 @@ def _source(design: Design, variable: Variable) -> Variable:
 
 
 def _coefficient_grid(design: Design, block: Block, kind: Kind) -> Grid:
-    names = design.coefficient_names[block.columns]
     levels = [variable.levels for variable in block.term.variables[::-1] if variable.levels]
     if kind == "random" and levels:
         names = [":".join(parts[::-1]) for parts in product(*levels)]
-    return Grid(
-        block, kind, pd.DataFrame({"level": names}), np.eye(len(names)), np.zeros(len(names))
-    )
+    else:
+        names = design.coefficient_names[block.columns]
+    matrix = sparse.eye_array(block.size, format="csr") if block.is_sparse else np.eye(block.size)
+    return Grid(block, kind, pd.DataFrame({"level": names}), matrix, np.zeros(len(names)))
+
+
+def _term_at(block: Block, values: Sequence[Array]) -> Array | sparse.csr_array:
+    if isinstance(block.term, SmoothTerm) and block.is_sparse:
+        return block.term.sparse_evaluate(values)
+    return block.term.evaluate(values)
 
 
 def _covariate_grid(
-    design: Design, block: Block, axes: tuple[Variable, ...], room: tuple[float, float]
+    design: Design,
+    block: Block,
+    axes: tuple[Variable, ...],
+    room: tuple[float, float],
+    sampled: bool,
 ) -> Grid:
     data = [axis.read(design.table) for axis in axes]
     numeric = [i for i, axis in enumerate(axes) if axis.levels is None]
     factors = [i for i in range(len(axes)) if i not in numeric]
     kind: Kind
+    selection = ""
     if len(numeric) > 1:
         kind, varied = "surface", _square(data, numeric[:2])
     elif factors:
-        kind, varied = "curves" if numeric else "levels", _cells(axes, data, numeric, factors)
+        counts = {i: len(axes[i].levels or ()) for i in factors}
+        cells = np.arange(total := math.prod(counts.values()))
+        if numeric and total > _MOST_CURVES:
+            cells = _sample_of_cells(design, block, data, counts) if sampled else cells
+            cells = cells[:_MOST_CURVES]
+            selection = f"{len(cells)} of {total:,} levels" + ", chosen at random" * sampled
+        kind, varied = "curves" if numeric else "levels", _cells(data, numeric, counts, cells)
     else:
         low, high = data[0].min(), data[0].max()
         ends = low - room[0] * (high - low), high + room[1] * (high - low)
@@ -189,12 +219,13 @@ def _covariate_grid(
         block=block,
         kind=kind,
         points=points,
-        matrix=block.term.evaluate(covariates),
+        matrix=_term_at(block, covariates),
         remoteness=remoteness,
         axes=tuple(axes[i] for i in varied),
         held=", ".join(
             f"{axes[i].name} = {_held_words(design, axes[i], x)}" for i, x in held.items()
         ),
+        selection=selection,
         covariate=covariates[0],
         observed=(data[0].min(), data[0].max()) if kind == "curve" else (-np.inf, np.inf),
         scales=_scales(design, [axes[i] for i in varied]),
@@ -217,12 +248,31 @@ def _square(data: list[Array], pair: list[int]) -> dict[int, Array]:
     return {i: axis.ravel() for i, axis in zip(pair, np.meshgrid(*lines), strict=True)}
 
 
+def _sample_of_cells(
+    design: Design, block: Block, data: list[Array], counts: dict[int, int]
+) -> Array:
+    """Of those with any rows. The first levels may be unlike the rest, as a trial's one arm is."""
+    cells = np.ravel_multi_index([data[i] for i in counts], list(counts.values()))
+    cells = np.unique(cells[rows_in_term(design, block)])
+    return np.sort(np.random.default_rng(0).permutation(cells)[:_MOST_CURVES])
+
+
+def rows_in_term(design: Design, block: Block) -> Array:
+    """A mask of the rows that no `by` variable leaves out of it."""
+    term = block.term
+    multiplier = term.multiplier(design.table) if isinstance(term, SmoothTerm) else None
+    return np.ones(len(design.table), bool) if multiplier is None else multiplier != 0
+
+
 def _cells(
-    axes: tuple[Variable, ...], data: list[Array], numeric: list[int], factors: list[int]
+    data: list[Array], numeric: list[int], counts: dict[int, int], cells: Array
 ) -> dict[int, Array]:
-    """Each combination of the factors' levels, along the numeric covariate if there is one."""
-    cells = product(*(range(len(axes[i].levels or ())) for i in factors))
-    codes = np.array(list(islice(cells, _MOST_CURVES if numeric else None))).T
+    """These combinations of the factors' levels, along the numeric covariate if there is one.
+
+    `counts` has each factor's number of levels, and the last factor changes fastest.
+    """
+    factors = list(counts)
+    codes = np.array(np.unravel_index(cells, list(counts.values())))
     if not numeric:
         return dict(zip(factors, codes, strict=True))
     x = spaced(data[numeric[0]], CURVE_POINTS // 4)
@@ -253,7 +303,7 @@ def grid_at(design: Design, block: Block, at: Data | None) -> Grid:
         block=block,
         kind="curve" if [v.levels for v in variables] == [None] else "levels",
         points=pd.DataFrame(shown, index=table.index),
-        matrix=block.term.evaluate(values),
+        matrix=_term_at(block, values),
         remoteness=np.zeros(len(table)),
         axes=variables,
         covariate=values[0],

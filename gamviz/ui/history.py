@@ -33,7 +33,8 @@ class Entry:
     curves: Mapping[str, np.ndarray]
 
     def __post_init__(self) -> None:
-        arrays = [*(step.coefficients for step in self.trace), *self.curves.values()]
+        vectors = [x for step in self.trace for x in (step.coefficients, step.warm_start)]
+        arrays = [*(x for x in vectors if x is not None), *self.curves.values()]
         memory.charge(self, sum(array.nbytes for array in arrays) / limits.MEGABYTE)
 
     @classmethod

@@ -1,7 +1,7 @@
 """The terms that suit one column, or two together."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import pandas as pd
@@ -36,6 +36,8 @@ class Offer:
     usual: bool = False
     #: Why these rows can't give it, if they can't.
     obstacle: str = ""
+    #: How many coefficients its random term has, which the limit counts for some families only.
+    random_coefficients: int = 0
 
 
 def smooth(*covariates: Expression, kind: str = "s", **options: Expression | str | int) -> Call:
@@ -46,14 +48,24 @@ def smooth(*covariates: Expression, kind: str = "s", **options: Expression | str
     return Call(kind, covariates, tuple(given.items()))
 
 
-def offers_for(table: Table, names: Sequence[str]) -> list[Offer]:
-    """For each of the columns, and then for each pair."""
+def offers_for(table: Table, names: Sequence[str], many_levels: bool = True) -> list[Offer]:
+    """For each of the columns, and then for each pair.
+
+    `many_levels` says whether the family lets a random term have any number of levels.
+    """
     columns = [traits_of(table, name) for name in names]
     found = [offer for column in columns for offer in _alone(table, column)]
     for first, second in combinations(columns, 2):
         if len(columns) <= _MOST_PAIRED or are_coordinates(first.name, second.name):
             found += _together(first, second)
-    return found
+    return found if many_levels else [_with_limit_on_levels(offer) for offer in found]
+
+
+def _with_limit_on_levels(offer: Offer) -> Offer:
+    crowded = _too_many(offer.random_coefficients)
+    return (
+        replace(offer, obstacle=f"{crowded} Exponential families take more.") if crowded else offer
+    )
 
 
 def usual_terms(table: Table, name: str) -> tuple[Expression, ...]:
@@ -99,7 +111,8 @@ def _shapes(column: Traits) -> Iterator[Offer]:
         if column.distinct > 2:
             about = "For groups that are a sample of many, such as subjects."
             term = smooth(column.grouping, bs="re")
-            yield offer("Random groups", about, term, column.is_groups and not few, crowded)
+            random = offer("Random groups", about, term, column.is_groups and not few)
+            yield replace(random, random_coefficients=column.distinct)
 
 
 def _signal(table: Table, column: Traits) -> Iterator[Offer]:
@@ -206,9 +219,9 @@ def _by_group(measure: Traits, groups: Traits) -> Iterator[Offer]:
         yield Offer(names, "Line per group", "With each group's own mean.", (g, x, lines), rivals)
     if groups.distinct > 2:
         about = "A shared curve, and each group's smooth departure from it."
-        crowded = _too_many(groups.distinct * _RANDOM_CURVE_SIZE)
+        size = groups.distinct * _RANDOM_CURVE_SIZE
         terms = smooth(x), random_curves
-        yield Offer(names, "Random curves", about, terms, rivals, obstacle=crowded)
+        yield Offer(names, "Random curves", about, terms, rivals, random_coefficients=size)
 
 
 def _too_many(coefficients: int) -> str:

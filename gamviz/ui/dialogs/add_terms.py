@@ -5,6 +5,7 @@ from functools import partial
 
 from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Table
+from gamviz.families.exponential import ExponentialFamily
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import cbind_parts, names_in
 from gamviz.ui.building import merging
@@ -57,7 +58,8 @@ class Draft:
     def tick_column(self, name: str, on: bool) -> None:
         """A column that the model doesn't yet use starts with its usual term."""
         self.columns = [x for x in self.columns if x != name] + [name] * on
-        self.offers = offers_for(self.settings.table, self.columns)
+        many_levels = isinstance(self.settings.default_family, ExponentialFamily)
+        self.offers = offers_for(self.settings.table, self.columns, many_levels)
         self.chosen = [offer for offer in self.chosen if offer in self.offers]
         if on and name not in self._in_use():
             for offer in self.offers:

@@ -5,14 +5,16 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import islice
 from typing import Any, Protocol
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
 from gamviz.data.table import Factor, level_label
 from gamviz.design.design import Block
-from gamviz.errors import GamvizError
+from gamviz.errors import DataError, GamvizError, listing
 from gamviz.plots import palette
 from gamviz.plots.chart import Chart
 from gamviz.results.answer import Answer
@@ -30,7 +32,10 @@ _OTHERS = {
     "Averaged": "Each figure is the mean of the predictions for all the fitted rows.",
 }
 _ANY_GROUP = "(a typical group)"
+#: With more levels than this, one is typed and not picked from a list.
 _MOST_CHOICES = 500
+
+_known_levels: WeakKeyDictionary[Input, dict[Any, str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -114,8 +119,16 @@ def rounded(each: Input, number: float) -> Any:
 def quantiles(each: Input, shares: Sequence[float] = (0.1, 0.5, 0.9)) -> list[Any]:
     """A factor's levels, or a few values that stand for a continuous column."""
     if each.discrete:
-        return [plain(each, level) for level in each.levels]
+        return list(_levels(each))
     return list(dict.fromkeys(rounded(each, x) for x in np.quantile(each.numbers, shares)))
+
+
+def _levels(each: Input) -> dict[Any, str]:
+    """Plain values, with their words. Each drawing asks, and there may be 50,000."""
+    if each not in _known_levels:
+        values = [plain(each, level) for level in each.levels]
+        _known_levels[each] = {value: each.words(value) for value in values}
+    return _known_levels[each]
 
 
 def comparable(inputs: Inputs) -> list[str]:
@@ -155,7 +168,7 @@ def typed(space: Workspace, fit: Fit) -> Value:
 
 def suits(each: Input, value: Any) -> bool:
     if each.kind == "levels":
-        return value in quantiles(each)
+        return value in _levels(each)
     try:
         each.read([value])
     except GamvizError:
@@ -191,8 +204,10 @@ def hold(space: Workspace, fit: Fit, name: str, value: Any) -> None:
 def value_box(label: str, each: Input, value: Value, optional: bool = False) -> Node:
     """An `optional` factor can be left unnamed, which is None."""
     help = f"A value of {each.name}."
+    if each.discrete and len(each.distinct) > _MOST_CHOICES:
+        return _level_box(label, each, value, optional)
     if each.discrete:
-        levels = {each.words(x): x for x in quantiles(each)[:_MOST_CHOICES]}
+        levels = {words: x for x, words in _levels(each).items()}
         choices = {_ANY_GROUP: None, **levels} if optional else levels
         return widgets.select(label, choices, value, help, style="inline")
     if each.kind == "number":
@@ -206,6 +221,24 @@ def value_box(label: str, each: Input, value: Value, optional: bool = False) -> 
 
     shown = Value(str(value.now).removesuffix(" 00:00:00"), check)
     return widgets.text_box(label, shown, help, "inline")
+
+
+def _level_box(label: str, each: Input, value: Value, optional: bool) -> Node:
+    levels = _levels(each)
+    examples = listing(islice(levels.values(), 3))
+
+    def choose(text: str) -> None:
+        named = {words: x for x, words in levels.items()}
+        if matches := [named[words] for words in (text, text.strip()) if words in named]:
+            value.set(matches[0])
+        elif optional and not text.strip():
+            value.set(None)
+        else:
+            raise DataError(f"{each.name} has no level '{text}'. Its levels include {examples}.")
+
+    help = f"Type one of the {len(levels):,} levels of {each.name}, such as {examples}."
+    shown = Value(levels.get(value.now, ""), choose)
+    return widgets.text_box(label, shown, help, "inline", placeholder=_ANY_GROUP * optional)
 
 
 def held_boxes(

@@ -24,6 +24,8 @@ from gamviz.ui.workspace import Workspace
 
 #: Rows times coefficients squared times refits, for work that takes about ten seconds.
 _QUICK = 2e9
+#: What a row costs on top of that, where many levels are eliminated.
+_ROW_OF_LEVELS = 5_000
 _MOST_ROWS_DRAWN = 24
 #: For a family with no deviance. They are not on the scale of the fit's own deviance explained.
 _STAND_INS = {"deviance": "−2 log likelihood", "deviance_explained": "Cox and Snell's R²"}
@@ -100,8 +102,10 @@ def _has_deviance(fit: Fit) -> bool:
 
 
 def refits_are_quick(fit: Fit) -> bool:
-    size = len(fit.coefficients)
-    return max(fit.n, 20 * size) * size**2 * max(len(inputs_of(fit)), 10) <= _QUICK
+    levels = internals(fit)[0].design.level_of_column
+    border = int((levels < 0).sum())
+    work = max(fit.n, 20 * border) * border**2 + _ROW_OF_LEVELS * fit.n * (border < len(levels))
+    return work * max(len(inputs_of(fit)), 10) <= _QUICK
 
 
 def refits_wanted(space: Workspace, fit: Fit) -> Value:

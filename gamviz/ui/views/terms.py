@@ -51,7 +51,7 @@ def _tame(steps: list[list[TermFrame]], marks: Marks) -> list[TermFrame]:
 
 
 def panel(term: TermScene, frame: TermFrame, every: Sequence[TermFrame], marks: Marks) -> Node:
-    facts = [f"edf {frame.edf:.2f}", f"at {term.grid.held}" if term.grid.held else ""]
+    facts = [f"edf {frame.edf:.2f}", term.note]
     aside = ", ".join(filter(None, facts))
     truth = None
     if marks.truth and term.truth is not None:
