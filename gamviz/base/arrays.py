@@ -106,13 +106,15 @@ def traces_of_products(first: Array, second: Array) -> Array:
 
 def invert_triangular(factor: Array) -> Array:
     """The inverse of an upper triangular matrix; NaN where it is singular."""
+    if not factor.size:
+        return factor
     inverse, info = lapack.dtrtri(factor)
     return inverse if info == 0 else np.full_like(factor, np.nan)
 
 
 def solve_normal(factor: Array, vector: Array) -> Array:
     """Solve RᵀR x = b for upper triangular R."""
-    return lapack.dpotrs(factor, vector)[0]
+    return lapack.dpotrs(factor, vector)[0] if factor.size else vector
 
 
 def log_determinant(factor: Array) -> float:

@@ -39,6 +39,11 @@ class GroupedMatrix(ModelMatrix):
         result.sort_indices()
         return result
 
+    def part(self, rows: slice) -> GroupedMatrix:
+        is_sparse = np.zeros(self.shape[1], bool)
+        is_sparse[self.sparse_columns] = True
+        return GroupedMatrix(self.dense.part(rows), [self.sparse[rows]], is_sparse)
+
     def times(self, coefficients: Array) -> Array:
         result = self.sparse @ coefficients[self.sparse_columns]
         return np.asarray(result + self.dense.times(coefficients[self.dense_columns]))

@@ -5,6 +5,7 @@ Every product works through the rows in blocks, so none makes a second array as 
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -20,6 +21,9 @@ from gamviz.base.arrays import (
 )
 from gamviz.base.runtime import BLOCK_ENTRIES, checkpoint, lazy, row_blocks
 from gamviz.design.columns import Columns
+
+#: A product of matrices keeps its own pieces in the cache, and gains from blocks this much taller.
+_TALLER = 4
 
 
 def _allocated(shape: tuple[int, int]) -> Array:
@@ -53,8 +57,17 @@ class ModelMatrix(ABC):
         """`transformed`, for a matrix that will be read many times."""
         return self.transformed(transform)
 
+    def part(self, rows: slice) -> ModelMatrix:
+        """A run of rows, held from the first time that they are read."""
+        shape = len(range(self.shape[0])[rows]), self.shape[1]
+        return DeferredMatrix(partial(self.rows, rows), shape)
+
+    def held(self) -> ModelMatrix:
+        return HeldMatrix(self.whole())
+
     def blocks(self) -> Iterator[tuple[slice, Array]]:
-        return ((rows, self.rows(rows)) for rows in row_blocks(*self.shape))
+        count, width = self.shape
+        return ((rows, self.rows(rows)) for rows in row_blocks(count, width // _TALLER))
 
     def whole(self) -> Array:
         result = _allocated(self.shape)
@@ -75,11 +88,20 @@ class ModelMatrix(ABC):
         return np.asarray(sum(weighted_gram(block, weights[rows]) for rows, block in self.blocks()))
 
     def grams(self, weights: Array) -> Array:
-        """`gram` for each row of weights, in one pass."""
-        result = np.zeros((len(weights), self.shape[1], self.shape[1]))
+        """`gram` for each row of weights, in one pass.
+
+        They are symmetric, so each band of their rows is summed only from the diagonal on.
+        """
+        count, width = len(weights), self.shape[1]
+        result = np.zeros((count, width, width))
+        bands = _bands(width, count)
         for rows, block in self.blocks():
-            for gram, own in zip(result, weights[:, rows], strict=True):
-                gram += (block.T * own) @ block
+            for band in bands:
+                weighted = block.T[band] * weights[:, None, rows]
+                sums = weighted.reshape(-1, len(block)) @ block[:, band.start :]
+                result[:, band, band.start :] += sums.reshape(count, -1, width - band.start)
+        for band in bands:
+            result[:, band.stop :, band] = result[:, band, band.stop :].mT
         return result
 
     def row_squares(self, transform: Array) -> Array:
@@ -104,6 +126,12 @@ class ModelMatrix(ABC):
             if target is not None:
                 block = np.column_stack([block, target[rows]])
             yield block if plain or weights is None else np.sqrt(weights[rows])[:, None] * block
+
+
+def _bands(width: int, count: int) -> list[slice]:
+    """At most `count` runs of columns, so that as many copies of one are no larger than a block."""
+    size = math.ceil(width / count) if count and width else 0
+    return [slice(start, start + size) for start in range(0, width, size)] if size else []
 
 
 def _side_by_side(parts: Sequence[Columns], rows: slice) -> Array:
@@ -162,5 +190,5 @@ class HeldMatrix(ModelMatrix):
         return weights @ self._values
 
     def gram(self, weights: Array) -> Array:
-        small = self._values.size <= BLOCK_ENTRIES
+        small = self._values.size <= _TALLER * BLOCK_ENTRIES
         return weighted_gram(self._values, weights) if small else super().gram(weights)

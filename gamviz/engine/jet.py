@@ -20,7 +20,9 @@ class Jet:
     def __init__(
         self, value: Any, gradient: Array | None = None, hessian: Array | None = None
     ) -> None:
-        self.value, self.gradient, self.hessian = value, gradient, hessian
+        self.value = value
+        self.gradient = gradient
+        self.hessian = hessian
 
     def apply(self, value: float, first: float, second: float) -> Jet:
         """f(self), given f and its two derivatives at `self.value`."""
@@ -30,6 +32,13 @@ class Jet:
             return Jet(value, first * self.gradient)
         hessian = first * self.hessian + second * self.gradient * self.gradient[:, None]
         return Jet(value, first * self.gradient, hessian)
+
+    def padded(self, count: int) -> Jet:
+        """As a function of `count` variables, of which it does not depend on the last ones."""
+        if self.gradient is None or not (extra := count - len(self.gradient)):
+            return self
+        hessian = None if self.hessian is None else np.pad(self.hessian, (0, extra))
+        return Jet(self.value, np.pad(self.gradient, (0, extra)), hessian)
 
     def log(self) -> Jet:
         x = np.float64(self.value)

@@ -1,8 +1,9 @@
 """What every likelihood shares: a response, checks on it, and a way to describe itself."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -98,6 +99,19 @@ class Response:
             )
 
 
+class Further(NamedTuple):
+    """A parameter that is estimated along with ρ, on a scale where any value makes sense."""
+
+    label: str
+    start: float
+    lower: float = -25.0
+    upper: float = 25.0
+
+
+#: The values of a family's further parameters: a number for one, a tuple for several, else 0.
+Theta = Any
+
+
 class Family(ABC):
     name: str
     #: What each linear predictor governs.
@@ -109,6 +123,7 @@ class Family(ABC):
     implicit_intercept: ClassVar[bool] = False
     #: Whether a row's weight divides its variance. If not, it counts as repeats of the row.
     weights_are_precisions = False
+    further: tuple[Further, ...] = ()
 
     def __str__(self) -> str:
         return self.name
@@ -136,6 +151,16 @@ class Family(ABC):
     def observations(self, response: Response) -> float:
         """How many the rows stand for."""
         return float(response.n if self.weights_are_precisions else response.weights.sum())
+
+    @staticmethod
+    def theta_of(values: Iterable[float]) -> Theta:
+        """θ, from the entries of an outer point that follow ρ."""
+        numbers = tuple(map(float, values)) or (0.0,)
+        return numbers if len(numbers) > 1 else numbers[0]
+
+    @property
+    def first_theta(self) -> Theta:
+        return self.theta_of(each.start for each in self.further)
 
     def held_at(self, theta: float) -> "Family":
         """The family with its extra parameter, if it has one, fixed at θ."""

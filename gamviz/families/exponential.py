@@ -1,7 +1,7 @@
 """Exponential families: var(y) = φV(μ)/ω, and what PIRLS needs from them.
 
-A family may have one extra parameter θ in its variance function, estimated along with
-the smoothing parameters; for the others θ is ignored.
+A family may have `further` parameters θ, estimated along with the smoothing parameters; for the
+others θ is ignored. With several, each derivative in θ adds a leading axis to a result.
 """
 
 from abc import abstractmethod
@@ -37,8 +37,8 @@ class SaturatedLikelihood(NamedTuple):
 
     def shifted(self, step: float) -> "SaturatedLikelihood":
         """At a slightly different log φ."""
-        value = self.value + step * (self.gradient[1] + step * self.hessian[1, 1] / 2)
-        return SaturatedLikelihood(value, self.gradient + step * self.hessian[1], self.hessian)
+        value = self.value + step * (self.gradient[-1] + step * self.hessian[-1, -1] / 2)
+        return SaturatedLikelihood(value, self.gradient + step * self.hessian[-1], self.hessian)
 
 
 class ExponentialFamily(Family):
@@ -47,8 +47,8 @@ class ExponentialFamily(Family):
     has_likelihood = True
     discrete = False
     weights_are_precisions = True
-    #: The start for θ, or None where there is no θ to estimate.
-    theta_start: float | None = None
+    #: Whether the deviance is a sum of squares in η.
+    is_least_squares = False
 
     def __init__(self, link: Link) -> None:
         self.link = link
@@ -156,7 +156,7 @@ class ExponentialFamily(Family):
     def slopes_in_theta(
         self, response: Response, eta: Array, theta: float
     ) -> tuple[Series, Series]:
-        """∂/∂θ of [gradient, w, w′], and ∂²/∂θ² of [gradient, w]."""
+        """∂/∂θ of [gradient, w, w′], and ∂²/∂θ² of [gradient, w], for one θ in V(μ)."""
         mu, q = self._ratio(response, eta, theta, 2)
         a, a_theta = (compose(series, mu) for series in self.variance_in_theta(mu[0], theta))
         gradient = product([mu[0] - response.y, *mu[1:]], q)

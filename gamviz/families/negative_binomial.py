@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from gamviz.base.arrays import Array
-from gamviz.families.base import Response
+from gamviz.families.base import Further, Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
 from gamviz.families.power_variance import Counts, log_ratio, poisson_counts, x_log_ratio
@@ -27,13 +27,13 @@ class NegativeBinomial(Counts):
     def __init__(self, link: Link, size: float = -1) -> None:
         super().__init__(link)
         self._given = size
-        self.theta_start = None if size > 0 else float(np.log(-size or 1))
+        self.further = () if size > 0 else (Further("log theta", float(np.log(-size or 1))),)
 
     def _arguments(self) -> list[str]:
-        return [] if self.theta_start == 0 else [f"theta={self._given!r}"]
+        return [] if self.further and self.first_theta == 0 else [f"theta={self._given!r}"]
 
     def _size(self, theta: float) -> float:
-        return self._given if self.theta_start is None else float(np.exp(theta))
+        return float(np.exp(theta)) if self.further else self._given
 
     def held_at(self, theta: float) -> "NegativeBinomial":
         return NegativeBinomial(self.link, self._size(theta))
@@ -75,7 +75,7 @@ class NegativeBinomial(Counts):
         )
 
     def sample(self, rng: np.random.Generator, mu: Array, scale: Array, theta: Any) -> Array:
-        k = self._given if self.theta_start is None else np.exp(theta)
+        k = np.exp(theta) if self.further else self._given
         return poisson_counts(rng, rng.gamma(k, mu / k))
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from gamviz.data.table import Column
 from gamviz.families import series
 from gamviz.families.base import Response
 from gamviz.families.exponential import ExponentialFamily, SaturatedLikelihood, quasi_saturated
+from gamviz.families.links import Link
 from gamviz.families.stirling import stirling_error
 
 _LARGEST_POISSON_MEAN = 1e15
@@ -44,6 +45,10 @@ class Gaussian(PowerVariance):
     name = "gaussian"
     links = ("identity", "log", "inverse")
     power = 0
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self.is_least_squares = link.exponent == 1
 
     def check(self, response: Response) -> None:
         """Any finite value will do."""

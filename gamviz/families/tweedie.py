@@ -10,7 +10,7 @@ from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
 from gamviz.errors import ModelError
 from gamviz.families import series, tweedie_density
-from gamviz.families.base import Response
+from gamviz.families.base import Further, Response
 from gamviz.families.exponential import SaturatedLikelihood
 from gamviz.families.links import Link
 from gamviz.families.power_variance import Counts, poisson_counts
@@ -105,10 +105,10 @@ class EstimatedTweedie(Tweedie):
     def __init__(self, link: Link, limits: PowerRange, start: float | None = None) -> None:
         super().__init__(link, start or (limits.a + limits.b) / 2)
         self._limits = limits
-        self.theta_start = limits.theta(start) if start else 0.0
+        self.further = (Further("logit p", limits.theta(start) if start else 0.0),)
 
     def _arguments(self) -> list[str]:
-        return [f"theta={-self._given!r}"] * (self.theta_start != 0) + self._limits.arguments()
+        return [f"theta={-self._given!r}"] * (self.first_theta != 0) + self._limits.arguments()
 
     def _power(self, theta: float) -> series.Series:
         return self._limits.power(theta)

@@ -10,7 +10,7 @@ from gamviz.base.arrays import Array
 from gamviz.base.runtime import serial_blas
 from gamviz.data.table import Data
 from gamviz.design.anova import build_anova_design
-from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
+from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
 from gamviz.errors import ModelError, blaming, suggest
 from gamviz.families import parse_family
 from gamviz.fitting import inputs

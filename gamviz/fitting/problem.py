@@ -17,23 +17,17 @@ from gamviz.base.runtime import serial_blas
 from gamviz.data.frames import Data, is_arrow, is_partitioned
 from gamviz.data.table import Table
 from gamviz.design.design import Design, build_design
-from gamviz.design.matrix import StreamedMatrix
 from gamviz.design.rules import Rules
-from gamviz.engine.criteria import METHODS, method_name
-from gamviz.engine.general import GeneralModel
-from gamviz.engine.least_squares import LeastSquaresModel
-from gamviz.engine.model import Model
+from gamviz.engine.criteria.methods import METHODS, method_name
+from gamviz.engine.inner.choice import model_for
+from gamviz.engine.inner.model import Model
+from gamviz.engine.many.sweep import sweep
 from gamviz.engine.objective import Evaluation, Objective, Tally
-from gamviz.engine.parts import StreamedRows
-from gamviz.engine.pirls import PirlsModel
-from gamviz.engine.rows import Rows, RowSource
-from gamviz.engine.sweep import sweep
+from gamviz.engine.rows.source import RowSource
 from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
 from gamviz.families.base import Family, Response
-from gamviz.families.exponential import ExponentialFamily
 from gamviz.families.general import GeneralFamily
-from gamviz.families.power_variance import Gaussian
 from gamviz.fitting import inputs
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.optimizers.step import Move, Step, record
@@ -352,7 +346,7 @@ class Problem:
         """A saved step has none, as the engine's basis may change between releases."""
         if step.warm_start is not None:
             return step.warm_start
-        return self._objective.model.layout.from_design @ step.coefficients
+        return self._objective.model.coordinates.from_design(step.coefficients)
 
 
 def _listed(values: ArrayLike | None) -> list[float] | None:
@@ -378,17 +372,8 @@ def _objective(model: Model, method: str, gamma: float, fixed_sp: Array) -> Obje
 def _build_model(
     design: Design, family: Family, response: Response, gamma: float, rows: RowSource | None
 ) -> Model:
-    model: Model
-    if isinstance(family, GeneralFamily):
-        model = GeneralModel(design, family, response)
-    else:
-        assert isinstance(family, ExponentialFamily)
-        if rows is None:
-            held = Rows(family, response, design.offsets(design.table)[:, 0], design.matrix)
-            rows = StreamedRows(held) if isinstance(design.matrix, StreamedMatrix) else held
-        linear = isinstance(family, Gaussian) and family.link.exponent == 1
-        model = (LeastSquaresModel if linear else PirlsModel)(design, family, response, rows)
-    unpenalized = model.layout.size - model.layout.rank
+    model = model_for(design, family, response, rows)
+    unpenalized = model.coordinates.size - model.penalties.rank
     if model.n <= max(gamma, 1) * unpenalized and not model.known_scale:
         raise ModelError(
             f"The model has {counted(unpenalized, 'unpenalized coefficient')} and only "

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 from gamviz.base.arrays import Array
 from gamviz.engine.objective import Objective
+from gamviz.optimizers.accelerations import accelerated_fellner_schall, accelerated_newton
 from gamviz.optimizers.bfgs import bfgs
 from gamviz.optimizers.em import accelerated_em, em
-from gamviz.optimizers.fellner_schall import fellner_schall, plain_fellner_schall
-from gamviz.optimizers.newton import newton
+from gamviz.optimizers.fellner_schall import plain_fellner_schall
+from gamviz.optimizers.newton import plain_newton
 from gamviz.optimizers.single_iteration import single_iteration
 from gamviz.optimizers.step import Step
 
@@ -21,10 +22,17 @@ class Optimizer:
 
 
 OPTIMIZERS = {
-    "newton": Optimizer("Newton", newton, "Newton's method uses its slope and curvature."),
+    "newton": Optimizer(
+        "Newton", accelerated_newton, "Newton's method uses its slope and curvature."
+    ),
+    "newton-plain": Optimizer(
+        "Plain Newton", plain_newton, "Here Newton's method takes none of our short cuts."
+    ),
     "bfgs": Optimizer("BFGS", bfgs, "BFGS learns its curvature from its slopes."),
     "efs": Optimizer(
-        "Fellner–Schall", fellner_schall, "Fellner–Schall multiplies each λ by a simple ratio."
+        "Fellner–Schall",
+        accelerated_fellner_schall,
+        "Fellner–Schall multiplies each λ by a simple ratio.",
     ),
     "efs-plain": Optimizer(
         "Plain Fellner–Schall", plain_fellner_schall, "Here the update runs with no step control."

@@ -45,7 +45,7 @@ def _run(
     objective: Objective, start: Array | None, name: str, update: Callable[[Balance, Array], Array]
 ) -> Iterator[Step]:
     def advance(balance: Balance, step: Array) -> Move:
-        return search.halve_until_better(objective, balance.here, step, name, balance.gain)
+        return balance.halve_until_better(objective, step, name)
 
     return iterate(objective, start, name, update, advance)
 

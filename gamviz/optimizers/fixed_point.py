@@ -12,11 +12,10 @@ from itertools import count
 
 import numpy as np
 
-from gamviz.base.arrays import Array, cholesky, log_determinant, symmetric_eigen, traces_of_products
-from gamviz.base.runtime import lazy
-from gamviz.engine.criteria import Laplace
+from gamviz.base.arrays import Array, symmetric_eigen
+from gamviz.engine.criteria.marginal import Laplace
 from gamviz.engine.objective import Evaluation, Objective
-from gamviz.engine.scale import reported_scale
+from gamviz.engine.penalties.total import TotalPenalty
 from gamviz.errors import ModelError, blaming
 from gamviz.optimizers import search
 from gamviz.optimizers.step import Move, Step, record
@@ -27,68 +26,47 @@ _SLACK = 10
 
 
 class Balance:
-    """The three terms at one point: `wiggliness` + `posterior` − `prior`."""
+    """The three terms at one point: `wiggliness` + `posterior` − `prior`.
+
+    Each has an entry for every parameter of the point. For a further one the last two are zero.
+    """
 
     def __init__(self, criterion: Laplace, here: Evaluation) -> None:
-        self.criterion, self.here = criterion, here
-        model, parts = criterion.model, here.parts
-        self._hold_scale = not (
-            model.known_scale or model.constant_information or model.theta_start is not None
-        )
-        self._log_scale = here.at(0).log_scale
-        if self._hold_scale:
-            self._log_scale = float(np.log(reported_scale(here)))
-        order = 1 if model.theta_start is None else 2
-        self._data = criterion.data_part(parts, order, self._log_scale, self._hold_scale).jet
-        prior = parts.log_penalty_determinant(1).gradient
-        assert self._data.gradient is not None and prior is not None
-        self._total = self._positive_total()
-        self.wiggliness, self.prior = 2 * self._data.gradient, prior
-        self.posterior = parts.observed.traces(criterion.size)
-        if self._total is not None:
-            self.posterior = self.posterior_after(np.zeros(len(prior)))
+        self.criterion = criterion
+        self.here = here
+        model = criterion.model
+        self._of_rho = here.parts.derivatives.of_rho
+        self._held = model.held_information(here.mode, criterion.size)
+        #: Whether φ is the reported estimate, as in the paper, and not the criterion's own.
+        self._holds_scale = not (model.known_scale or model.constant_information or model.further)
+        order = 2 if model.further else 1
+        if self._holds_scale:
+            self._data = criterion.data_part_at(here.parts, order, float(np.log(here.scale)))
+        else:
+            self._data = criterion.data_part(here.parts, order, here.at(0).log_scale)
+        assert self._data.jet.gradient is not None
+        self.wiggliness = 2 * self._data.jet.gradient
+        self.posterior = self._padded(self._held.traces())
+        self.prior = self._prior(here.mode.penalty)
         self.gradient = (self.wiggliness + self.posterior - self.prior) / 2
-
-    @lazy
-    def _B(self) -> Array:
-        size = self.criterion.size
-        return np.ascontiguousarray(self.here.parts.observed.B[:, :size, :size])
-
-    def _positive_total(self) -> Array | None:
-        """H₊ + S, whitened, if H is indefinite; H₊ is the nearest semi-definite matrix to it.
-
-        Wood and Fasiolo's Theorem 1, which keeps the new λ positive, needs that.
-        """
-        if not self.criterion.model.observed_differs:
-            return None
-        penalty, identity = self._B.sum(axis=0), np.eye(self.criterion.size)
-        if not identity.size or cholesky((1 + 1e-9) * identity - penalty) is not None:
-            return None
-        values, vectors = symmetric_eigen(penalty)
-        return (vectors * np.maximum(values, 1)) @ vectors.T
-
-    def _total_after(self, step: Array) -> Array:
-        before = np.eye(self.criterion.size) if self._total is None else self._total
-        return before + (np.expm1(step) @ self._B.reshape(len(step), before.size)).reshape(
-            before.shape
-        )
 
     def posterior_after(self, step: Array) -> Array:
         """The `posterior` term at ρ + step, with H as it is here."""
-        return np.exp(step) * traces_of_products(self._B, np.linalg.inv(self._total_after(step)))
+        return self._padded(self._held.traces(step[self._of_rho]))
 
     def prior_after(self, step: Array) -> Array:
-        model = self.criterion.model
-        count, prior = model.layout.parameter_count, self.prior.copy()
-        if model.layout.overlapping:  # else it is the rank
-            frame = model.frame((self.here.point + step)[:count])
-            prior[:count] = frame.log_determinant_jet(1).gradient
-        return prior
+        penalties = self.criterion.model.penalties
+        if not penalties.groups:  # then each is its penalty's rank
+            return self.prior
+        return self._prior(penalties.at((self.here.point + step)[self._of_rho]))
 
     def completed(self, step: Array) -> Array:
-        """A step in ρ, with a Newton step for θ, which has no such update."""
-        if self._data.hessian is not None:
-            step[-1] = -self.gradient[-1] / max(abs(self._data.hessian[-1, -1]), 1e-12)
+        """A step in ρ, with a Newton step for each further parameter, which has no such update."""
+        if self._data.jet.hessian is not None:
+            further = self.here.parts.derivatives.of_theta
+            values, vectors = symmetric_eigen(self._data.jet.hessian[further, further])
+            curvatures = np.maximum(np.abs(values), 1e-12)
+            step[further] = -vectors @ (self.gradient[further] @ vectors / curvatures)
         return np.clip(step, -search.MAX_STEP, search.MAX_STEP)
 
     def gain(self, trial: Evaluation) -> float:
@@ -96,16 +74,22 @@ class Balance:
         here = self.here
         if self.criterion.model.constant_information:
             return here.score - trial.score
-        move = trial.point - here.point
-        after = cholesky(self._total_after(move))
-        before = np.ones((1, 1)) if self._total is None else cholesky(self._total)
-        if before is None or after is None:
-            return -np.inf
-        log_scale = self._log_scale if self._hold_scale else trial.at(0).log_scale
-        data = self.criterion.data_part(trial.parts, 0, log_scale, hold_scale=True).jet.value
-        prior = trial.mode.frame.log_determinant - here.mode.frame.log_determinant
-        posterior = log_determinant(after) - log_determinant(before)
-        return self._data.value - data + (prior - posterior) / 2
+        log_scale = self._data.log_scale if self._holds_scale else trial.at(0).log_scale
+        data = self.criterion.data_part_at(trial.parts, 0, log_scale).jet.value
+        prior = trial.mode.penalty.log_determinant(0) - here.mode.penalty.log_determinant(0)
+        posterior = self._held.log_determinant_change((trial.point - here.point)[self._of_rho])
+        return float(self._data.jet.value - data + (prior.value - posterior) / 2)
+
+    def halve_until_better(self, objective: Objective, step: Array, kind: str) -> Move:
+        return search.halve_until_better(objective, self.here, step, kind=kind, gain=self.gain)
+
+    def _prior(self, penalty: TotalPenalty) -> Array:
+        gradient = penalty.log_determinant(1).gradient
+        assert gradient is not None
+        return self._padded(gradient)
+
+    def _padded(self, in_rho: Array) -> Array:
+        return np.append(in_rho, np.zeros(len(self.here.point) - len(in_rho)))
 
 
 def log_ratio(top: Array, bottom: Array) -> Array:
@@ -127,8 +111,10 @@ def iterate(
             raise ModelError(f"{name} optimizes REML or ML, not {criterion.name}.")
     move = search.begin(objective, start)
     for number in count():
-        balance, tolerance = Balance(criterion, move.to), search.tolerance(move.to)
-        free, slope = search.movable(objective, move.to, balance.gradient), np.abs(balance.gradient)
+        balance = Balance(criterion, move.to)
+        tolerance = search.tolerance(move.to)
+        free = search.movable(objective, move.to, balance.gradient)
+        slope = np.abs(balance.gradient)
         settled = not (slope[free] > _SLACK * tolerance).any()
         outcome = search.judge(number, move, settled, _MAX_STEPS)
         yield record(number, move, balance.gradient, None, outcome)

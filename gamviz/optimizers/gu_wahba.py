@@ -8,8 +8,8 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from gamviz.base.arrays import Array
-from gamviz.engine.kernel_fit import KernelFit
-from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
+from gamviz.engine.splines.kernel_fit import KernelFit
+from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
 from gamviz.optimizers.step import Outcome, Step, Trial, frozen
 
 _PRECISION = 1e-8  # the paper's ε_A

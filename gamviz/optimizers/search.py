@@ -6,6 +6,7 @@ import numpy as np
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
+from gamviz.engine.inner.model import Undefined
 from gamviz.engine.objective import Evaluation, Objective
 from gamviz.errors import ModelError
 from gamviz.optimizers.step import Move, Outcome
@@ -24,15 +25,14 @@ INNER_FAILURE = (
 def begin(objective: Objective, start: Array | None) -> Move:
     """The first point; smoother ones are tried where the inner fit fails at the default."""
     first = objective.evaluate(objective.start if start is None else start)
-    smoothing = objective.free & (
-        np.arange(len(first.point)) < objective.model.layout.parameter_count
-    )
+    is_rho = np.arange(len(first.point)) < objective.model.penalties.count
+    smoothing = objective.free & is_rho
     if not first.usable and start is None and smoothing.any():
         for shift in (3, 6, 12):
             other = objective.evaluate(first.point + shift * smoothing)
             if other.usable:
                 return Move(other)
-    if first.breakdown is not None:
+    if first.breakdown is not None and not isinstance(first.breakdown, Undefined):
         raise first.breakdown
     if first.score == np.inf:
         raise ModelError(

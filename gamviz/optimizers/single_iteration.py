@@ -5,21 +5,17 @@ function is being minimized, so it can cycle or diverge. A step's score and fit 
 of the real criterion at its ρ, so that its path can be set beside the other methods'.
 """
 
-from collections import deque
 from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
 
 from gamviz.base.arrays import Array
-from gamviz.engine.model import Model
+from gamviz.engine.inner.model import Model
 from gamviz.engine.objective import Objective
-from gamviz.engine.pirls import PirlsModel
-from gamviz.engine.rows import FittedRows, total
 from gamviz.errors import ModelError, blaming
-from gamviz.families.exponential import ExponentialFamily
 from gamviz.optimizers import search
-from gamviz.optimizers.newton import newton, working_optimum
+from gamviz.optimizers.accelerations import working_optimum
 from gamviz.optimizers.step import Move, Outcome, Step, record
 
 _MAX_STEPS = 60
@@ -29,24 +25,28 @@ _DIVERGED = "the working model's fit has diverged."
 
 
 def single_iteration(objective: Objective, start: Array | None = None) -> Iterator[Step]:
-    model, family = objective.model, objective.model.family
-    if not isinstance(family, ExponentialFamily) or model.theta_start is not None:
+    model = objective.model
+    if not model.is_glm:
         with blaming("optimizer"):
-            raise ModelError(f"Single iteration has no working model for the {family.name} family.")
-    move, outcome = search.begin(objective, start), None
+            raise ModelError(
+                f"Single iteration has no working model for the {model.family.name} family."
+            )
+    move = search.begin(objective, start)
+    outcome = None
     coefficients: Array | None = None
     for number in count():
         yield record(number, move, move.to.gradient, None, outcome)
         if outcome:
             return
-        best = _working_optimum(objective, coefficients, move.to.point)
+        best = working_optimum(objective, model.state_at(coefficients), move.to.point)
         if best is None or best.outcome is None:
-            move, outcome = Move(move.to, _KIND, 0), Outcome.failure(number + 1, _DIVERGED)
+            move = Move(move.to, _KIND, 0)
+            outcome = Outcome.failure(number + 1, _DIVERGED)
             continue
-        before, coefficients = coefficients, best.warm_start
         there = objective.evaluate(best.point, move.to)
         move = Move(there, _KIND) if there.score < np.inf else Move(move.to, _KIND, 0, [there])
-        valid, settled = _judge(model, before, coefficients)
+        valid, settled = _judge(model, before=coefficients, after=best.warm_start)
+        coefficients = best.warm_start
         if not (valid and there.usable):
             outcome = Outcome.failure(number + 1, _DIVERGED)
         elif best.outcome.converged and settled:
@@ -57,15 +57,11 @@ def single_iteration(objective: Objective, start: Array | None = None) -> Iterat
 
 def _judge(model: Model, before: Array | None, after: Array | None) -> tuple[bool, bool]:
     """Whether the new η is within the family's range, and whether it has stopped moving."""
-    if not isinstance(model, PirlsModel) or after is None:
+    if model.constant_information or after is None:  # the model is its own working model
         return True, True
-    state, step = model.fitted(after), after if before is None else after - before
-    change, low, high = model.largest_move(state, step)
-    settled = before is not None and change <= _TOLERANCE * max(high - low, 1e-6 * abs(low))
-    return bool(np.isfinite(total(state, FittedRows.deviance))), settled
-
-
-def _working_optimum(objective: Objective, coefficients: Array | None, start: Array) -> Step | None:
-    if isinstance(model := objective.model, PirlsModel):
-        return working_optimum(objective, model.fitted(coefficients), start)
-    return deque(newton(objective, start), maxlen=1)[0]
+    state = model.state_at(after)
+    valid = bool(np.isfinite(model.deviance(state)))
+    if before is None:
+        return valid, False
+    change, low, high = model.largest_move(state, after - before)
+    return valid, change <= _TOLERANCE * max(high - low, 1e-6 * abs(low))

@@ -8,6 +8,7 @@ import numpy as np
 from gamviz.base.arrays import Array
 from gamviz.engine.objective import Evaluation
 from gamviz.errors import counted
+from gamviz.families.base import Theta
 
 #: Goes up whenever a release changes what model some arguments stand for.
 RULES = 3
@@ -55,8 +56,8 @@ class Step:
     #: The share of the proposed move that was taken: 0.5 after one halving.
     length: float = 1.0
     rejected: tuple[Trial, ...] = ()
-    #: The family's extra parameter, on the optimizer's scale.
-    theta: float | None = None
+    #: The further parameters, on the optimizer's scale: a number for one, a tuple for several.
+    theta: Theta | None = None
     #: Set on the last step alone.
     outcome: Outcome | None = None
     #: How many times the optimizer has computed the score, up to and including this step.
@@ -96,15 +97,16 @@ class Move:
 def record(
     number: int, move: Move, gradient: Array, hessian: Array | None, outcome: Outcome | None
 ) -> Step:
-    here, layout = move.to, move.to.criterion.model.layout
-    count = layout.parameter_count
+    here = move.to
+    model = here.criterion.model
+    count = model.penalties.count
     return Step(
         number=number,
         rho=frozen(here.point[:count]),
         score=here.score,
         gradient=frozen(gradient[:count]),
         hessian=None if hessian is None else frozen(hessian[:count, :count]),
-        coefficients=frozen(layout.basis @ here.mode.coefficients),
+        coefficients=frozen(model.coordinates.basis @ here.mode.coefficients),
         edf=frozen(here.parts.edf_by_block()),
         kind=move.kind,
         length=move.length,
@@ -112,7 +114,7 @@ def record(
             Trial(frozen(trial.point[:count]), trial.score if trial.usable else np.inf)
             for trial in move.rejected
         ),
-        theta=float(here.point[count]) if len(here.point) > count else None,
+        theta=here.mode.theta if model.further else None,
         outcome=outcome,
         warm_start=frozen(here.mode.coefficients),
     )

@@ -5,7 +5,8 @@ import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
-from gamviz.engine.rows import Census, FittedRows, greatest, total
+from gamviz.engine.rows.source import greatest, total
+from gamviz.engine.rows.sums import Census, FittedRows
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.posterior import Posterior
 

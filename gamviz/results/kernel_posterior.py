@@ -4,8 +4,8 @@ import numpy as np
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
-from gamviz.engine.kernel_fit import KernelFit
-from gamviz.engine.tridiagonal import KernelModel, Tridiagonal
+from gamviz.engine.splines.kernel_fit import KernelFit
+from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
 from gamviz.families.base import Family, Response
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
 

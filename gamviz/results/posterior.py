@@ -9,7 +9,8 @@ from gamviz.base.arrays import Array, triangular_factor
 from gamviz.base.runtime import lazy
 from gamviz.data.table import numbers_of
 from gamviz.design.design import Block, Design
-from gamviz.engine.rows import Fitted, Rows, RowSource
+from gamviz.engine.rows.source import Fitted, RowSource
+from gamviz.engine.rows.sums import HeldRows
 from gamviz.families.base import Family, Response
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.covariance import CovarianceRoot, Matrix
@@ -96,7 +97,7 @@ class Posterior(ABC):
     def fitted(self) -> Fitted:
         """For sums over every row of an exponential family, wherever the rows are kept."""
         assert isinstance(self.family, ExponentialFamily)
-        rows = self.source or Rows(
+        rows = self.source or HeldRows(
             self.family, self.response, self.offsets[:, 0], self.design.matrix
         )
         return rows.at(self.coefficients, self.theta)

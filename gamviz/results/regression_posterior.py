@@ -1,15 +1,15 @@
 """The posterior of a penalized regression spline, from the engine's factors at the fit."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy.linalg import rq
 
 from gamviz.base.arrays import Array, stacked_factor
 from gamviz.base.runtime import checkpoint, lazy
-from gamviz.engine.criteria import Laplace
+from gamviz.engine.criteria.marginal import Laplace
 from gamviz.engine.objective import Evaluation
-from gamviz.engine.scale import reported_scale
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
 
 # A ρ that the data hardly constrain has a huge variance, over which a linearization means
@@ -21,46 +21,48 @@ class RegressionPosterior(Posterior):
     def __init__(self, here: Evaluation, free: Array) -> None:
         self.here, self._free = here, free
         self.model = model = here.criterion.model
-        self._white, self._basis, layout = here.parts.expected, model.layout.basis, model.layout
+        self._factor: Any = here.parts.expected_factor
+        self._basis = model.coordinates.basis
         self.design, self.family, self.response = model.design, model.family, model.response
         self.offsets, self.known_scale = model.offsets, model.known_scale
-        self.n, self.source, self.dropped = model.n, model.source, layout.dropped
+        self.n, self.source, self.dropped = model.n, model.source, model.coordinates.dropped
         self.method, self.unit = here.criterion.name, here.unit
-        self.rho, self.theta = here.point[: layout.parameter_count], here.mode.theta
-        self.extra_parameters = (not model.known_scale) + (model.theta_start is not None)
-        self.scale = self.likelihood_scale = reported_scale(here)
+        self.rho, self.theta = here.point[: model.penalties.count], here.mode.theta
+        self.extra_parameters = (not model.known_scale) + len(model.further)
+        self.scale = self.likelihood_scale = here.scale
         if isinstance(here.criterion, Laplace):
             self.likelihood_scale = float(np.exp(here.at(0).log_scale))
         self.deviance, self.edf_by_block = here.mode.deviance, here.parts.edf_by_block()
         self.coefficients = self._basis @ here.mode.coefficients
         # Separation shows as a coefficient that only the engine's tiny ridge holds in place.
-        held = np.sum((model.ridge[:, None] * self._white.P[layout.rank :]) ** 2)
-        self.separated = bool(held >= 1e-3)
+        self.separated = self._factor.ridge_share >= 1e-3
 
     @lazy
     def root(self) -> Array:
-        return np.sqrt(self.scale) * self._basis @ self._white.P
+        return np.sqrt(self.scale) * self._basis @ self._factor.P
 
     @lazy
     def information_root(self) -> Array:
-        return self.model.information_root(self.here.mode)
+        information: Any = self.model.expected_information(self.here.mode)
+        return information.design_root()
 
     @lazy
     def _shrinkage(self) -> Array:
         """I − F, whitened."""
-        return self._white.A.T @ self._white.A
+        return self._factor.A.T @ self._factor.A
 
     @lazy
     def reference_df(self) -> Array:
-        twice = self._white.inverse @ self._shrinkage @ self._shrinkage
-        diagonal = 1 - np.sum(twice * self.here.parts.expected_root.T, axis=1)
-        return np.bincount(self.model.layout.owner, diagonal, len(self.design.blocks))
+        twice = self._factor.inverse @ self._shrinkage @ self._shrinkage
+        diagonal = 1 - np.sum(twice * self._factor.root.T, axis=1)
+        return np.bincount(self.model.coordinates.owner, diagonal, len(self.design.blocks))
 
     @lazy
     def at_limit(self) -> Array:
-        white = self._white
-        change = white.by_parameter(np.sum((white.A @ self._shrinkage) * white.A, axis=1))
-        return ((white.traces() - change < 2e-3) & self._free)[: len(self.design.fixed_sp)]
+        factor, membership = self._factor, self.model.penalties.row_membership
+        change = membership @ np.sum((factor.A @ self._shrinkage) * factor.A, axis=1)
+        traces = factor.traces(self.model.coordinates.size)
+        return (traces - change < 2e-3) & self._free[: len(traces)]
 
     @lazy
     def uncertainty(self) -> SmoothingUncertainty | None:
@@ -79,9 +81,10 @@ class RegressionPosterior(Posterior):
         """
         if self.uncertainty is None:
             return self.root
-        shift = self._basis @ self.here.parts.first.T @ self.uncertainty.root()
-        triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ self._white.P, mode="economic")
-        changes = np.tensordot(self.uncertainty.root(_RHO_PRIOR_PRECISION).T, self._white.B, 1)
+        shift = self._basis @ self.here.parts.derivatives.first.T @ self.uncertainty.root()
+        triangle, rotation = rq(np.sqrt(self.scale) * self._basis @ self._factor.P, mode="economic")
+        spreads = self.uncertainty.root(_RHO_PRIOR_PRECISION)[: len(self.rho)]
+        changes = np.tensordot(spreads.T, self._factor.B.values, 1)
         upper = np.triu(np.ones_like(rotation)) - np.eye(len(rotation)) / 2
 
         def roots() -> Iterator[Array]:

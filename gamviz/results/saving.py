@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gamviz.data.table import Data
+from gamviz.families.base import Family
 from gamviz.optimizers.step import Outcome, Step, Trial, frozen
 from gamviz.storage import archive, tables
 
@@ -115,7 +116,7 @@ def _trace(record: Mapping[str, Any]) -> tuple[Step, ...]:
                 Trial(frozen(row[2:].astype(float).reshape(count)), float(row[1]))
                 for row in rejected[rejected[:, 0] == number]
             ),
-            theta=None if thetas is None else float(thetas[number]),
+            theta=None if thetas is None else Family.theta_of(np.ravel(thetas[number])),
             outcome=outcome if number == last else None,
             evaluations=int(record["evaluations"][number]),
             _rules=int(record.get("rules", 1)),  # format version 1 had only those

@@ -9,7 +9,7 @@ from support import table
 
 import gamviz
 from gamviz.base import runtime
-from gamviz.engine.batch import Batcher
+from gamviz.engine.many.batch import Batcher
 from gamviz.engine.objective import Objective
 from gamviz.families import tweedie_density
 
@@ -91,12 +91,12 @@ def test_shapes_errors_and_cancelling():
 def break_beyond(problem, rho, error, monkeypatch):
     """Makes the inner fit raise wherever the first smoothing parameter is above this ρ."""
     model = problem._objective.model
-    solve, limit = model.solve, model.frame(np.array([rho, 0.0])).penalty.diagonal()
+    solve = model.solve
 
-    def fragile(frame, theta, start):
-        if (frame.penalty.diagonal() > 1.001 * limit)[model.layout.groups[0].columns].any():
+    def fragile(penalty, theta, start):
+        if penalty.rho[0] > rho + 0.001:
             raise error
-        return solve(frame, theta, start)
+        return solve(penalty, theta, start)
 
     def no_batch(*_):
         raise error

@@ -9,8 +9,9 @@ from support import objective, table
 
 import gamviz
 from gamviz.base.arrays import log_determinant, split_space, triangular_factor
-from gamviz.engine.overlap import separate
-from gamviz.engine.weighted import WeightedFactor
+from gamviz.engine.factors.dense.information import WeightedInformation
+from gamviz.engine.inner.pirls import pirls
+from gamviz.engine.penalties.overlap import separate
 
 DIFFERENCES = np.diff(np.eye(3), axis=0)
 
@@ -48,47 +49,52 @@ def test_log_determinant_against_high_precision(seed):
 @pytest.fixture(scope="module")
 def factorizing():
     problem = objective("count ~ s(x0) + te(x1, x2)", table(), family="poisson")
-    return problem.model, problem.model.frame(np.array([0.0, 14, -3]))
+    return problem.model, problem.model.penalties.at(np.array([0.0, 14, -3]))
 
 
-def factor_of(model, weights):
-    Q = model.rows.X
+def information_of(model, weights):
+    Q, R = model.route.rows.X.Q, model.route.rows.X.R
 
     def triangle(negative_only):
         return Q.triangle(np.maximum(-weights, 0) if negative_only else np.abs(weights))
 
-    return WeightedFactor(model.R, Q.gram(weights), triangle)
+    return WeightedInformation(R, R, Q.gram(weights), triangle)
 
 
 @pytest.mark.parametrize("negative", [0, 25])
 def test_every_route_gives_the_same_factor(factorizing, negative):
-    model, frame = factorizing
+    model, penalty = factorizing
     weights = np.random.default_rng(0).uniform(0.5, 2, model.n)
     weights[:negative] *= -0.1
-    X = frame.from_layout((model.design.matrix.whole() @ model.layout.basis).T).T
-    direct = X.T @ (weights[:, None] * X) + frame.roots.T @ frame.roots
+    X = penalty.rotate(model.design.matrix.whole() @ model.coordinates.basis)
+    roots = penalty.roots_times(np.eye(X.shape[1]))
+    direct = X.T @ (weights[:, None] * X) + roots.T @ roots
     scale = np.sqrt(np.outer(direct.diagonal(), direct.diagonal()))
-    factor = factor_of(model, weights)
-    for route in (factor.by_normal_equations, factor.by_gram_matrix, factor.by_orthogonal_factors):
-        root = route(frame)
+    information = information_of(model, weights)
+    for route in (
+        information.by_normal_equations,
+        information.by_stacked_roots,
+        information.by_orthogonal_factors,
+    ):
+        root = route(penalty)
         assert_allclose(root.T @ root / scale, direct / scale, atol=1e-12)
 
 
 def test_wild_weights_take_the_orthogonal_route(factorizing):
-    model, frame = factorizing
-    factor = factor_of(model, np.where(np.arange(model.n) < 10, 1e12, 1.0))
-    assert factor.by_normal_equations(frame) is None
-    assert factor.by_gram_matrix(frame) is None
-    assert factor.root(frame) is not None
+    model, penalty = factorizing
+    information = information_of(model, np.where(np.arange(model.n) < 10, 1e12, 1.0))
+    assert information.by_normal_equations(penalty) is None
+    assert information.by_stacked_roots(penalty) is None
+    assert information.factor(penalty) is not None
 
 
 def test_an_indefinite_hessian_falls_back_on_fisher_scoring():
     problem = objective("linear_gamma ~ s(x0)", table(), family="Gamma(link=identity)")
-    model, frame = problem.model, problem.model.frame(problem.start)
-    optimum = model.solve(frame, 0.0, None)
+    model, penalty = problem.model, problem.model.penalties.at(problem.start)
+    optimum = model.solve(penalty, 0.0, None)
     far = 5 * optimum.coefficients  # μ > 2y makes a Newton weight negative
-    assert not model._linearize(frame, model.fitted(far))[2]
-    reached = model._iterate(frame, 0.0, frame.from_layout(far))
+    assert model.linearize(model.state_at(far))[1].factor(penalty) is None
+    reached = pirls(model, penalty, 0.0, penalty.rotate(far))
     assert reached.converged
     assert_allclose(reached.state.eta, optimum.state.eta, rtol=1e-7)
 

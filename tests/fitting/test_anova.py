@@ -8,7 +8,7 @@ from scipy.interpolate import make_smoothing_spline
 from support import ROOT, central_difference, table
 
 import gamviz
-from gamviz.engine.tridiagonal import Tridiagonal
+from gamviz.engine.splines.tridiagonal import Tridiagonal
 from gamviz.optimizers.gu_wahba import modified_cholesky
 
 ADDITIVE = "y ~ x1 + x2 + x3 + x4"

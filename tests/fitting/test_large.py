@@ -81,7 +81,7 @@ def test_a_head_start_reaches_the_same_optimum_in_fewer_steps(skewed, options, m
         )
 
     quick = fitted()
-    monkeypatch.setattr(sys.modules["gamviz.optimizers.newton"], "_MANY_ROWS", np.inf)
+    monkeypatch.setattr(sys.modules["gamviz.optimizers.accelerations"], "_MANY_ROWS", np.inf)
     assert_same(quick, plain := fitted(), skewed[:500])
     assert len(quick.trace) < len(plain.trace)
 

@@ -62,12 +62,14 @@ def test_appendix_a_replicates_converge(seed):
     assert np.mean(np.abs(fitted - eta - np.log(1.2)) < 2 * se) > 0.85
 
 
-@pytest.mark.parametrize("optimizer", ["newton", "bfgs", "efs", "efs-plain", "em-accelerated"])
+@pytest.mark.parametrize(
+    "optimizer", ["newton", "newton-plain", "bfgs", "efs", "efs-plain", "em-accelerated"]
+)
 @pytest.mark.parametrize(("formula", "options"), PROBLEMS)
 def test_every_optimizer_solves_every_problem(formula, options, optimizer):
     best = gamviz.gam(formula, table(), optimizer="newton", **options)
     fit = gamviz.gam(formula, table(), optimizer=optimizer, **options)
-    exact = optimizer in ("newton", "bfgs") or "family" not in options
+    exact = optimizer in ("newton", "newton-plain", "bfgs") or "family" not in options
     assert fit.converged
     assert fit.score == pytest.approx(best.score, abs=2e-3 if exact else 0.1)
     assert fit.edf == pytest.approx(best.edf, abs=0.02 if exact else 0.6)
@@ -138,7 +140,7 @@ def test_a_negative_sp_is_estimated_and_the_rest_stay():
 
 
 def test_running_out_of_steps_is_reported(monkeypatch):
-    monkeypatch.setitem(newton.__globals__, "_MAX_STEPS", 1)
+    monkeypatch.setattr(newton, "_MAX_STEPS", 1)
     with pytest.warns(gamviz.GamvizWarning, match="Not converged after 1 step"):
         fit = gamviz.gam("normal ~ s(x1) + s(x2)", table())
     assert not fit.converged
@@ -159,3 +161,13 @@ def test_a_fit_can_be_cancelled_between_iterations():
         stop.set()
         with pytest.raises(Cancelled):
             next(steps)
+
+
+def test_combinations_of_levels_that_no_row_has_do_not_spoil_the_start():
+    rng = np.random.default_rng(0)
+    plot = rng.integers(0, 40, 400)
+    y = rng.normal(0, 0.5, 40)[plot] + rng.normal(size=400)
+    data = {"y": y, "plot": plot.astype(str), "site": (plot // 5).astype(str)}
+    nested, alone = (gamviz.gam(f"y ~ s({x}, bs='re')", data) for x in ("site, plot", "plot"))
+    assert nested.score == pytest.approx(alone.score, abs=1e-6)
+    assert nested.trace[0].rho == pytest.approx(alone.trace[0].rho)

@@ -8,14 +8,14 @@ from typing import TypeVar
 
 import pandas as pd
 
-from gamviz.base.arrays import Array
 from gamviz.data.new_rows import NewRows
 from gamviz.data.table import Factor, Table
 from gamviz.design.design import Design
 from gamviz.design.evaluate import evaluate
 from gamviz.design.variable import Variable
-from gamviz.engine.parts import RowsInParts, StreamedRows
-from gamviz.engine.rows import Rows
+from gamviz.engine.rows.source import Rebase
+from gamviz.engine.rows.streamed import RowsInPieces, StreamedRows
+from gamviz.engine.rows.sums import HeldRows
 from gamviz.families.base import Typical
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.fitting import inputs
@@ -35,7 +35,7 @@ class Recipe:
     response: Variable
     weights: str | None
     typical: Typical
-    transform: Array | None = None
+    rebase: Rebase | None = None
 
     def rows(self, frame: pd.DataFrame) -> StreamedRows | None:
         """None for a partition with no row of any weight."""
@@ -51,22 +51,20 @@ class Recipe:
         if not response.n:
             return None
         X = self.design.streamed(table)
-        X = X if self.transform is None else X.transformed(self.transform)
+        X = X if self.rebase is None else self.rebase(X)
         offset = self.design.offsets(table)[:, 0]
-        return StreamedRows(Rows(self.family, replace(response, whole=self.typical), offset, X))
+        return StreamedRows(HeldRows(self.family, replace(response, whole=self.typical), offset, X))
 
 
 @dataclass(frozen=True, eq=False)
-class PartitionedRows(RowsInParts):
+class PartitionedRows(RowsInPieces):
     partitions: Partitions
     recipe: Recipe
 
-    def rebased(self, transform: Array) -> PartitionedRows:
-        before = self.recipe.transform
-        transform = transform if before is None else before @ transform
-        return replace(self, recipe=replace(self.recipe, transform=transform))
+    def rebased(self, rebase: Rebase) -> PartitionedRows:
+        return replace(self, recipe=replace(self.recipe, rebase=rebase))
 
-    def each(self, function: Callable[[Rows], T], combine: Callable[[list[T]], T]) -> T:
+    def each(self, function: Callable[[HeldRows], T], combine: Callable[[list[T]], T]) -> T:
         recipe = self.recipe
 
         def read(frame: pd.DataFrame, number: int) -> T | None:

@@ -12,7 +12,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from gamviz.base import limits
 from gamviz.base.arrays import Array
 from gamviz.data.table import Column, Factor, Table
 from gamviz.design.design import expressions
@@ -76,8 +75,8 @@ class Sampler:
         return Sample(sample.frame[kept], sample.keys[kept], sample.rows, sample.complete)
 
     def _landmarks(self, column: Column) -> Iterator[int]:
-        if isinstance(column, Factor):  # the cap is for a factor that will be refused anyway
-            yield from _first_of_each(column.codes)[: max(self.size, limits.COEFFICIENTS.value + 2)]
+        if isinstance(column, Factor):
+            yield from _first_of_each(column.codes)
             return
         entries = column.reshape(len(column), -1)
         yield from (entries.min(axis=1).argmin(), entries.max(axis=1).argmax())

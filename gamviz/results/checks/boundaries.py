@@ -43,7 +43,7 @@ def parameters_at_limits(posterior: Posterior) -> Iterator[str]:
     elif isinstance(family, TweedieLocationScaleShape):
         low, high = family.natural(np.outer(_ENDS, [0, 1, 0]))[:, 1]
         yield from _power_at_limit(family.natural(eta)[:, 1], low, high)
-    elif isinstance(family, NegativeBinomial) and family.theta_start is not None:
+    elif isinstance(family, NegativeBinomial) and family.further:
         theta = family.estimates(posterior.theta)["theta"]
         if family.link.inverse(eta[:, 0]).max() < 0.005 * theta:
             yield (

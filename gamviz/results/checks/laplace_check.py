@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gamviz.base.runtime import checkpoint
-from gamviz.engine.criteria import Laplace
+from gamviz.engine.criteria.marginal import Laplace
 from gamviz.errors import ModelError
 from gamviz.results.posterior import Posterior
 from gamviz.results.regression_posterior import RegressionPosterior
@@ -36,12 +36,16 @@ def laplace_check(posterior: Posterior, draws: int, seed: int | None) -> Laplace
     here, pairs = posterior.here, max(draws // 2, 2)
     mode, scale = here.mode, posterior.likelihood_scale * criterion.gamma
     z = np.random.default_rng(seed).standard_normal((pairs, criterion.size))
-    shifts = np.sqrt(scale) * z @ here.parts.observed.inverse[:, : criterion.size].T
+    shifts = mode.factor.unwhiten(
+        np.sqrt(scale) * np.pad(z, ((0, 0), (0, len(mode.beta) - z.shape[1])))
+    )
     objectives = np.empty((pairs, 2))
     with np.errstate(all="ignore"):
         for row, shift in zip(objectives, shifts, strict=True):
             checkpoint()
-            row[:] = [criterion.model.objective_at(mode, mode.beta + s) for s in (shift, -shift)]
+            row[:] = [
+                criterion.model.penalized_deviance_at(mode, mode.beta + s) for s in (shift, -shift)
+            ]
     log_weights = np.sum(z * z, axis=1)[:, None] / 2
     log_weights = log_weights - (objectives - mode.penalized_deviance) / (2 * scale)
     peak = np.nanmax(log_weights)

@@ -79,7 +79,7 @@ class ParameterSampler:
             freedom = posterior.n - posterior.edf_by_block[of_mean].sum() - 1
             precision = max(freedom, 1) / posterior.n
         theta = np.full(count, posterior.theta)
-        if isinstance(family, NegativeBinomial) and family.theta_start is not None:
+        if isinstance(family, NegativeBinomial) and family.further:
             theta = np.interp(rng.random(count), *self._theta_quantiles)
         estimates = posterior.coefficients[columns, None]
         draws -= estimates

@@ -1,6 +1,6 @@
 """The criterion and the optimizer."""
 
-from gamviz.engine.criteria import METHODS
+from gamviz.engine.criteria.methods import METHODS
 from gamviz.optimizers import OPTIMIZERS
 from gamviz.ui.controls import base
 from gamviz.ui.kit import widgets

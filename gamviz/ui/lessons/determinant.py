@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from gamviz.base.arrays import Array, log_determinant, split_space, triangular_factor
-from gamviz.engine.overlap import separate
+from gamviz.engine.penalties.overlap import separate
 from gamviz.plots import palette
 from gamviz.plots.chart import ACCENT, INK, MUTED, Axis, Chart
 from gamviz.ui.kit import widgets

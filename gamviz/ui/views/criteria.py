@@ -1,6 +1,6 @@
 """Criteria side by side, each with its optimum and its fit."""
 
-from gamviz.engine.criteria import METHODS
+from gamviz.engine.criteria.methods import METHODS
 from gamviz.plots.chart import ACCENT
 from gamviz.plots.term_charts import Marks
 from gamviz.ui.kit import widgets

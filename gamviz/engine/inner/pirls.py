@@ -1,0 +1,128 @@
+"""Penalized iteratively reweighted least squares (Wood 2011, 3.2).
+
+The paper's Step 2 solves (XᵀWX + S)β = XᵀWz. Subtracting the current β from both sides gives the
+same iterate as Newton's step, (H + S)Δβ = −(½∇D + Sβ), which is the form used here. It needs no
+pseudodata, which are infinite where a weight is zero, and it serves any likelihood.
+"""
+
+import math
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint
+from gamviz.engine.factors.interface import Factor, Information
+from gamviz.engine.inner.model import Mode, Model, Undefined
+from gamviz.engine.penalties.total import TotalPenalty
+from gamviz.families.base import Theta
+
+_MAX_ITERATIONS = 200
+_MAX_HALVINGS = 40
+#: A relative gain in Dₚ so small that rounding may hide it.
+_TINY_GAIN = 1e-10
+
+
+class Iterate(NamedTuple):
+    """One value of β."""
+
+    beta: Array
+    state: Any
+    deviance: float
+    penalized_deviance: float
+
+
+class IterativeModel(Model):
+    """What `pirls` needs of a likelihood."""
+
+    @abstractmethod
+    def first_beta(self, penalty: TotalPenalty, theta: Theta) -> Array:
+        """A valid start, from the data alone."""
+
+    @abstractmethod
+    def linearize(self, state: Any) -> tuple[Array, Information]:
+        """½∇D and H."""
+
+    @abstractmethod
+    def positive_factor(self, state: Any, penalty: TotalPenalty) -> Factor | None:
+        """Of a positive definite matrix, to stand in for an H + S that is not."""
+
+    @abstractmethod
+    def magnitude(self, penalized_deviance: float) -> float:
+        """What a change in Dₚ is judged against."""
+
+    @abstractmethod
+    def barely_moves(self, mode: Mode, step: Array) -> bool:
+        """Whether this step in the coefficients leaves eight digits of η as they are."""
+
+    def iterate_at(self, beta: Array, penalty: TotalPenalty, theta: Theta) -> Iterate:
+        state = self.state_at(penalty.unrotate(beta), theta)
+        deviance = self.deviance(state)
+        return Iterate(beta, state, deviance, deviance + penalty.value(beta))
+
+    def penalized_deviance_at(self, mode: Mode, beta: Array) -> float:
+        return self.iterate_at(beta, mode.penalty, mode.theta).penalized_deviance
+
+    def solve(self, penalty: TotalPenalty, theta: Theta, start: Array | None) -> Mode:
+        beta = self.first_beta(penalty, theta) if start is None else penalty.rotate(start)
+        return pirls(self, penalty, theta, beta)
+
+    def guard_against_separation(self, mean_squares: Array) -> None:
+        """A ridge on the unpenalized terms, as from a prior sd of 30,000 on their effects.
+
+        Where a factor level has no events, its coefficient would run to infinity and the
+        criterion would depend on where the iteration stopped. The ridge holds it near ±20,
+        and moves any coefficient that the data do identify by about one part in 10⁹.
+        """
+        self.penalties = replace(self.penalties, ridge=1e-9 * mean_squares)
+
+
+def pirls(model: IterativeModel, penalty: TotalPenalty, theta: Theta, beta: Array) -> Mode:
+    here = model.iterate_at(beta, penalty, theta)
+    if not math.isfinite(here.penalized_deviance):
+        raise Undefined
+    previous_gain = np.inf
+    for _ in range(_MAX_ITERATIONS):
+        checkpoint()
+        slope, information = model.linearize(here.state)
+        exact = information.factor(penalty)
+        # Away from the optimum H + S can be indefinite, and then a Fisher step is taken (3.3).
+        factor = exact or model.positive_factor(here.state, penalty)
+        if factor is None:
+            raise Undefined
+        mode = Mode(
+            beta=here.beta,
+            theta=theta,
+            deviance=here.deviance,
+            information=information,
+            factor=factor,
+            converged=exact is not None,
+            state=here.state,
+        )
+
+        slope = penalty.rotate(slope) + penalty.times(here.beta)
+        step = -factor.solve(slope)
+        if not np.isfinite(step).all():  # the derivatives overflowed, though the value did not
+            break
+
+        # log|H + S| is linear in the error of β, so the outer iteration needs β itself,
+        # not just the deviance, to many digits: go on until rounding stops the progress.
+        gain = -(step @ slope) / model.magnitude(here.penalized_deviance)
+        if previous_gain / 1.5 <= gain < _TINY_GAIN:
+            return mode
+        if gain < 1e-17 and model.barely_moves(mode, penalty.unrotate(step)):
+            return mode
+        previous_gain = gain
+
+        for _ in range(_MAX_HALVINGS):
+            trial = model.iterate_at(here.beta + step, penalty, theta)
+            is_lower = trial.penalized_deviance < here.penalized_deviance
+            if is_lower or (gain < _TINY_GAIN and math.isfinite(trial.penalized_deviance)):
+                break
+            step = step / 2
+        else:
+            break
+        here = trial
+    return replace(mode, converged=False)
