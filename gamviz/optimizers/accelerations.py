@@ -44,6 +44,10 @@ class _AcceleratedNewton(Newton):
     def unsettled(self, here: Evaluation, tolerance: float) -> Array:
         return super().unsettled(here, tolerance) | _on_a_ledge(here, tolerance)
 
+    def worth_moving(self, here: Evaluation, tolerance: float) -> Array:
+        """A parameter that has gone to infinity has no curvature, and would only add noise."""
+        return self.unsettled(here, tolerance) | (here.hessian.diagonal() > 2 * tolerance)
+
     def advance(self, here: Evaluation, direction: Array, kind: str) -> Move:
         longer = _extended(here, direction)
         if longer is None:

@@ -29,13 +29,12 @@ class Newton:
             hessian = here.hessian
             tolerance = search.tolerance(here)
             free = search.movable(self.objective, here, here.gradient)
-            unsettled = free & self.unsettled(here, tolerance)
-            outcome = search.judge(number, move, settled=not unsettled.any(), most=_MAX_STEPS)
+            settled = not self.unsettled(here, tolerance)[free].any()
+            outcome = search.judge(number, move, settled, _MAX_STEPS)
             yield record(number, move, here.gradient, hessian, outcome)
             if outcome:
                 return
-            # A parameter that has gone to infinity has no curvature, and would only add noise.
-            active = unsettled | (free & (hessian.diagonal() > 2 * tolerance))
+            active = free & self.worth_moving(here, tolerance)
             direction, kind = newton_direction(here, active)
             move = self.advance(here, search.capped(direction), kind)
             if move.length == 0:
@@ -47,6 +46,9 @@ class Newton:
     def unsettled(self, here: Evaluation, tolerance: float) -> Array:
         """The parameters that have not converged."""
         return np.abs(here.gradient) > tolerance
+
+    def worth_moving(self, here: Evaluation, tolerance: float) -> Array:
+        return np.ones(len(here.point), bool)
 
     def advance(self, here: Evaluation, direction: Array, kind: str) -> Move:
         """Modification (a)."""
