@@ -15,9 +15,12 @@ import numpy as np
 from scipy import sparse
 
 from gamviz.base.arrays import Array, semidefinite_root, weighted_gram
-from gamviz.base.runtime import checkpoint, row_blocks
+from gamviz.base.runtime import checkpoint, lazy, row_blocks
 from gamviz.design.columns import Columns, Stored
 from gamviz.design.matrix import ModelMatrix, StreamedMatrix
+
+#: The pairs' cells are remembered if they take no more numbers than this for each row.
+_MOST_REMEMBERED = 10
 
 
 class _Part:
@@ -70,30 +73,38 @@ class _Pair:
         i, j = (np.arange(self._count) if p.index is None else p.index for p in (self.a, self.b))
         return i[self.rows], j[self.rows]
 
+    @lazy
+    def _cells(self) -> Array:
+        """Each row's place in the table over every pair of bins."""
+        i, j = self._bins()
+        return i * self._shape[1] + j
+
     def _scaled(self, vector: Array) -> Array:
         return self.a.scaled(self.b.scaled(vector, self.rows), self.rows)
 
     def cross_product(self, weights: Array) -> Array:
         """XₐᵀWXᵦ."""
-        (i, j), weights = self._bins(), self._scaled(weights[self.rows])
+        weights = self._scaled(weights[self.rows])
         if self._tabulate:
             cells = self._shape[0] * self._shape[1]
-            totals = np.bincount(i * self._shape[1] + j, weights, cells).reshape(self._shape)
+            totals = np.bincount(self._cells, weights, cells).reshape(self._shape)
         else:
-            totals = sparse.coo_array((weights, (i, j)), self._shape)
+            totals = sparse.coo_array((weights, self._bins()), self._shape)
         if self._shape[0] * self.b.stored.width <= self._shape[1] * self.a.stored.width:
             return self.a.values.T @ (totals @ self.b.values)
         return (totals.T @ self.a.values).T @ self.b.values
 
     def row_products(self, middle: Array) -> Array:
         """The diagonal of Xₐ·middle·Xᵦᵀ."""
-        (i, j), left, right = self._bins(), self.a.values, self.b.values
+        left = self.a.values
+        right = self.b.values
         if left.shape[1] > right.shape[1]:
             left = left @ middle
         else:
             right = right @ middle.T
         if self._tabulate:
-            return self._scaled((left @ right.T).take(i * self._shape[1] + j))
+            return self._scaled((left @ right.T).take(self._cells))
+        i, j = self._bins()
         products = [
             np.einsum("ij,ij->i", left.take(i[rows], 0), right.take(j[rows], 0))
             for rows in row_blocks(len(i), left.shape[1])
@@ -117,10 +128,17 @@ class BinnedMatrix(ModelMatrix):
         centre = np.concatenate(centres)
         self._mixing = np.vstack([centre, np.eye(len(centre))])[varying]
         self.shape = count, len(centre)
+        self._remembered_pairs: list[_Pair] | None = None
 
     def transformed(self, transform: Array) -> BinnedMatrix:
         other = copy(self)
         other._mixing, other.shape = self._mixing @ transform, (self.shape[0], transform.shape[1])
+        return other
+
+    def rebased(self, transform: Array) -> BinnedMatrix:
+        other = self.transformed(transform)
+        if sum(pair.size for pair in self._pairs()) <= _MOST_REMEMBERED * self.shape[0]:
+            other._remembered_pairs = list(self._pairs())
         return other
 
     def rows(self, rows: slice | Array) -> Array:
@@ -157,14 +175,24 @@ class BinnedMatrix(ModelMatrix):
         return np.concatenate([[weights.sum()], *sums])
 
     def gram(self, weights: Array) -> Array:
-        return self._mixing.T @ self._gram(weights) @ self._mixing
+        return self.grams(weights[None])[0]
 
     def grams(self, weights: Array) -> Array:
-        return np.array([self.gram(own) for own in weights]).reshape(
-            -1, self.shape[1], self.shape[1]
-        )
+        return self._mixing.T @ self._unmixed_grams(weights) @ self._mixing
 
-    def _gram(self, weights: Array) -> Array:
+    def _unmixed_grams(self, weights: Array) -> Array:
+        """Of [1, parts], for each row of weights."""
+        uppers = np.empty((len(weights), len(self._mixing), len(self._mixing)))
+        for upper, own in zip(uppers, weights, strict=True):
+            upper[:] = self._within_parts(own)
+        for pair in self._pairs():
+            for upper, own in zip(uppers, weights, strict=True):
+                checkpoint()
+                upper[pair.a.columns, pair.b.columns] = pair.cross_product(own)
+        return np.triu(uppers) + np.triu(uppers, 1).mT
+
+    def _within_parts(self, weights: Array) -> Array:
+        """The cross-products of each part with itself, and with the constant."""
         upper = np.zeros((len(self._mixing),) * 2)
         upper[0, 0] = weights.sum()
         for part in self._parts:
@@ -174,9 +202,7 @@ class BinnedMatrix(ModelMatrix):
             if part.scale is not None:
                 totals = part.totals(part.scaled(once, part.own))
             upper[part.columns, part.columns] = weighted_gram(part.values, totals)
-        for pair in self._pairs():
-            upper[pair.a.columns, pair.b.columns] = pair.cross_product(weights)
-        return np.triu(upper) + np.triu(upper, 1).T
+        return upper
 
     def row_squares(self, transform: Array) -> Array:
         mixing = self._mixing @ transform
@@ -192,10 +218,14 @@ class BinnedMatrix(ModelMatrix):
             else:
                 result += part.scale * (part.scale * part.look_up(own) + part.look_up(cross))
         for pair in self._pairs():
+            checkpoint()
             result[pair.rows] += pair.row_products(2 * middle[pair.a.columns, pair.b.columns])
         return result
 
     def _pairs(self) -> Iterator[_Pair]:
+        if self._remembered_pairs is not None:
+            yield from self._remembered_pairs
+            return
         for a, b in combinations(self._parts, 2):
             checkpoint()
             if (pair := _Pair(a, b, self.shape[0])).size:
@@ -204,7 +234,7 @@ class BinnedMatrix(ModelMatrix):
     def factor(self, weights: Array | None = None, target: Array | None = None) -> Array:
         """Always from cross-products: binning disturbs X far more than their rounding does."""
         weights = np.ones(self.shape[0]) if weights is None else weights
-        gram = self._gram(weights)
+        gram = self._unmixed_grams(weights[None])[0]
         if target is None:
             return semidefinite_root(gram) @ self._mixing
         mean = weights @ target / gram[0, 0]

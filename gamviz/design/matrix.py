@@ -97,8 +97,9 @@ class ModelMatrix(ABC):
         bands = _bands(width, count)
         for rows, block in self.blocks():
             for band in bands:
-                weighted = block.T[band] * weights[:, None, rows]
-                sums = weighted.reshape(-1, len(block)) @ block[:, band.start :]
+                weighted = np.multiply(block.T[band], weights[:, None, rows], order="C")
+                stacked = weighted.reshape(count * weighted.shape[1], len(block))
+                sums = stacked @ block[:, band.start :]
                 result[:, band, band.start :] += sums.reshape(count, -1, width - band.start)
         for band in bands:
             result[:, band.stop :, band] = result[:, band, band.stop :].mT
@@ -130,8 +131,10 @@ class ModelMatrix(ABC):
 
 def _bands(width: int, count: int) -> list[slice]:
     """At most `count` runs of columns, so that as many copies of one are no larger than a block."""
-    size = math.ceil(width / count) if count and width else 0
-    return [slice(start, start + size) for start in range(0, width, size)] if size else []
+    if not (count and width):
+        return []
+    size = math.ceil(width / count)
+    return [slice(start, start + size) for start in range(0, width, size)]
 
 
 def _side_by_side(parts: Sequence[Columns], rows: slice) -> Array:
