@@ -57,7 +57,8 @@ class Factor:
         """In alphabetical order."""
         codes, found = pd.factorize(values)
         labels = _labels(found)
-        levels = tuple(sorted(set(labels), key=lambda label: (label.casefold(), label.swapcase())))
+        lower_case_first = sorted(set(labels), key=str.swapcase)
+        levels = tuple(sorted(lower_case_first, key=str.casefold))
         position = {label: code for code, label in enumerate(levels)}
         recoded = np.array([*(position[label] for label in labels), -1])[codes]
         return cls(recoded, levels, from_text=True)
@@ -99,6 +100,9 @@ def level_label(value: Any) -> str:
 
 
 def _labels(values: Array | pd.Index) -> tuple[str, ...]:
+    """`level_label` of each, which needn't ask each one's type if they all have the same."""
+    if values.dtype == np.float64:
+        return tuple(repr(value).removesuffix(".0") for value in values.tolist())
     plain = values.dtype.kind in "iu" or isinstance(values.dtype, pd.StringDtype)
     return tuple(map(str if plain else level_label, values.tolist()))
 
@@ -192,10 +196,10 @@ class Table:
             return self
         part = object.__new__(type(self))
         part.__dict__.update(self.__dict__, evaluated={})
+        part.index = self.index[rows]
         if isinstance(rows, slice) and self._rows is None:
             rows = np.arange(*rows.indices(len(self)))
         part._rows = rows if self._rows is None else self._rows[rows]
-        part.index = self.index[rows]
         return part
 
     def parts(self, name: str) -> dict[str, float]:
@@ -287,6 +291,8 @@ class Table:
             values = self._data[self._keys[name]]
             if isinstance(self._data, pd.DataFrame) and values.ndim == 2:
                 raise DataError(f"The table has several columns named '{name}'. Rename them.")
+            if _is_plainly_numeric(values):  # which spares `time_scale` a slow look-up
+                self._scales[name] = None
             return _as_column(name, values)
         if name not in self:
             raise DataError(f"There is no column '{name}'. {suggest(name, self.names)}")
@@ -319,8 +325,13 @@ def as_matrix(values: Any) -> Array:
     return np.array(values, dtype=float).reshape(np.shape(values)[:2])
 
 
+def _is_plainly_numeric(values: Any) -> bool:
+    dtype = getattr(values, "dtype", None)
+    return isinstance(dtype, np.dtype) and dtype.kind in "fiu"
+
+
 def _from_series(series: pd.Series) -> Column:
-    if isinstance(series.dtype, np.dtype) and series.dtype.kind in "fiu":
+    if _is_plainly_numeric(series):
         return np.array(series.to_numpy(), float)
     if isinstance(series.dtype, pd.CategoricalDtype):
         levels = _labels(series.cat.categories)
