@@ -18,9 +18,9 @@ if typing.TYPE_CHECKING:
     from gamviz.families.general import Likelihood as Likelihood
     from gamviz.fitting.anova import SplineProblem as SplineProblem
     from gamviz.fitting.anova import ssanova as ssanova
+    from gamviz.fitting.gam import gam as gam
     from gamviz.fitting.loading import load as load
     from gamviz.fitting.problem import Problem as Problem
-    from gamviz.fitting.problem import gam as gam
     from gamviz.fitting.subsets import subset as subset
     from gamviz.optimizers.step import Step as Step
     from gamviz.plots.keeping import save_figure as save_figure
@@ -44,7 +44,7 @@ else:
         "Step": "optimizers.step",
         "compare": "results.refits.comparison",
         "explore": "ui.explorer",
-        "gam": "fitting.problem",
+        "gam": "fitting.gam",
         "load": "fitting.loading",
         "read_table": "reading.reader",
         "save_figure": "plots.keeping",

@@ -66,6 +66,9 @@ def _fit_parser() -> argparse.ArgumentParser:
     parser.add_argument("--gamma", type=float, default=1.0, help="above 1, gives smoother fits")
     parser.add_argument("--discrete", action="store_true", help="bin the covariates, for speed")
     parser.add_argument(
+        "--starts", type=int, default=1, metavar="N", help="keep the lowest minimum of N runs"
+    )
+    parser.add_argument(
         "--save", type=Path, metavar="PATH", help="write a file for the app to open"
     )
     files.add_arguments(parser)

@@ -7,14 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gamviz.base.arrays import Array
-from gamviz.base.runtime import serial_blas
 from gamviz.data.table import Data
 from gamviz.design.anova import build_anova_design
 from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
 from gamviz.errors import ModelError, blaming, suggest
 from gamviz.families import parse_family
 from gamviz.fitting import inputs
-from gamviz.fitting.problem import stepwise, warned
+from gamviz.fitting.stepping import stepwise, warned
 from gamviz.optimizers.gu_wahba import gu_wahba, step_at
 from gamviz.optimizers.step import Step
 from gamviz.results.fit import Fit
@@ -72,7 +71,7 @@ class SplineProblem:
         read = inputs.read_rows(formulas, data, None, self._family)
         table, self._response = read.table, read.response
         ends = inputs.read_knots(domain, table, "domain")
-        with serial_blas, inputs.mentioning(read.notes), guarded():
+        with inputs.mentioning(read.notes), guarded():
             design = build_anova_design(read.specs[0], table, order, ends)
             y = self._response.y - design.offsets(table)[:, 0]
             self._model = KernelModel(design, y, _METHODS[method])
@@ -88,14 +87,14 @@ class SplineProblem:
 
     def fit(self, trace: Sequence[Step]) -> Fit:
         last = trace[-1]
-        with serial_blas, guarded():
+        with guarded():
             posterior = KernelPosterior(
                 self._model, self._family, self._response, last.rho, last.score
             )
         return Fit(self._invocation, posterior, trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
-        with serial_blas, guarded():
+        with guarded():
             return Tridiagonal(self._model, -inputs.read_rho(rho, self.sp_labels)).score(0.0)
 
     def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array:
@@ -108,5 +107,5 @@ class SplineProblem:
         return {"fit": misfit, "complexity": step.score - misfit}
 
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
-        with serial_blas, guarded():
+        with guarded():
             return step_at(self._model, inputs.read_rho(rho, self.sp_labels))

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -255,6 +255,15 @@ def read_start(start: Any, labels: list[str]) -> Array:
             f"start must be one positive number, or one for each of {listing(labels, 10)}."
         )
     return np.log(np.broadcast_to(values, len(labels)))
+
+
+def read_starts(starts: Any) -> int:
+    if isinstance(starts, bool) or not isinstance(starts, Integral) or starts < 1:
+        raise ModelError(
+            f"starts must be a whole number, at least 1, not {starts!r}. "
+            "To give the smoothing parameters to start from, use start."
+        )
+    return int(starts)
 
 
 def read_sp(sp: Any, from_formula: Array, labels: list[str]) -> Array:

@@ -14,7 +14,8 @@ from gamviz.errors import DataError, GamvizError, GamvizWarning, ModelError
 from gamviz.families.base import Family
 from gamviz.fitting.anova import SplineProblem
 from gamviz.fitting.first_release import FirstReleaseProblem
-from gamviz.fitting.problem import Problem, Steppable
+from gamviz.fitting.problem import Problem
+from gamviz.fitting.stepping import Steppable
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import names_in
 from gamviz.optimizers.step import RULES, Step, frozen

@@ -1,12 +1,10 @@
-"""`gam()` and `Problem`: the wiring from a user's arguments to a fit."""
+"""`Problem`: the wiring from `gam`'s arguments to a fit."""
 
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +14,8 @@ from gamviz.base.arrays import Array
 from gamviz.base.runtime import serial_blas
 from gamviz.data.frames import Data, is_arrow, is_partitioned
 from gamviz.data.table import Table
-from gamviz.design.design import Design, build_design
+from gamviz.design.building import build_design
+from gamviz.design.design import Design
 from gamviz.design.rules import Rules
 from gamviz.engine.criteria.methods import METHODS, method_name
 from gamviz.engine.inner.choice import model_for
@@ -24,59 +23,23 @@ from gamviz.engine.inner.model import Model
 from gamviz.engine.many.sweep import sweep
 from gamviz.engine.objective import Evaluation, Objective, Tally
 from gamviz.engine.rows.source import RowSource
-from gamviz.errors import GamvizWarning, ModelError, blaming, counted, suggest
+from gamviz.errors import ModelError, blaming, counted, suggest
 from gamviz.families import parse_family
 from gamviz.families.base import Family, Response
 from gamviz.families.general import GeneralFamily
 from gamviz.fitting import inputs
+from gamviz.fitting.stepping import Steppable, stepwise
 from gamviz.optimizers import OPTIMIZERS
+from gamviz.optimizers.multistart import Multistart, by_minimum
 from gamviz.optimizers.step import Move, Step, record
 from gamviz.results.fit import Fit
 from gamviz.results.guard import guarded
 from gamviz.results.invocation import Invocation
-from gamviz.results.regression_posterior import RegressionPosterior
+from gamviz.results.routes import posterior_at
 
 
-def gam(
-    formula: str | Sequence[str],
-    data: Data,
-    family: str | Family = "gaussian",
-    method: str = "REML",
-    optimizer: str = "auto",
-    weights: str | ArrayLike | None = None,
-    select: bool = False,
-    gamma: float = 1.0,
-    knots: Mapping[str, ArrayLike] | None = None,
-    sp: ArrayLike | None = None,
-    start: ArrayLike | None = None,
-    discrete: bool = False,
-) -> Fit:
-    """Fit a generalized additive model. Formulas and families read as mgcv's.
-
-    So do the defaults, except for `method`: mgcv's is GCV.
-
-    Args:
-        formula: Such as "y ~ g + s(x, k=20)"; a list, for several linear predictors.
-        data: A pandas, polars, Arrow or Dask table, or a mapping of columns and matrices.
-        family: Such as "poisson" or "Gamma(link=log)", or a `Likelihood` of your own.
-        method: "REML", "ML", "GCV" (UBRE where the scale is known), "P-REML", "P-ML",
-            "AICc" or "GACV".
-        optimizer: "newton", "bfgs", "efs" (Fellner–Schall), "efs-plain", "em", "em-accelerated",
-            "pql" (single iteration), or "auto" for the family's choice.
-        weights: Prior weights, as a column's name, an array, or a Series to match by row label.
-            For cox.ph, 1 marks an event.
-        select: Also penalize each smooth's null space, so that a term can vanish.
-        gamma: Above 1, gives smoother fits, as if there were fewer rows.
-        knots: Knots, or the two ends of a basis's range, by covariate.
-        sp: Fixed smoothing parameters, in the order of `Fit.sp`. A negative one is estimated.
-        start: The smoothing parameters to start from, on the same scale.
-        discrete: Bin the smooths' covariates, which is far quicker for a large table.
-    """
-    options = weights, select, gamma, knots, sp, start, discrete
-    return warned(_quiet_gam(formula, data, family, method, optimizer, *options))
-
-
-def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
+def quiet_gam(*arguments: Any, **options: Any) -> Fit:
+    """`gam` without its warnings."""
     with serial_blas:
         return Problem(*arguments, **options)._solved()
 
@@ -84,41 +47,7 @@ def _quiet_gam(*arguments: Any, **options: Any) -> Fit:
 def _refit(given: str | Family, formula: str | Sequence[str], data: Data, **options: Any) -> Fit:
     """An `Invocation`'s options can't hold a likelihood of the user's own, so that is `given`."""
     options["family"] = options.get("family") or given
-    return _quiet_gam(formula, data, **options)
-
-
-class Steppable(Protocol):
-    """What `Problem` and `SplineProblem` have in common."""
-
-    sp_labels: list[str]
-
-    def steps(self) -> Iterator[Step]: ...
-
-    def fit(self, trace: Sequence[Step]) -> Fit: ...
-
-    def score(self, rho: ArrayLike, near: Step | None = None) -> float: ...
-
-    def scores(self, rhos: ArrayLike, near: Step | None = None) -> Array: ...
-
-    def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]: ...
-
-    def at(self, rho: ArrayLike, near: Step | None = None) -> Step: ...
-
-
-def warned(fit: Fit) -> Fit:
-    for warning in fit.warnings:
-        warnings.warn(warning, GamvizWarning, stacklevel=3)
-    return fit
-
-
-def stepwise(steps: Iterator[Step]) -> Iterator[Step]:
-    """Sets BLAS and numpy up for each step alone, as the caller's own code runs in between."""
-    while True:
-        with serial_blas, guarded():
-            step = next(steps, None)
-        if step is None:
-            return
-        yield step
+    return quiet_gam(formula, data, **options)
 
 
 class Problem:
@@ -143,11 +72,13 @@ class Problem:
         sp: ArrayLike | None = None,
         start: ArrayLike | None = None,
         discrete: bool = False,
+        starts: int = 1,
     ) -> None:
         with blaming("family"):
             likelihood = self._likelihood(family)
         optimizer = _optimizer_name(optimizer, likelihood)
         formulas, gamma = inputs.read_formulas(formula, likelihood), inputs.read_gamma(gamma)
+        starts = inputs.read_starts(starts)
         partitioned = None
         with guarded():
             if is_partitioned(data):
@@ -162,7 +93,7 @@ class Problem:
                 if given_as_arrow and isinstance(weights, pd.Series):  # no labels to match
                     weights = weights.array
                 read = inputs.read_rows(formulas, data, weights, likelihood)
-        with serial_blas, inputs.mentioning(read.notes), guarded():
+        with inputs.mentioning(read.notes), guarded():
             given = inputs.read_knots(knots, read.table)
             general = isinstance(likelihood, GeneralFamily)
             if discrete and general:
@@ -179,6 +110,7 @@ class Problem:
                 implicit_intercept=likelihood.implicit_intercept,
                 discrete=bool(discrete),
                 needs_whole=general,
+                sampled=partitioned is not None,
             )
             design = build(read.table)
             other_design = None if partitioned is None else partitioned.other_design(build)
@@ -188,7 +120,8 @@ class Problem:
             self._fixed = inputs.read_sp(sp, design.fixed_sp, design.sp_labels)
             self._objective = _objective(model, method, gamma, self._fixed)
         self.sp_labels = design.sp_labels
-        self._start = None if start is None else inputs.read_start(start, self.sp_labels)
+        first = None if start is None else inputs.read_start(start, self.sp_labels)
+        self._multistart = Multistart(self._objective, optimizer, first, starts)
         if not isinstance(weights, str | None):
             weights = inputs.read_weights(weights, Table(data))
         options = {
@@ -203,6 +136,8 @@ class Problem:
             "start": _listed(start),
             "discrete": bool(discrete),
         }
+        if starts > 1:  # else a saved file would be no use to releases that lack the argument
+            options["starts"] = starts
         self._invocation = Invocation(
             "gam",
             partial(_refit, family),
@@ -213,6 +148,7 @@ class Problem:
             read.notes,
             partitioned is not None,
             other_design,
+            self._multistart,
         )
 
     def _likelihood(self, family: str | Family) -> Family:
@@ -224,44 +160,48 @@ class Problem:
         optimizer: str | None = None,
         start: ArrayLike | None = None,
         sp: ArrayLike | None = None,
+        starts: int | None = None,
     ) -> "Problem":
-        """The same model with these arguments changed. The set-up is shared."""
+        """The same model with these arguments changed. The set-up is shared.
+
+        A new `start` is the only one, unless `starts` is given with it.
+        """
         other, criterion = copy(self), self._objective.criterion
         model = criterion.model
         sp, start = (inputs.by_label(x, self.sp_labels) for x in (sp, start))
         if sp is not None:
             other._fixed = inputs.read_sp(sp, model.design.fixed_sp, self.sp_labels)
+        first, count = self._multistart.first, self._multistart.count
         if start is not None:
-            other._start = inputs.read_start(start, self.sp_labels)
+            first, count = inputs.read_start(start, self.sp_labels), 1
+        if starts is not None:
+            count = inputs.read_starts(starts)
         changes = {
             "method": method,
             "optimizer": None if optimizer is None else _optimizer_name(optimizer, model.family),
             "start": _listed(start),
             "sp": _listed(sp),
+            "starts": None if count == self._multistart.count else count,
         }
-        other._invocation = self._invocation.using(
-            **{k: v for k, v in changes.items() if v is not None}
-        )
+        invocation = self._invocation.using(**{k: v for k, v in changes.items() if v is not None})
         if method is not None or sp is not None:
-            name = other._invocation.options["method"]
+            name = invocation.options["method"]
             other._objective = _objective(model, name, criterion.gamma, other._fixed)
+        other._multistart = Multistart(other._objective, invocation.optimizer, first, count)
+        other._invocation = replace(invocation, multistart=other._multistart)
         return other
 
     def steps(self) -> Iterator[Step]:
-        """Run the optimizer, a step at a time. The last step has an `outcome`."""
-        return self._steps(Tally())
+        """Run the optimizer, a step at a time. The last step has an `outcome`.
 
-    def _steps(self, tally: Tally) -> Iterator[Step]:
-        objective, point = self._objective.reporting_to(tally), None
-        if self._start is not None:  # with the default start's θ, and fixed λs at their values
-            point = np.concatenate([self._start, objective.start[len(self._start) :]])
-            point = np.clip(point, objective.lower, objective.upper)
-        steps = OPTIMIZERS[self._invocation.optimizer].run(objective, point)
-        return stepwise(replace(step, evaluations=tally.evaluations) for step in steps)
+        With several `starts` these are the best run's steps, so they come once all have run.
+        """
+        return stepwise(self._multistart.steps(Tally()))
 
     def _solved(self) -> Fit:
         """`fit` of all the `steps`, without fitting the last one a second time."""
-        trace = list(self._steps(tally := Tally()))
+        tally = Tally()
+        trace = list(stepwise(self._multistart.steps(tally)))
         here = tally.latest
         if (
             here is None
@@ -270,41 +210,26 @@ class Problem:
         ):
             return self.fit(trace)
         with guarded():
-            return Fit(self._invocation, RegressionPosterior(here, self._objective.free), trace)
+            return Fit(self._invocation, posterior_at(here, self._objective.free), trace)
 
     def local_minima(self, starts: int = 20, seed: int | None = 0) -> pd.DataFrame:
         """The distinct minima that this many starts reach, the best first.
 
-        The first start is the usual one, and the rest are spread over ±8 in ρ around it.
-        Minima are told apart by each term's edf, as ρ itself means nothing near a limit.
+        The starts are those that `gam` tries. `seed` scatters the later ones.
         """
-        rng, count = np.random.default_rng(seed), len(self.sp_labels)
-        shifts = rng.permuted(np.linspace(np.full(count, -8), 8, max(starts - 1, 0)), axis=0)
-        others = [
-            self.using(start=np.exp(self._objective.start[:count] + shift)) for shift in shifts
-        ]
-        traces = [list(self.steps())]
-        for problem in others:
-            with suppress(ModelError):  # the model can't be evaluated at this start
-                traces.append(list(problem.steps()))
-        groups: list[list[list[Step]]] = []
-        for trace in sorted(traces, key=lambda trace: trace[-1].score):
-            if trace[-1].outcome and trace[-1].outcome.converged:
-                same = (g for g in groups if np.abs(g[0][-1].edf - trace[-1].edf).max() < 0.05)
-                if (group := next(same, None)) is None:
-                    groups.append(group := [])
-                group.append(trace)
+        runs = self._multistart.runs(inputs.read_starts(starts), seed)
+        groups = by_minimum(list(stepwise(run)) for run in runs)
         fits = [self.fit(group[0]) for group in groups]
         rows = [(fit.score, fit.edf, len(g), fit) for fit, g in zip(fits, groups, strict=True)]
         return pd.DataFrame(rows, columns=["score", "edf", "starts", "fit"])
 
     def fit(self, trace: Sequence[Step]) -> Fit:
         """The fit at the last of these steps, which need not be the optimizer's last."""
-        with serial_blas, guarded():
+        with guarded():
             here = self._objective.evaluate(trace[-1].point, self._warm_start(trace[-1]))
             if here.breakdown is not None:
                 raise here.breakdown
-            return Fit(self._invocation, RegressionPosterior(here, self._objective.free), trace)
+            return Fit(self._invocation, posterior_at(here, self._objective.free), trace)
 
     def score(self, rho: ArrayLike, near: Step | None = None) -> float:
         """The criterion at ρ; infinite if the inner fit fails. `near` gives θ and a warm start."""
@@ -316,19 +241,19 @@ class Problem:
         points, shape = inputs.read_rhos(rhos, self.sp_labels)
         point = self._objective.start if near is None else near.point
         reference = self._evaluate(point[: len(self.sp_labels)], near)
-        with serial_blas, guarded():
+        with guarded():
             return sweep(self._objective, points, reference).reshape(shape)
 
     def score_parts(self, rho: ArrayLike, near: Step | None = None) -> dict[str, float]:
         """Named terms that add up to `score`."""
         here = self._usable(rho, near)
-        with serial_blas, guarded():
+        with guarded():
             return here.criterion.pieces(here.parts)
 
     def at(self, rho: ArrayLike, near: Step | None = None) -> Step:
         """A step at a ρ of your own choosing, for `fit` to take."""
         here = self._usable(rho, near)
-        with serial_blas, guarded():
+        with guarded():
             return record(0, Move(here), here.gradient, None, None)
 
     def _usable(self, rho: ArrayLike, near: Step | None) -> Evaluation:
@@ -339,7 +264,7 @@ class Problem:
     def _evaluate(self, rho: ArrayLike, near: Step | None) -> Evaluation:
         point = (self._objective.start if near is None else near.point).copy()
         point[: len(self.sp_labels)] = inputs.read_rho(rho, self.sp_labels)
-        with serial_blas, guarded():
+        with guarded():
             return self._objective.evaluate(point, None if near is None else self._warm_start(near))
 
     def _warm_start(self, step: Step) -> Array:
@@ -347,6 +272,14 @@ class Problem:
         if step.warm_start is not None:
             return step.warm_start
         return self._objective.model.coordinates.from_design(step.coefficients)
+
+
+def trying_starts(problem: Steppable) -> Iterator[int]:
+    """For the package's own progress displays: the wait that several `starts` put before `steps`.
+
+    It yields the number of the start that is running, once for each of its steps.
+    """
+    return stepwise(problem._multistart.compete()) if isinstance(problem, Problem) else iter(())
 
 
 def _listed(values: ArrayLike | None) -> list[float] | None:

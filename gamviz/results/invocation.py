@@ -7,6 +7,7 @@ from typing import Any, Literal
 from gamviz.data.table import Data
 from gamviz.design.design import Design
 from gamviz.formula.model import Formula
+from gamviz.optimizers.multistart import Multistart
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +26,8 @@ class Invocation:
     partitioned: bool = False
     #: Where the terms were built on a sample: the same, built on half of it.
     other_design: Design | None = None
+    #: The optimizer and its starts, for trying more of them. Exact splines take no start.
+    multistart: Multistart | None = None
 
     @property
     def optimizer(self) -> str:

@@ -15,7 +15,7 @@ from gamviz.ui.source import SIMULATED, Source
 Query = Mapping[str, list[str]]
 
 _WORDS = ("family", "method", "optimizer", "weights", "where")
-_JSON = ("select", "gamma", "knots", "sp", "start", "discrete", "left_out")
+_JSON = ("select", "gamma", "knots", "sp", "start", "starts", "discrete", "left_out")
 # The simulator's settings by their names in a link, where `family` is the model's.
 _SIMULATION = {"truth": "truth", "from": "family", "n": "n", "noise": "noise", "seed": "seed"}
 

@@ -17,8 +17,8 @@ from gamviz.families import FAMILIES, named_arguments, parse_family
 from gamviz.families.base import Family
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.fitting import loading
-from gamviz.fitting.inputs import read_formulas
-from gamviz.fitting.problem import Steppable
+from gamviz.fitting.inputs import read_formulas, read_starts
+from gamviz.fitting.stepping import Steppable
 from gamviz.formula.model import Formula
 from gamviz.formula.syntax import Call, Expression, Number, Text, names_in, plain
 from gamviz.optimizers.step import Step
@@ -52,6 +52,7 @@ class Settings:
     #: As `gam` takes them: in `sp`, a λ that is not pinned is negative.
     sp: tuple[float, ...] | None = None
     start: tuple[float, ...] | None = None
+    starts: int = 1
     #: Asked for; `binned` says whether it applies.
     discrete: bool = False
     #: Positions of the rows that the user has picked to leave out.
@@ -72,6 +73,7 @@ class Settings:
         options["left_out"] = tuple(sorted({int(row) for row in options.get("left_out", ())}))
         if not all(0 <= row < len(source.data) for row in options["left_out"]):
             raise ModelError("The rows to leave out are not all in the table.")
+        options["starts"] = read_starts(options.get("starts", 1))
         kinds = {"method": str, "optimizer": str, "weights": str, "gamma": float}
         kinds |= {"select": bool, "discrete": bool, "where": str}
         options |= {k: kind(options[k]) for k, kind in kinds.items() if options.get(k) is not None}
@@ -162,6 +164,7 @@ class Settings:
             "gamma": 1,
             "sp": None,
             "start": None,
+            "starts": 1,
         }
         exact = self.optimizer in EXACT or other.optimizer in EXACT
         return not exact and replace(self, **blank) == replace(other, **blank)
@@ -218,6 +221,8 @@ class Settings:
             "start": self.start and list(self.start),
             "discrete": self.binned,
         }
+        if self.starts > 1:
+            options["starts"] = self.starts
         if exact := self.optimizer in EXACT:
             options = {"order": EXACT[self.optimizer], "method": self.method, "domain": knots}
         function, data = "ssanova" if exact else "gam", self.source.data

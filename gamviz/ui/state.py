@@ -60,7 +60,7 @@ class State:
         """Starts at once. With a `trace`, the model is put back as it was instead."""
         self._leave_run()
         self.settings, self._replay = settings or self.settings, replay and not trace
-        self.run, self.playing = Run(self.settings, trace), False
+        self.run, self.playing = Run(self.settings, trace, self.result), False
 
     def go_back_to(self, settings: Settings) -> None:
         """As it was fitted, if the history still has that."""
@@ -197,4 +197,6 @@ class State:
             return "converged" if fit.converged else "failed", fit.message.split(": ")[0]
         if place := run.place:
             return "waiting", f"Waiting: number {place} in the queue"
+        if run.progress.start:
+            return "running", f"Fitting: start {run.progress.start} of {run.settings.starts}…"
         return "running", f"Fitting: {f'step {len(steps)}' if steps else 'setting up'}…"

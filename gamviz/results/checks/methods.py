@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from gamviz.base.runtime import lazy, serial_blas
+from gamviz.base.runtime import lazy
 from gamviz.errors import ModelError
 from gamviz.results.answer import Answer
 from gamviz.results.base import FitBase
@@ -18,7 +18,7 @@ from gamviz.results.guard import guarded
 class CheckMethods(FitBase):
     @lazy
     def _advice(self) -> Advice:
-        return Advice(self._posterior, self._invocation)
+        return Advice(self._posterior, self._invocation, self.trace[-1])
 
     @guarded()
     def residuals(self, type: str = "deviance", seed: int | None = 0) -> pd.Series:
@@ -68,8 +68,7 @@ class CheckMethods(FitBase):
     def check_laplace(self, draws: int = 10_000, seed: int | None = 0) -> LaplaceCheck:
         """The error of the Laplace approximation in the score, by importance sampling."""
         self._require_rows("Check a fit to a sample of them.")
-        with serial_blas:
-            return laplace_check(self._posterior, draws, seed)
+        return laplace_check(self._posterior, draws, seed)
 
     @guarded()
     def concurvity(self) -> pd.DataFrame:
@@ -78,8 +77,7 @@ class CheckMethods(FitBase):
     @guarded()
     def remarks(self) -> list[str]:
         """What needs attention, in plain words: the `warnings`, and what the checks found."""
-        with serial_blas:
-            return [*self.warnings, *self._advice.remarks]
+        return [*self.warnings, *self._advice.remarks]
 
 
 def advice_on(fit: CheckMethods) -> Advice:

@@ -9,8 +9,9 @@ from gamviz.base.runtime import lazy
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError, listing
+from gamviz.optimizers.step import Step
 from gamviz.results.answer import Answer
-from gamviz.results.checks import basis, boundaries, misfit, remedies
+from gamviz.results.checks import basis, boundaries, minima, misfit, remedies
 from gamviz.results.checks.concurvity import Concurvity
 from gamviz.results.checks.dependence import Dependence, find_dependence
 from gamviz.results.checks.hazards import changing_terms, check_hazards
@@ -27,11 +28,12 @@ _MOST_SERIES = 3
 class Advice:
     """The checks' findings, weighed against one another. Each is worked out once, when needed."""
 
-    def __init__(self, posterior: Posterior, invocation: Invocation) -> None:
+    def __init__(self, posterior: Posterior, invocation: Invocation, last: Step) -> None:
         self._posterior = posterior
         self._invocation = invocation
         self._design = posterior.design
         self.concurvity = Concurvity(posterior)
+        self.lookout = minima.Lookout(posterior, invocation, last)
 
     @lazy
     def layout(self) -> Layout:
@@ -152,6 +154,7 @@ class Advice:
             *map(self.explain, self.dependences),
             *(self._larger_k(block) for block in self._patterned if block.label in self.too_small),
             *self._tangle(),
+            *minima.remarks_on(self.lookout.survey, bool(self.concurvity.tangled)),
             *filter(None, [self.on_hazards]),
             *misfit.dispersion(self._posterior),
             *misfit.residual_shape(self._posterior),

@@ -20,6 +20,8 @@ def update(
 ) -> FitBase:
     invocation = refitter.invocation
     known = ["data", *invocation.options]
+    if not refitter.exact:
+        known.append("starts")
     for name in arguments:
         if name not in known:
             raise ModelError(

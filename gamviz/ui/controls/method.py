@@ -59,10 +59,16 @@ def options(space: Workspace) -> Node:
             widgets.number(
                 "gamma", setting("gamma"), "Above 1, gives smoother fits.", 0.1, 100, 0.1
             ),
-            widgets.checkbox(
-                "Select terms",
-                setting("select"),
-                "An extra penalty lets each smooth shrink to zero.",
+            widgets.number(
+                "Starts",
+                setting("starts"),
+                "Keeps the best of this many runs.",
+                1,
+                100,
+                1,
             ),
+        ),
+        widgets.checkbox(
+            "Select terms", setting("select"), "An extra penalty lets each smooth shrink to zero."
         ),
     )

@@ -14,7 +14,7 @@ from gamviz.data.table import Factor, Table
 from gamviz.data.times import in_utc
 from gamviz.design.evaluate import undeclared_names
 from gamviz.fitting.anova import ssanova
-from gamviz.fitting.problem import gam
+from gamviz.fitting.gam import gam
 from gamviz.formula.parser import parse_expression
 from gamviz.formula.syntax import Name
 from gamviz.results.fit import Fit, internals
@@ -28,7 +28,7 @@ from gamviz.ui.settings import EXACT, Settings
 from gamviz.ui.source import PASTED
 
 _METHODS = {"GCV": "GCV.Cp", "UBRE": "GCV.Cp", "GACV": "GACV.Cp", "AICc": None}
-_OPTIMIZERS = {"newton": None, "bfgs": 'c("outer", "bfgs")', "efs": '"efs"'}
+_OPTIMIZERS = {"newton": None, "newton-plain": None, "bfgs": 'c("outer", "bfgs")', "efs": '"efs"'}
 
 
 def _unfinished(fit: Fit) -> list[str]:
@@ -131,6 +131,9 @@ def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
         notes.append("# mgcv has no AICc. GCV is the nearest.")
     if settings.optimizer not in _OPTIMIZERS or settings.start:
         notes.append("# mgcv uses its own optimizer and start here, on the same criterion.")
+    if settings.starts > 1 and fit.sp_labels:
+        notes.append(f"# This fit is the best of {settings.starts} starts. mgcv makes one, and may")
+        notes.append("# stop at another minimum of the score.")
     if settings.binned and fit.method != "REML":
         notes.append("# mgcv bins covariates only under REML.")
     by_bam = settings.binned and fit.method == "REML"

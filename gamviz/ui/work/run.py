@@ -7,12 +7,14 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
+from gamviz.design.reuse import reusing
 from gamviz.errors import GamvizError
 from gamviz.fitting import loading
-from gamviz.fitting.problem import Steppable
+from gamviz.fitting.problem import trying_starts
+from gamviz.fitting.stepping import Steppable
 from gamviz.optimizers.step import Step
 from gamviz.plots.term_scene import Display
-from gamviz.results.fit import Fit
+from gamviz.results.fit import Fit, internals
 from gamviz.ui.history import Entry
 from gamviz.ui.settings import Settings
 from gamviz.ui.work.pool import FITS, QUICK, Job
@@ -26,6 +28,8 @@ class Progress:
     #: Both are set when there will be no more steps.
     fit: Fit | None = None
     entry: Entry | None = None
+    #: The start that is being tried, while the best of several has yet to be found.
+    start: int = 0
 
 
 class Film:
@@ -47,14 +51,19 @@ class Film:
 
 
 class Run:
-    def __init__(self, settings: Settings, trace: tuple[Step, ...] = ()) -> None:
-        """Given a `trace`, the model is put back at its end instead of being fitted."""
+    def __init__(
+        self, settings: Settings, trace: tuple[Step, ...] = (), earlier: Fit | None = None
+    ) -> None:
+        """Given a `trace`, the model is put back at its end instead of being fitted.
+
+        The smooths of an `earlier` fit are reused, where they have not changed.
+        """
         self.settings, self.began = settings, time.monotonic()
         self.stopped = False
         #: The film on show, which the one for a new `Display` replaces once it has a frame.
         self.film: Film | None = None
         self._wanted: Film | None = None
-        self._fitting = Job(FITS, _fit(settings, trace))
+        self._fitting = Job(FITS, _fit(settings, trace, earlier))
         self._drawing: Job[int] | None = None
         self._before = Progress()
 
@@ -110,12 +119,16 @@ class Run:
             self.film = self._wanted
 
 
-def _fit(settings: Settings, trace: tuple[Step, ...]) -> Iterator[Progress]:
-    problem = settings.problem(trace)
+def _fit(settings: Settings, trace: tuple[Step, ...], earlier: Fit | None) -> Iterator[Progress]:
+    with reusing(None if earlier is None else internals(earlier)[0].design):
+        problem = settings.problem(trace)
+    del earlier  # or a long fit would keep it alive
     if trace:
         fit = loading.resume(problem, trace)
         yield Progress(problem, fit.trace, fit, Entry.of(settings, fit))
         return
+    for start in trying_starts(problem):
+        yield Progress(problem, start=start)
     progress = Progress(problem)
     for step in problem.steps():
         progress = replace(progress, steps=(*progress.steps, step))
