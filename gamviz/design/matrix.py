@@ -62,9 +62,6 @@ class ModelMatrix(ABC):
         shape = len(range(self.shape[0])[rows]), self.shape[1]
         return DeferredMatrix(partial(self.rows, rows), shape)
 
-    def held(self) -> ModelMatrix:
-        return HeldMatrix(self.whole())
-
     def blocks(self) -> Iterator[tuple[slice, Array]]:
         count, width = self.shape
         return ((rows, self.rows(rows)) for rows in row_blocks(count, width // _TALLER))

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from gamviz.base.arrays import Array
+from gamviz.engine.criteria.marginal import Laplace
 from gamviz.engine.objective import BREAKDOWNS, Evaluation, Objective
 from gamviz.errors import ModelError
 from gamviz.optimizers import fellner_schall, search
@@ -20,7 +21,9 @@ from gamviz.optimizers.newton import Newton
 from gamviz.optimizers.step import Move, Step
 
 _MANY_ROWS = 5_000
-_LARGE_GAIN = 10  # in log likelihood, beyond which the weights have moved enough to try again
+_MOST_WORKING_MODELS = 6
+_MANY_COEFFICIENTS = 1_000
+_UPDATES = 3
 _LITTLE = 0.4  # degrees of freedom
 _SHORT = 0.1  # a step in ρ that is not worth extending
 _LONGEST_LEAP = 10.0
@@ -38,8 +41,18 @@ def accelerated_fellner_schall(objective: Objective, start: Array | None = None)
 
 class _AcceleratedNewton(Newton):
     def begin(self, start: Array | None) -> Move:
-        move = super().begin(start)
-        return Move(_head_start(self.objective, move.to)) if start is None else move
+        """A large model gets a head start, unless the user has chosen where to begin."""
+        model = self.objective.model
+        if start is not None or not self.objective.free.any():
+            return super().begin(start)
+        if model.coordinates.size >= _MANY_COEFFICIENTS:
+            return Move(_after_updates(self.objective, super().begin(None).to))
+        has_weights = model.is_glm and not model.constant_information
+        if has_weights and model.n >= max(_MANY_ROWS, 20 * model.coordinates.size):
+            here = _working_start(self.objective)
+            if here is not None and here.usable:
+                return Move(here)
+        return super().begin(None)
 
     def unsettled(self, here: Evaluation, tolerance: float) -> Array:
         return super().unsettled(here, tolerance) | _on_a_ledge(here, tolerance)
@@ -71,27 +84,43 @@ def working_optimum(objective: Objective, state: Any, start: Array) -> Step | No
         return None
 
 
-def _head_start(objective: Objective, here: Evaluation) -> Evaluation:
-    """With many rows the weights hardly depend on ρ, so a working model's optimum is close.
+def _working_start(objective: Objective) -> Evaluation | None:
+    """With many rows the weights hardly depend on ρ, so single iteration comes close.
 
-    Finding that takes one pass over the rows, where each of Newton's steps takes a dozen.
+    Each of its steps sums one XᵀWX, where each of Newton's sums several for every parameter.
     """
     model = objective.model
-    is_large = model.n >= max(_MANY_ROWS, 20 * model.coordinates.size)
-    has_weights = model.is_glm and not model.constant_information
-    if not (is_large and has_weights and here.usable and objective.free.any()):
-        return here
-    for _ in range(2):
-        best = working_optimum(objective, here.mode.state, here.point)
+    state = model.state_at(None)
+    deviance = np.inf
+    last = None
+    for _ in range(_MOST_WORKING_MODELS):
+        best = working_optimum(objective, state, objective.start if last is None else last.point)
         if best is None:
             break
-        there = objective.evaluate(best.point, here)
+        state = model.state_at(best.warm_start)
+        before = deviance
+        deviance = model.deviance(state)
+        if not (np.isfinite(deviance) and deviance < 1.01 * before):  # it is diverging
+            break
+        settled = last is not None and np.abs(best.edf - last.edf).max() < _LITTLE
+        last = best
+        if settled:
+            break
+    return None if last is None else objective.evaluate(last.point, last.warm_start)
+
+
+def _after_updates(objective: Objective, here: Evaluation) -> Evaluation:
+    """With many coefficients a Hessian is dear, and Fellner–Schall's first steps do as well."""
+    criterion = objective.criterion
+    if not (isinstance(criterion, Laplace) and not criterion.pearson and here.usable):
+        return here
+    for _ in range(_UPDATES):
+        balance = Balance(criterion, here)
+        step = balance.completed(fellner_schall.update(balance, objective.free))
+        there = search.try_step(objective, here, np.where(objective.free, step, 0))
         if not (there.usable and there.score < here.score):
             break
-        gain = here.score - there.score
         here = there
-        if gain < _LARGE_GAIN * here.unit:
-            break
     return here
 
 

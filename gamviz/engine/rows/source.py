@@ -23,6 +23,9 @@ Rebase = Callable[[Any], Any]
 class RowSource(Protocol):
     """The rows of a model, wherever they are kept."""
 
+    def for_many_passes(self) -> RowSource:
+        """The same rows, held if there is room. After `rebased`, only its result may be read."""
+
     def rebased(self, rebase: Rebase) -> RowSource:
         """The same rows, with `rebase(X)` for their model matrix."""
 

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint, row_blocks
+from gamviz.design.matrix import HeldMatrix
 from gamviz.design.size import can_hold_once
 from gamviz.engine.rows.source import Rebase, RowSource, total
 from gamviz.engine.rows.sums import FittedRows, HeldRows
@@ -22,6 +23,9 @@ T = TypeVar("T")
 
 class RowsInPieces(ABC):
     """A `RowSource`."""
+
+    def for_many_passes(self) -> RowSource:
+        return self
 
     @abstractmethod
     def rebased(self, rebase: Rebase) -> RowSource: ...
@@ -60,18 +64,29 @@ def _linearization(rows: FittedRows) -> tuple[float, Array, Any]:
     return rows.deviance(), rows.slope(), rows.gram(expected=False)
 
 
+class _OnlyCopy(HeldMatrix):
+    """A matrix that there is no room to copy, so that rebasing overwrites it."""
+
+    def rebased(self, transform: Array) -> HeldMatrix:
+        values = self.whole()[:, : transform.shape[1]]
+        for rows, block in self.blocks():
+            values[rows] = block @ transform
+        return HeldMatrix(values)
+
+
 @dataclass(frozen=True, eq=False)
 class StreamedRows(RowsInPieces):
     """A table in this process's memory."""
 
     rows: HeldRows
 
+    def for_many_passes(self) -> RowSource:
+        if not can_hold_once(*self.rows.X.shape):
+            return self
+        return replace(self.rows, X=_OnlyCopy(self.rows.X.whole()))
+
     def rebased(self, rebase: Rebase) -> RowSource:
-        """Only an iterative fit asks for this, and it will read the result many times."""
-        rows = self.rows.rebased(rebase)
-        if can_hold_once(*rows.X.shape):
-            return replace(rows, X=rows.X.held())
-        return StreamedRows(rows)
+        return StreamedRows(self.rows.rebased(rebase))
 
     def each(self, function: Callable[[HeldRows], T], combine: Callable[[list[T]], T]) -> T:
         results: list[T] = []

@@ -29,6 +29,9 @@ class HeldRows:
     #: The design's `ModelMatrix`, or a route's form of it. All have `times` and `column_sums`.
     X: Any
 
+    def for_many_passes(self) -> HeldRows:
+        return self
+
     def rebased(self, rebase: Rebase) -> HeldRows:
         return replace(self, X=rebase(self.X))
 

@@ -40,9 +40,6 @@ class QRMatrix:
     def part(self, rows: slice) -> QRMatrix:
         return QRMatrix(self.Q.part(rows), self.R)
 
-    def held(self) -> QRMatrix:
-        return QRMatrix(self.Q.held(), self.R)
-
     def times(self, coefficients: Array) -> Array:
         return self.Q.times(self.R @ coefficients)
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gamviz.base.arrays import Array, triangular_factor
+from gamviz.base.arrays import Array, safe_cholesky, triangular_factor
 from gamviz.design.design import Design
 from gamviz.design.matrix import HeldMatrix
 from gamviz.engine.factors.dense.factor import DenseFactor, DenseMatrices
@@ -38,6 +38,7 @@ class ReducedSquares(SumOfSquares):
 
 class DenseRoute(Route):
     def __init__(self, design: Design, source: RowSource) -> None:
+        source = source.for_many_passes()
         root = stacked(source.at(None, 0.0), _prior_root)
         self.coordinates = Coordinates(design, root)
         basis = self.coordinates.basis
@@ -55,7 +56,12 @@ class DenseRoute(Route):
         return ReducedSquares(coordinates, root @ coordinates.basis, reduced[:, -1], root)
 
     def working_squares(self, fitted: Fitted) -> ReducedSquares:
-        reduced = stacked(fitted, _working_root)
+        """PIRLS needs QᵀWQ too, so the normal equations are tried first."""
+        cross, squares = total(fitted, _pseudodata_sums)
+        bordered = np.block([[gram(fitted, expected=True), cross[:, None]], [cross, squares]])
+        reduced = safe_cholesky(bordered)
+        if reduced is None:
+            reduced = stacked(fitted, _working_root)
         root = reduced[:, :-1]
         return ReducedSquares(
             self.coordinates, root @ self._R, reduced[:, -1], root @ self._design_R
@@ -93,6 +99,13 @@ def _prior_root(rows: FittedRows) -> Array:
 
 def _root_with_response(rows: FittedRows) -> Array:
     return rows.X.factor(rows.response.weights, rows.response.y - rows.offset)
+
+
+def _pseudodata_sums(rows: FittedRows) -> tuple[Array, float]:
+    """QᵀWz and zᵀWz."""
+    z = rows.pseudodata()
+    weighted = rows.weights(expected=True) * z
+    return rows.X.Q.column_sums(weighted), float(weighted @ z)
 
 
 def _working_root(rows: FittedRows) -> Array:
