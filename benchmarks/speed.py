@@ -1,21 +1,27 @@
-"""Whole fits, set-up included, beside mgcv on the same data and one thread each.
+"""Whole fits, set-up and AIC included, beside mgcv on the same data and one thread each.
 
-Prints the tables of docs/speed.md. Needs Rscript, with mgcv and jsonlite.
+Prints the tables of docs/speed.md. Needs Rscript, with mgcv and jsonlite. A figure that misses
+its target is bold.
 """
 
 import argparse
-import cProfile
 import json
-import pstats
+import os
+import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import report
+from report import Row, bold_if, print_table, race, shown
 from scipy.special import expit
 from time_python import table_of
-from timers import HERE, Timer, Timing, installed
+from timers import HERE, ONE_THREAD, Timer, Timing, installed, median
 
 import gamviz
 from gamviz.studies.base import additive_truth
@@ -31,16 +37,21 @@ TURN = 4
 ROWS_COMPARED = 2_000
 OPTIONS = ("formula", "family", "method", "optimizer", "weights", "select", "gamma", "knots")
 
-#: Parts of a fit that do not overlap, by the function that does each.
-STAGES = {
-    "Reading the table": "inputs.read_rows",
-    "Bases and penalties": "design.build_design",
-    "Reparameterizing": "api._build_model",
-    "Inner fits": "model.solve",
-    "Gradients and Hessians": "objective.hessian",
+#: How many times quicker than mgcv gamviz should be, by basis, rows and family.
+TARGETS = {
+    ("tp", 400, "gaussian"): 5,
+    ("tp", 400, "binomial"): 4,
+    ("cr", 400, "gaussian"): 5,
+    ("cr", 400, "binomial"): 4,
+    ("cr", 10_000, "gaussian"): 30,
+    ("cr", 10_000, "binomial"): 10,
+    ("cr", 1_000_000, "gaussian"): 6,
+    ("cr", 1_000_000, "binomial"): 4,
 }
-
-Row = tuple[object, ...]
+LIBRARIES = "import numpy, pandas, scipy.linalg"
+FIRST_FIT = "gamviz.gam('accel ~ s(times)', gamviz.datasets.load('motorcycle')).summary()"
+#: How many times as long as `LIBRARIES` importing gamviz may take.
+IMPORT_TARGET = 1.3
 
 
 def simulated(folder: Path, n: int, family: str, seed: int) -> tuple[str, np.ndarray]:
@@ -72,20 +83,8 @@ def side_by_side(mgcv: Timer, ours: Timer, jobs: list[dict]) -> tuple[list[Timin
     return slow, fast
 
 
-def median(timings: list[Timing]) -> float:
-    return float(np.median([timing.seconds for timing in timings]))
-
-
 def gap(theirs: Timing, ours: Timing) -> float:
     return float(np.nanmax(np.abs(theirs.values - ours.values) / ours.se))
-
-
-def shown(seconds: float) -> str:
-    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
-
-
-def race(slow: float, fast: float) -> Row:
-    return shown(slow), shown(fast), f"{slow / fast:,.1f}×"
 
 
 def rms(values: np.ndarray) -> float:
@@ -93,7 +92,16 @@ def rms(values: np.ndarray) -> float:
 
 
 def fits(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
-    yield "Four smooths", "n", "Family", "`mgcv::gam`", "gamviz", "Ratio", "Fits that match"
+    yield (
+        "Four smooths",
+        "n",
+        "Family",
+        "`mgcv::gam`",
+        "gamviz",
+        "Ratio",
+        "Target",
+        "Fits that match",
+    )
     with Timer("mgcv") as mgcv, Timer("gamviz") as ours:
         for basis, k, n, count in FITS:
             for family in FAMILIES:
@@ -101,7 +109,8 @@ def fits(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
                 jobs = [job(file, basis, k, family) for file in files]
                 slow, fast = (each[1:] for each in side_by_side(mgcv, ours, jobs))  # one warms up
                 same = sum(gap(*pair) < MATCH for pair in zip(slow, fast, strict=True))
-                times = race(median(slow), median(fast))
+                target = TARGETS[basis, n, family]
+                times = *race(median(slow), median(fast), target), f"{target}×"
                 yield f"`{basis}`, k = {k}", f"{n:,}", family, *times, f"{same} of {count}"
 
 
@@ -129,29 +138,104 @@ def peers(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
                 yield *label, name, *race(median(slow), median(fast)), f"{np.median(gaps):.2f}"
 
 
-def alone(package: str, folder: Path, work: dict) -> Timing:
-    """In a process of its own, so that the peak of its memory belongs to this job."""
+def alone(package: str, folder: Path, work: dict, repeats: int = 1) -> Timing:
+    """The median job, in a process of its own, so that the peak of its memory is this work's."""
     with Timer(package) as timer:
         timer(work | {"data": simulated(folder, 1_000, work["model"]["family"], 0)[0]})
-        return timer(work)
+        timings = [timer(work) for _ in range(repeats)]
+    return replace(timings[0], seconds=median(timings))
 
 
 def large(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
-    yield "Family", "n", "Fitter", "Time", "Peak memory", "Error", "From the exact fit, in se"
+    accuracy = "Error", "From the exact fit, in se"
+    yield "Family", "Fitter", "Time", "`bam`'s ratio to it", "Target", "Peak memory", *accuracy
     for family in FAMILIES:
-        for n in (100_000, 300_000, 1_000_000):
-            file, truth = simulated(folder, n, family, 0)
-            binned = job(file, "cr", 20, family, discrete=True)
-            exact = alone("gamviz", folder, job(file, "cr", 20, family))
-            timings = {"gamviz": exact, "gamviz, binned": alone("gamviz", folder, binned)}
-            if n == 1_000_000:
-                timings["`bam`, binned"] = alone("mgcv", folder, binned)
-            for name, timing in timings.items():
-                cost = shown(timing.seconds), f"{timing.megabytes:,.0f} MB"
-                moved = rms((timing.values - exact.values) / exact.se)
-                accuracy = f"{rms(timing.values - truth):.5f}", f"{moved:.3f}" if moved else ""
-                yield family, f"{n:,}", name, *cost, *accuracy
-            Path(file).unlink()
+        file, truth = simulated(folder, 1_000_000, family, 0)
+        binned = job(file, "cr", 20, family, discrete=True)
+        bam = alone("mgcv", folder, binned, repeats=3)
+        exact = alone("gamviz", folder, job(file, "cr", 20, family))
+        ours = alone("gamviz", folder, binned, repeats=3)
+        for name, timing, target in [
+            ("`bam`, binned", bam, 0),
+            ("gamviz, binned", ours, TARGETS["cr", 1_000_000, family]),
+            ("gamviz, exact", exact, 0),
+        ]:
+            times = race(bam.seconds, timing.seconds, target)[1:]
+            moved = rms((timing.values - exact.values) / exact.se)
+            yield (
+                family,
+                name,
+                *times,
+                f"{target}×" if target else "",
+                f"{timing.megabytes:,.0f} MB",
+                f"{rms(timing.values - truth):.5f}",
+                f"{moved:.3f}" if moved else "",
+            )
+
+
+def growth(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """A fit is linear in n if ten times the rows take at most ten times as long."""
+    sizes = 10_000, 100_000, 1_000_000
+    yield "Family", "Fit", *(f"n = {n:,}" for n in sizes), "The last tenfold rise takes"
+    for family in FAMILIES:
+        files = [simulated(folder, n, family, 0)[0] for n in sizes]
+        for binned in (False, True):
+            jobs = [job(file, "cr", 20, family, discrete=binned) for file in files]
+            seconds = [alone("gamviz", folder, each, repeats=3).seconds for each in jobs]
+            rise = seconds[-1] / seconds[-2]
+            times = *map(shown, seconds), bold_if(rise > 10, f"{rise:.1f}×")
+            yield family, "binned" if binned else "exact", *times
+
+
+def seconds_of_each(calls: list[Callable[[], object]], repeats: int) -> np.ndarray:
+    """Medians. The calls take turns, after a round that warms up."""
+    seconds = np.zeros((repeats + 1, len(calls)))
+    for turn in seconds:
+        for i, call in enumerate(calls):
+            start = time.perf_counter()
+            call()
+            turn[i] = time.perf_counter() - start
+    return np.median(seconds[1:], axis=0)
+
+
+def imports(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """Each in a new Python, whose start is left out."""
+    yield "Statement", "Time", "Ratio", "Target"
+    statements = {
+        f"`{LIBRARIES}`": LIBRARIES,
+        "`import gamviz`": "import gamviz",
+        "`from gamviz import gam`": "from gamviz import gam",
+        "That, and a first fit with its summary": f"import gamviz; {FIRST_FIT}",
+    }
+    environment = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""}
+    run = partial(subprocess.run, env=environment, check=True)
+    calls = [partial(run, [sys.executable, "-c", x]) for x in ("pass", *statements.values())]
+    start, *seconds = seconds_of_each(calls, repeats=15)
+    for name, taken in zip(statements, seconds, strict=True):
+        ratio = (taken - start) / (seconds[0] - start)
+        target = f"{IMPORT_TARGET}×" if name == "`import gamviz`" else ""
+        missed = bool(target) and ratio > IMPORT_TARGET
+        yield name, shown(taken - start), bold_if(missed, f"{ratio:.2f}×"), target
+
+
+def updates(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
+    """One of the four smooths gets another k, and `update` takes the others from the first fit."""
+    yield "Four smooths", "n", "Family", "`gam`", "`update`", "Time saved"
+    for basis, k, n, _ in [*FITS, ("tp", 10, 10_000, 0)]:
+        for family in FAMILIES:
+            table = table_of(simulated(folder, n, family, 0)[0])
+            model = job("", basis, k, family)["model"]
+            first = gamviz.gam(data=table, **model)
+            edited = model["formula"].replace(f"k={k}", f"k={k + 2}", 1)
+            fresh = partial(gamviz.gam, edited, table, family)
+            calls = [partial(_aic_of, each) for each in (fresh, partial(first.update, edited))]
+            slow, fast = seconds_of_each(calls, repeats=40 if n < 1_000 else 9)
+            times = shown(slow), shown(fast), f"{1 - fast / slow:.0%}"
+            yield f"`{basis}`, k = {k}", f"{n:,}", family, *times
+
+
+def _aic_of(fit: Callable[[], gamviz.Fit]) -> float:
+    return fit().aic
 
 
 def surface(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
@@ -176,7 +260,11 @@ def cases(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
         for case in json.loads(options.cases.read_text()):
             paths = (place / f"{case['data']}.csv" for place in options.data)
             model = {name: case[name] for name in OPTIONS if name in case}
-            work = {"data": str(next(filter(Path.exists, paths))), "model": model, "rows": 200}
+            work = {
+                "data": str(next(filter(Path.exists, paths)).resolve()),
+                "model": model,
+                "rows": 200,
+            }
             slow, fast = side_by_side(mgcv, ours, [work])
             if repeats := min(int(2 / slow[0].seconds), 2 * TURN):  # then the first only warmed up
                 slow, fast = side_by_side(mgcv, ours, [work] * repeats)
@@ -194,27 +282,14 @@ def cases(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
 
 def profile(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
     """Of the small binomial fit with `tp` smooths."""
-    yield "Stage", "Calls in a fit", "Share of its time"
-    files, profiler = (
-        [simulated(folder, 400, "binomial", i)[0] for i in range(40)],
-        cProfile.Profile(),
-    )
-    model, tables = job("", "tp", 10, "binomial")["model"], list(map(table_of, files))
-    gamviz.gam(data=tables[0], **model)
-    for table in tables:
-        profiler.runcall(gamviz.gam, data=table, **model)
-    found = pstats.Stats(profiler).stats
-    costs = {f"{Path(file).stem}.{name}": row for (file, _, name), row in found.items()}
-    for stage, name in STAGES.items():
-        yield (
-            stage,
-            f"{costs[name][0] / len(tables):.0f}",
-            f"{costs[name][3] / costs['api.gam'][3]:.0%}",
-        )
-    yield "All functions", f"{sum(row[0] for row in found.values()) / len(tables):,.0f}", "100%"
+    tables = [table_of(simulated(folder, 400, "binomial", seed)[0]) for seed in range(40)]
+    return report.profile(job("", "tp", 10, "binomial")["model"], tables)
 
 
-SECTIONS = {each.__name__: each for each in (fits, cases, surface, large, peers, profile)}
+SECTIONS = {
+    each.__name__: each
+    for each in (fits, cases, surface, large, growth, imports, updates, peers, profile)
+}
 
 
 def main() -> None:
@@ -230,12 +305,8 @@ def main() -> None:
     if unknown := set(options.sections) - set(SECTIONS):
         parser.error(f"there is no section {', '.join(unknown)}")
     for name in options.sections or SECTIONS:
-        print(f"\n## {name}\n")
         with tempfile.TemporaryDirectory() as folder:
-            for number, row in enumerate(SECTIONS[name](Path(folder), options)):
-                print("|", " | ".join(map(str, row)), "|", flush=True)
-                if number == 0:
-                    print("|---" * len(row) + "|")
+            print_table(name, SECTIONS[name](Path(folder), options))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A Python package's side of speed.py: `python time_python.py PACKAGE`.
+"""A Python package's side of speed.py and levels.py: `python time_python.py PACKAGE`.
 
 It reads a job in JSON from each line of input, and writes its result on a line of output.
 Each function fits a model, and returns a way to get the linear predictor at some rows.
@@ -24,6 +24,7 @@ def with_gamviz(gamviz, job, table):
         scores = gamviz.Problem(data=table, **job["model"]).scores(job["rhos"])
         return lambda rows: {"values": scores}
     fit = gamviz.gam(data=table, **job["model"])
+    _ = fit.aic  # which mgcv works out with every fit, and gamviz when it is first asked for
 
     def predict(rows):
         eta, se = (x.reshape(len(x), -1)[:, 0] for x in fit.predict(rows, se=True))
@@ -64,7 +65,9 @@ def with_pygam(pygam, job, table):
 def table_of(path):
     if path.endswith(".f64"):
         return pd.DataFrame(np.fromfile(path).reshape(5, -1).T, columns=["y", *COVARIATES])
-    return pd.read_csv(path)
+    table = pd.read_csv(path)
+    texts = table.select_dtypes(exclude=["number", "bool"])
+    return table.astype(dict.fromkeys(texts, "category"))  # as R's are, before its clock starts
 
 
 def peak_megabytes():

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-HERE = Path(__file__).parent
-_ONE_THREAD = dict.fromkeys(
+HERE = Path(__file__).resolve().parent
+ONE_THREAD = dict.fromkeys(
     ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"], "1"
 )
 
@@ -21,20 +21,27 @@ class Timing:
     seconds: float
     #: The most that the whole process has held so far, with its libraries and the table.
     megabytes: float
-    #: The linear predictor at the first rows, or a surface's scores.
+    #: The linear predictor at the first rows, a surface's scores, or lme4's standard deviations.
     values: np.ndarray
     se: np.ndarray
 
 
+def median(timings: list[Timing]) -> float:
+    return float(np.median([timing.seconds for timing in timings]))
+
+
 class Timer:
     def __init__(self, package: str, python: str = sys.executable) -> None:
-        self.package, command = package, [python, HERE / "time_python.py", package]
+        in_r = package in ("mgcv", "lme4")
         self._process = subprocess.Popen(
-            ["Rscript", HERE / "time_mgcv.R"] if package == "mgcv" else command,
+            ["Rscript", f"time_{package}.R"]
+            if in_r
+            else [python, HERE / "time_python.py", package],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
-            env=os.environ | _ONE_THREAD,
+            env=os.environ | ONE_THREAD,
+            cwd=HERE if in_r else None,
         )
 
     def __enter__(self) -> "Timer":
