@@ -49,7 +49,8 @@ class Jet:
         return self.apply(value, value, value)
 
     def __pow__(self, exponent: int) -> Jet:
-        x, a = np.float64(self.value), exponent
+        x = np.float64(self.value)
+        a = exponent
         return self.apply(x**a, a * x ** (a - 1), a * (a - 1) * x ** (a - 2))
 
     def __add__(self, other: Jet | float) -> Jet:

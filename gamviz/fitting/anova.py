@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from gamviz.base.arrays import Array
 from gamviz.data.table import Data
 from gamviz.design.anova import build_anova_design
-from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
+from gamviz.engine.splines.kernel_model import KernelModel
+from gamviz.engine.splines.tridiagonal import Tridiagonal
 from gamviz.errors import ModelError, blaming, suggest
 from gamviz.families import parse_family
 from gamviz.fitting import inputs

@@ -57,7 +57,8 @@ def _advance(objective: Objective, here: Evaluation, hessian: Array, free: Array
 def _update(hessian: Array, step: Array, change: Array) -> Array:
     """Powell's damping keeps the estimate positive definite where the score is not convex."""
     predicted = hessian @ step
-    expected, found = step @ predicted, step @ change
+    expected = step @ predicted
+    found = step @ change
     if not expected > 0:
         return hessian
     if found < 0.2 * expected:

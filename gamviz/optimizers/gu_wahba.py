@@ -1,15 +1,16 @@
 """Gu and Wahba's (1988) Algorithms 1 and 2: a search over λ, alternating with Newton on log θ."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import count
+from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
 
-from gamviz.base.arrays import Array
+from gamviz.base.arrays import Array, solve_normal
 from gamviz.engine.splines.kernel_fit import KernelFit
-from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
+from gamviz.engine.splines.kernel_model import KernelModel
+from gamviz.engine.splines.tridiagonal import Tridiagonal
 from gamviz.optimizers.step import Outcome, Step, Trial, frozen
 
 _PRECISION = 1e-8  # the paper's ε_A
@@ -38,46 +39,63 @@ def gu_wahba(model: KernelModel) -> Iterator[Step]:
         yield replace(step, evaluations=evaluations)
 
 
+class _Move(NamedTuple):
+    """As `step.Move`, between tridiagonalizations."""
+
+    to: Tridiagonal
+    kind: str = "start"
+    length: float = 1.0
+    rejected: Sequence[Tridiagonal] = ()
+
+
 def _algorithm_1(model: KernelModel) -> Iterator[Step]:
     """Its stopping rule sees scores over the first one, to be free of units."""
-    here = Tridiagonal(model, starting_values(model))
-    unit, previous = max(here.best[1], 1e-300), np.inf
-    kind, length, rejected = "start", 1.0, list[Tridiagonal]()
+    move = _Move(Tridiagonal(model, starting_values(model)))
+    unit = max(move.to.best[1], 1e-300)
+    previous = np.inf
     for number in count():
-        jet = here.derivatives(here.best[0])[0]
-        assert jet.gradient is not None and jet.hessian is not None
-        score, slope = here.best[1] / unit, np.abs(jet.gradient).max() / unit
+        here = move.to
+        gradient, hessian = _derivatives(here)
+        score = here.best[1] / unit
+        slope = np.abs(gradient).max() / unit
         small_gain = previous - score < _PRECISION * (1 + score)
         settled = slope < _PRECISION or (small_gain and slope < _PRECISION**0.5 * (1 + score))
-        factor, added = modified_cholesky(jet.hessian / unit)
-        direction = -solve_triangular(factor.T, jet.gradient / unit, lower=True, check_finite=False)
-        direction = solve_triangular(factor, direction, check_finite=False)
+        previous = score
+
+        factor, added = modified_cholesky(hessian / unit)
+        direction = -solve_normal(factor, gradient / unit)
         reduced = _without_vanishing(here, direction) if settled else None
-        outcome = Outcome.success(number) if settled and reduced is None else None
-        if not settled and (length == 0 or number >= _MAX_STEPS):
+        outcome = None
+        if settled and reduced is None:
+            outcome = Outcome.success(number)
+        elif not settled and (move.length == 0 or number >= _MAX_STEPS):
             outcome = Outcome.failure(number, "the score's slope is not yet zero.")
-        yield _record(number, here, jet.gradient, jet.hessian, kind, length, rejected, outcome)
+        yield _record(number, move, (gradient, hessian), outcome)
         if outcome:
             return
         if reduced is not None:
-            jet, outcome = reduced.derivatives(reduced.best[0])[0], Outcome.success(number + 1)
-            assert jet.gradient is not None and jet.hessian is not None
-            kind = "component-dropping"
-            yield _record(number + 1, reduced, jet.gradient, jet.hessian, kind, 1, [], outcome)
+            move = _Move(reduced, "component-dropping")
+            yield _record(number + 1, move, _derivatives(reduced), Outcome.success(number + 1))
             return
-        kind = "perturbed Gu–Wahba" if added.any() else "Gu–Wahba"
-        previous, (here, length, rejected) = score, _halve(here, direction)
+        move = _halve(here, direction, "perturbed Gu–Wahba" if added.any() else "Gu–Wahba")
 
 
-def _halve(here: Tridiagonal, direction: Array) -> tuple[Tridiagonal, float, list[Tridiagonal]]:
+def _derivatives(here: Tridiagonal) -> tuple[Array, Array]:
+    """The score's gradient and Hessian in log θ, at the best λ."""
+    jet = here.derivatives(here.best[0])[0]
+    assert jet.gradient is not None and jet.hessian is not None
+    return jet.gradient, jet.hessian
+
+
+def _halve(here: Tridiagonal, direction: Array, kind: str) -> _Move:
     direction = direction * min(1, _LONGEST / np.abs(direction).max())
     rejected: list[Tridiagonal] = []
     for halvings in range(_MAX_HALVINGS):
         trial = Tridiagonal(here.model, here.log_theta + direction / 2**halvings)
         if trial.best[1] <= here.best[1]:
-            return trial, 0.5**halvings, rejected
+            return _Move(trial, kind, 0.5**halvings, rejected)
         rejected.append(trial)
-    return here, 0.0, rejected
+    return _Move(here, kind, 0.0, rejected)
 
 
 def _without_vanishing(here: Tridiagonal, direction: Array) -> Tridiagonal | None:
@@ -85,7 +103,8 @@ def _without_vanishing(here: Tridiagonal, direction: Array) -> Tridiagonal | Non
 
     The largest component stays, as with none the search over λ would mean nothing.
     """
-    model, vanishing = here.model, direction < -_DROP
+    model = here.model
+    vanishing = direction < -_DROP
     vanishing[np.argmax(here.log_theta + np.log(model.traces))] = False
     if not vanishing.any():
         return None
@@ -96,26 +115,39 @@ def _without_vanishing(here: Tridiagonal, direction: Array) -> Tridiagonal | Non
 
 def modified_cholesky(matrix: Array) -> tuple[Array, Array]:
     """Gill and Murray's R and e ≥ 0 with RᵀR = H + diag(e); e = 0 if H is safely definite."""
-    size, tiny = len(matrix), np.finfo(float).eps
-    diagonal, off = np.abs(matrix.diagonal()).max(), np.abs(np.triu(matrix, 1)).max()
+    size = len(matrix)
+    tiny = np.finfo(float).eps
+    diagonal = np.abs(matrix.diagonal()).max()
+    off = np.abs(np.triu(matrix, 1)).max()
     bound = max(diagonal, off / max(np.sqrt(size**2 - 1), 1), tiny)
-    factor, added = np.zeros((size, size)), np.zeros(size)
+    factor = np.zeros((size, size))
+    added = np.zeros(size)
     for j in range(size):
         row = matrix[j, j:] - factor[:j, j] @ factor[:j, j:]
         largest = np.abs(row[1:]).max(initial=0)
         pivot = max(abs(row[0]), largest**2 / bound, tiny * max(diagonal + off, 1))
-        added[j], row[0] = pivot - row[0], pivot
+        added[j] = pivot - row[0]
+        row[0] = pivot
         factor[j, j:] = row / np.sqrt(pivot)
     return factor, added
 
 
 def step_at(model: KernelModel, rho: Array) -> Step:
     """A step at a given ρ, without the search over λ."""
-    here, fit = Tridiagonal(model, -rho), KernelFit(model, rho)
+    here = Tridiagonal(model, -rho)
+    fit = KernelFit(model, rho)
     gradient = here.derivatives(0.0)[0].gradient
     assert gradient is not None
-    vectors = frozen(fit.coefficients), frozen(fit.edf_by_block)
-    return Step(0, frozen(rho), here.score(0.0), frozen(-gradient), None, *vectors, "start")
+    return Step(
+        number=0,
+        rho=frozen(rho),
+        score=here.score(0.0),
+        gradient=frozen(-gradient),
+        hessian=None,
+        coefficients=frozen(fit.coefficients),
+        edf=frozen(fit.edf_by_block),
+        kind="start",
+    )
 
 
 def _rho(point: Tridiagonal) -> Array:
@@ -123,15 +155,10 @@ def _rho(point: Tridiagonal) -> Array:
 
 
 def _record(
-    number: int,
-    here: Tridiagonal,
-    gradient: Array,
-    hessian: Array,
-    kind: str,
-    length: float,
-    rejected: list[Tridiagonal],
-    outcome: Outcome | None,
+    number: int, move: _Move, derivatives: tuple[Array, Array], outcome: Outcome | None
 ) -> Step:
+    here = move.to
+    gradient, hessian = derivatives
     fit = KernelFit(here.model, _rho(here))
     return Step(
         number=number,
@@ -141,8 +168,8 @@ def _record(
         hessian=frozen(hessian),
         coefficients=frozen(fit.coefficients),
         edf=frozen(fit.edf_by_block),
-        kind=kind,
-        length=length,
-        rejected=tuple(Trial(_rho(trial), trial.best[1]) for trial in rejected),
+        kind=move.kind,
+        length=move.length,
+        rejected=tuple(Trial(_rho(trial), trial.best[1]) for trial in move.rejected),
         outcome=outcome,
     )

@@ -4,9 +4,12 @@ import numpy as np
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
+from gamviz.design.design import Block
 from gamviz.engine.splines.kernel_fit import KernelFit
-from gamviz.engine.splines.tridiagonal import KernelModel, Tridiagonal
+from gamviz.engine.splines.kernel_model import KernelModel
+from gamviz.engine.splines.tridiagonal import Tridiagonal
 from gamviz.families.base import Family, Response
+from gamviz.results.covariance import CovarianceRoot
 from gamviz.results.posterior import Posterior, SmoothingUncertainty
 
 
@@ -29,7 +32,7 @@ class KernelPosterior(Posterior):
         self.likelihood_scale = self.scale
 
     @lazy
-    def root(self) -> Array:
+    def covariance(self) -> CovarianceRoot:
         """(I + ZᵀZ)^(−½) is I less a matrix of rank n, so it needs no large factorization.
 
         Given the penalized coefficients, the null space's are a least squares fit to the rest.
@@ -43,15 +46,14 @@ class KernelPosterior(Posterior):
         root[model.free] = -(regression @ X) @ root
         root[np.ix_(model.free, model.free)] = regression @ model.F1
         root *= np.sqrt(self.scale)
-        return root
+        return CovarianceRoot(root)
 
     @property
     def information_root(self) -> Array:
         return self.design.matrix.whole()
 
-    @property
-    def reference_df(self) -> Array:
-        return self._fit.reference_df
+    def reference_df_of(self, block: Block) -> float:
+        return float(self._fit.reference_df[self.design.blocks.index(block)])
 
     @property
     def at_limit(self) -> Array:

@@ -1,4 +1,4 @@
-"""REML and ML: the negative log marginal likelihood, by Laplace's method (Wood 2011, 2.1).
+"""REML and ML: the negative log marginal likelihood, by Laplace's method (Wood 2011, 2).
 
     score = Dₚ/2φ − lₛ + K − ½Mₚ log(2πφ),    K = ½ log|H + S| − ½ log|S|₊        (4)
 

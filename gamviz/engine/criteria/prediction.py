@@ -1,4 +1,4 @@
-"""Estimates of prediction error, made of the deviance D and the degrees of freedom τ."""
+"""Estimates of prediction error, made of the deviance D and the degrees of freedom τ (3.6)."""
 
 from typing import Any
 

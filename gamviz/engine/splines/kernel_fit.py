@@ -3,14 +3,15 @@
 import numpy as np
 
 from gamviz.base.arrays import Array
-from gamviz.engine.splines.tridiagonal import KernelModel
+from gamviz.engine.splines.kernel_model import KernelModel
 
 
 class KernelFit:
     """With θᵢ/nλ = e^(−ρᵢ), the hat matrix is I − M, where M = F₂(F₂ᵀΣF₂ + I)⁻¹F₂ᵀ."""
 
     def __init__(self, model: KernelModel, rho: Array) -> None:
-        design, X = model.design, model.design.matrix.whole()
+        design = model.design
+        X = design.matrix.whole()
         #: Each coefficient's prior standard deviation, in units of σ; 0 in the null space.
         self.prior = np.zeros(X.shape[1])
         for columns, value in zip(model.columns, rho, strict=True):

@@ -10,50 +10,8 @@ from scipy.linalg import lapack
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint, lazy
-from gamviz.design.design import Design
 from gamviz.engine.jet import Jet
-from gamviz.engine.penalties.rank import orthogonalize
-from gamviz.errors import DataError, ModelError, counted
-
-
-class KernelModel:
-    """Step 1 of Algorithm 1: the data and kernels with the null space S projected out.
-
-    ML keeps all n rows instead, and estimates the null space's coefficients (their 5.1).
-    """
-
-    def __init__(self, design: Design, y: Array, method: str) -> None:
-        self.design, self.method, self.n, self.y = design, method, len(y), y
-        #: Each component's columns of the model matrix, and the unpenalized ones.
-        self.columns = [p.block.columns.start + p.root.argmax(axis=1) for p in design.penalties]
-        self.free = np.setdiff1d(np.arange(design.matrix.shape[1]), np.concatenate(self.columns))
-        self.S = design.matrix.whole()[:, self.free]
-        if self.n < len(self.free) + 3:
-            raise ModelError(
-                f"{counted(self.n, 'row')} are too few for this model. Use fewer terms."
-            )
-        if not orthogonalize(self.S, 1e-9 * np.linalg.norm(self.S, axis=0))[0].all():
-            raise DataError("Some covariates are straight-line functions of others. Leave one out.")
-        self.F1, self.F2 = np.hsplit(np.linalg.qr(self.S, mode="complete")[0], [len(self.free)])
-        rows = np.eye(self.n) if method == "ML" else self.F2
-        self.z = y @ rows
-        self.Q = [
-            root @ root.T for root in (rows.T @ design.matrix.whole()[:, c] for c in self.columns)
-        ]
-        self.traces = np.array([Q.trace() for Q in self.Q])
-        for penalty, columns, trace in zip(
-            design.penalties, self.columns, self.traces, strict=True
-        ):
-            if np.sum((self.F2.T @ design.matrix.whole()[:, columns]) ** 2) < 1e-10 * max(
-                trace, 1e-6
-            ):
-                raise DataError(
-                    f"{penalty.label} has too few distinct values to be more than a straight line. "
-                    "Wrap its covariates in factor(), or use order 1."
-                )
-
-    def unit(self, score: float) -> float:
-        return 2 * score / len(self.z)
+from gamviz.engine.splines.kernel_model import KernelModel
 
 
 class Tridiagonal:
@@ -61,7 +19,8 @@ class Tridiagonal:
 
     def __init__(self, model: KernelModel, log_theta: Array) -> None:
         checkpoint()
-        self.model, self.log_theta = model, log_theta
+        self.model = model
+        self.log_theta = log_theta
         self._terms = [np.exp(eta) * Q for eta, Q in zip(log_theta, model.Q, strict=True)]
         self._size = float(np.exp(log_theta) @ model.traces) / len(model.z)
         work = 64 * len(model.z)
@@ -72,14 +31,16 @@ class Tridiagonal:
 
     def _rotate(self, matrix: Array, back: bool = False) -> Array:
         """Uᵀ·matrix, or with `back` U·matrix."""
-        how, work = "N" if back else "T", 64 * max(matrix.shape)
+        how = "N" if back else "T"
+        work = 64 * max(matrix.shape)
         below = lapack.dormqr("L", how, self._reflectors, self._tau, matrix[1:], work)[0]
         return np.vstack([matrix[:1], below])
 
     def _factor(self, ridge: float) -> tuple[Array, Array, Array, Array]:
         """The LDLᵀ factors of T + nλI; the data, less any ML estimate of Sβ; and T⁻¹ times that."""
         pivots, lower, info = lapack.dpttrf(self._diagonal + ridge, self._off)
-        pivots, x = pivots * (np.nan if info else 1), self._x
+        pivots = pivots * (np.nan if info else 1)
+        x = self._x
         if self._W is not None and not info:
             weighted = lapack.dpttrs(pivots, lower, self._W)[0]
             x = x - self._W @ np.linalg.solve(weighted.T @ self._W, x @ weighted)
@@ -105,9 +66,8 @@ class Tridiagonal:
         """log nλ and its score: a grid brackets the lowest minimum, and Brent refines it."""
         grid = np.log(self._size) + np.arange(-22.0, 15.0)
         centre = grid[np.argmin([self.score(value) for value in grid])]
-        bounds, options = (centre - 1, centre + 1), {"xatol": 1e-7}
         found = scipy.optimize.minimize_scalar(
-            self.score, bounds=bounds, method="bounded", options=options
+            self.score, bounds=(centre - 1, centre + 1), method="bounded", options={"xatol": 1e-7}
         )
         return float(found.x), float(found.fun)
 
@@ -116,19 +76,20 @@ class Tridiagonal:
         return self._rotate(self._factor(np.exp(log_ridge))[3][:, None], back=True)[:, 0]
 
     def derivatives(self, log_ridge: float) -> tuple[Jet, Jet, Array]:
-        """In log θ at fixed λ, by (26) to (33): the score, its numerator r, and tr(D⁻¹θᵢQᵢ)."""
+        """In log θ at fixed λ, by (26) to (33): the score, its numerator r, and tr(D⁻¹θᵢQᵢ).
+
+        In the rotated rows, a = D⁻¹z, Kᵢ = θᵢQᵢ and Gᵢ = D⁻¹Kᵢ.
+        """
         ridge = np.exp(log_ridge)
         pivots, lower, x, a = self._factor(ridge)
-        K = [self._rotate(self._rotate(term).T) for term in self._terms[:-1]]
-        whole = np.diag(self._diagonal) + np.diag(self._off, 1) + np.diag(self._off, -1)
-        # The last K is what the others leave of T, unless rounding would swamp it.
-        small = self._terms[-1].trace() < 1e-4 * self._diagonal.sum()
-        K.append(self._rotate(self._rotate(self._terms[-1]).T) if small else whole - sum(K))
+        K = self._rotated_kernels()
         checkpoint()
         G = np.array([lapack.dpttrs(pivots, lower, Ki)[0] for Ki in K])
-        v, traces = G @ a, np.trace(G, axis1=1, axis2=2)
+        v = G @ a
+        traces = np.trace(G, axis1=1, axis2=2)
         if self.model.method == "GCV":
-            GG, cross = np.array([lapack.dpttrs(pivots, lower, Gi)[0] for Gi in G]), a @ G @ v.T
+            GG = np.array([lapack.dpttrs(pivots, lower, Gi)[0] for Gi in G])
+            cross = a @ G @ v.T
             r = _jet(a @ a, -2 * v @ a, 2 * (cross + cross.T + v @ v.T))
             trace = (len(x) - traces.sum()) / ridge
             t = _jet(trace, -np.trace(GG, axis1=1, axis2=2), 2 * _trace_products(GG, G))
@@ -137,6 +98,14 @@ class Tridiagonal:
         r = _jet(x @ a, -pulls @ a, 2 * pulls @ v.T)
         log_determinant = _jet(np.log(pivots).sum(), traces, -_trace_products(G, G))
         return r * (1 / self.model.n) * (log_determinant * (1 / len(x))).exp(), r, traces
+
+    def _rotated_kernels(self) -> list[Array]:
+        """Each θᵢUᵀQᵢU. The last is what the others leave of T, unless rounding would swamp it."""
+        K = [self._rotate(self._rotate(term).T) for term in self._terms[:-1]]
+        if self._terms[-1].trace() < 1e-4 * self._diagonal.sum():
+            return [*K, self._rotate(self._rotate(self._terms[-1]).T)]
+        T = np.diag(self._diagonal) + np.diag(self._off, 1) + np.diag(self._off, -1)
+        return [*K, T - sum(K)]
 
 
 def _jet(value: Array | float, gradient: Array, mixed: Array) -> Jet:
