@@ -251,9 +251,3 @@ def knots_for(
 
 def predictor_suffix(predictor: int) -> str:
     return f".{predictor}" if predictor else ""
-
-
-def build_design(*arguments, **options):  # type: ignore[no-untyped-def]
-    import importlib
-
-    return importlib.import_module("gamviz.design.building").build_design(*arguments, **options)

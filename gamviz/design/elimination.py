@@ -114,12 +114,13 @@ class Elimination:
     @lazy
     def cost(self) -> float:
         """About how many operations one factorization takes, with its cross-products."""
-        crossed_width = sum(grouping.width for grouping in self.crossed)
-        row_entries = self.row_sizes + crossed_width
-        in_rows = row_entries @ (row_entries + self.dense_columns / 2)
+        row_entries = sum(grouping.width for grouping in (*self.blocks, *self.crossed))
+        in_rows = row_entries * np.sum(self.row_sizes + self.dense_columns)
         in_blocks = np.sum(self.block_sizes**3)
-        in_border = (len(row_entries) + self.block_sizes.sum()) * self.dense_columns**2
-        return float(_SLOWNESS * (in_rows + in_blocks) + in_border + 10 * float(self.border) ** 3)
+        tall = len(self.row_sizes) + self.block_sizes.sum()
+        sparse_steps = in_rows + in_blocks + tall * self.border
+        dense_steps = tall * self.dense_columns**2 + 10 * float(self.border) ** 3
+        return float(_SLOWNESS * sparse_steps + dense_steps)
 
     @property
     def widest(self) -> int:

@@ -24,6 +24,8 @@ from gamviz.smooths.grouped import GroupedBasis
 #: With fewer sparse coefficients, or fewer operations on the dense route, there is little to save.
 _FEWEST_COEFFICIENTS = 50
 _LEAST_DENSE_COST = 1e8
+#: How many times cheaper the sparse route must seem. At less, it is seldom the quicker.
+_LEAST_GAIN = 3
 #: The least that a sparse coefficient takes, with its name.
 _BYTES_FOR_EACH_COEFFICIENT = 400
 
@@ -44,7 +46,12 @@ class Route:
 
 def is_worth_it(dense: Size, sparse: Size, dense_fits: bool, sparse_fits: bool) -> bool:
     """Small models stay dense, where every statistic is exact."""
-    return False
+    if not (dense_fits and sparse_fits):
+        return not dense_fits
+    p = dense.coefficients
+    dense_cost = p**2 * (dense.rows + 10 * p)
+    is_large = p - sparse.coefficients >= _FEWEST_COEFFICIENTS and dense_cost >= _LEAST_DENSE_COST
+    return is_large and _LEAST_GAIN * sparse.sparse.cost <= dense_cost
 
 
 def choose_route(

@@ -21,6 +21,8 @@ from gamviz.smooths.basis import check_coefficients
 LARGEST_HELD = 256 * limits.MEGABYTE
 #: Megabytes, for the blocks of rows in hand.
 _WORKSPACE = 10
+#: Numbers, for the runs of the border's columns in hand.
+_MOST_IN_HAND = 2**24
 _FEWER_LEVELS = 'Merge levels, or make it a random effect of its own, as in s(g, bs="re").'
 
 
@@ -86,10 +88,18 @@ class Size:
         }[storage]
         per_row = 48 + 4 * m + 6 * self.matrix_columns + copies + 8 * self.sparse.row_entries
         numbers = self.rows * per_row + d * d * (20 + 6 * m) + 4 * m * m * d
-        per_eliminated = 50 + p * (4 + 2 * m) + 4 * m
+        return _WORKSPACE + 8 * (numbers + self._numbers_for_levels) / limits.MEGABYTE
+
+    @property
+    def _numbers_for_levels(self) -> float:
+        """Each penalty has a few matrices with a row for each coefficient that is eliminated."""
+        count, m = self.sparse.eliminated, self.penalties
+        if not count:
+            return 0
+        beside_border = count * (50 + 4 * m + self.coefficients * (6 + 3 * m))
         in_blocks = self.sparse.block_entries * (10 + 3 * m)
-        numbers_of_levels = self.sparse.eliminated * per_eliminated + in_blocks
-        return _WORKSPACE + 8 * (numbers + numbers_of_levels) / limits.MEGABYTE
+        in_hand = min(4 * max(self.rows, count) * self.border, _MOST_IN_HAND)
+        return beside_border + in_blocks + in_hand
 
     def fits(self, discrete: bool) -> bool:
         """Whether `check` would let it pass, with an exponential family."""

@@ -45,7 +45,7 @@ def assert_refused(message, function, *arguments, **options):
 @pytest.mark.parametrize(
     ("right", "message"),
     [
-        ("s(id, bs='re')", r"s\(id\) needs 50,000 coefficients"),
+        ("s(id, bs='re', fx=TRUE)", r"s\(id\) needs 50,000 coefficients"),
         ("id", "id needs 49,999"),
         ("s(b, by=factor(a))", r"factor\(a\) needs at least 49,999"),
         ("g:h", "g:h needs"),
@@ -57,7 +57,8 @@ def assert_refused(message, function, *arguments, **options):
         (" + ".join(f"s({v}, k=1000)" for v in "abcdef"), "The model needs at least"),
         ("s(a, by=g)", "with 900 levels"),
         ("s(a, by=h)", "301 smoothing parameters.*GAMVIZ_MAX_MEMORY_MB"),
-        ("s(a, g, bs='fs')", "9,000 coefficients"),
+        ("te(a, g, bs=c('cr', 're'), k=10)", "9,000 coefficients"),
+        ("s(id, g, bs='re')", "45,000,000 coefficients.*every combination"),
         (f"cbind({','.join('a' * 6000)})", "6,000 coefficients"),
         (f"s(cbind({','.join('a' * 1000)}))", "GAMVIZ_MAX_MEMORY_MB"),
         (f"offset(cbind({','.join('a' * 2000)})) + b", "2,000 columns"),
@@ -80,7 +81,11 @@ def test_so_do_exact_splines_and_given_knots(large, monkeypatch):
 
 @pytest.mark.parametrize(
     ("formula", "rows", "family"),
-    [("y ~ te(a, b, k=12) + s(c)", 500, "gaussian"), ("y > a ~ s(a) + s(b)", 20_000, "binomial")],
+    [
+        ("y ~ te(a, b, k=12) + s(c)", 500, "gaussian"),
+        ("y > a ~ s(a) + s(b)", 20_000, "binomial"),
+        ("y > a ~ s(a, bs='cr') + s(b, g, bs='fs', k=4)", 5_000, "binomial"),
+    ],
 )
 def test_the_memory_estimate_covers_the_real_peak(large, monkeypatch, formula, rows, family):
     peak = peak_megabytes(lambda: gamviz.gam(formula, large[:rows], family))

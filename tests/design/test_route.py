@@ -161,3 +161,23 @@ def test_a_refusal_names_its_cause(forced, right, options, message):
     data["marker"] = pd.Categorical(np.random.default_rng(3).permutation(24_000) % 6000)
     with pytest.raises(gamviz.GamvizError, match=message):
         forced(True, right, data, **options)
+
+
+@pytest.mark.parametrize(
+    ("right", "rows", "pupils", "options", "is_sparse"),
+    [
+        ("s(x) + s(pupil, bs='re')", 600, 120, {}, False),
+        ("s(x) + s(pupil, bs='re')", 1000, 400, {}, True),
+        ("s(x) + s(pupil, bs='re')", 1000, 400, {"needs_whole": True}, False),
+        ("s(x, bs='cr') + s(pupil, bs='re')", 40_000, 40, {}, False),
+        ("s(x, desk, bs='fs', k=30, xt='cr')", 10_000, 40, {}, False),
+        ("s(x, pupil, bs='fs', k=5)", 1000, 100, {}, True),
+    ],
+)
+def test_terms_are_sparse_only_where_that_saves_much(right, rows, pupils, options, is_sparse):
+    assert bool(design_of(right, schools(rows, pupils), **options).sparse_blocks) == is_sparse
+
+
+def test_or_where_the_dense_model_would_be_refused(monkeypatch):
+    monkeypatch.setenv("GAMVIZ_MAX_COEFFICIENTS", "30")
+    assert design_of("s(x) + s(pupil, bs='re')", schools(100, pupils=40)).sparse_blocks
