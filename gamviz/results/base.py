@@ -14,7 +14,7 @@ from gamviz.results.distribution import Distribution
 from gamviz.results.guard import guarded
 from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
-from gamviz.results.prediction import Rows
+from gamviz.results.prediction import PredictionRows
 
 
 class FitBase:
@@ -43,10 +43,10 @@ class FitBase:
             *unfinished,
         )
 
-    def _rows(self, new: Data | None, excluded: Sequence[Block] = ()) -> Rows:
+    def _rows(self, new: Data | None, excluded: Sequence[Block] = ()) -> PredictionRows:
         if new is None:
             self._require_rows("Pass the rows that you want, as a pandas DataFrame.")
-        return Rows.of(self._design, new, excluded)
+        return PredictionRows.of(self._design, new, excluded)
 
     def _require_rows(self, advice: str) -> None:
         if self._invocation.partitioned:

@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
+from scipy.linalg import rq
 
 from gamviz.base.arrays import Array, row_norms_squared
 
@@ -66,3 +67,15 @@ class CovarianceRoot:
     def draws(self, count: int, rng: np.random.Generator) -> Array:
         """From N(0, V), a column each."""
         return self.root_times(rng.standard_normal((count, self.width)).T)
+
+
+def triangulating_rotation(root: Array) -> Array:
+    """Q such that RQᵀ, another root of the same covariance, is upper triangular."""
+    return np.asarray(rq(root, mode="economic")[1]) if root.size else np.zeros((0, 0))
+
+
+def half_upper(matrix: Array) -> Array:
+    """The upper triangular Φ with Φ + Φᵀ = M. A triangular root's derivative is made of it."""
+    half = np.triu(matrix)
+    np.fill_diagonal(half, matrix.diagonal() / 2)
+    return half

@@ -174,7 +174,7 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
             term_table=self.anova(),
             smooth_table=self.smooth_table,
             variance_components=self.variance_components(),
-            notes=(*self.warnings, *self.notes, *self._advice.notes),
+            notes=(*self.warnings, *self.notes, *self._advice.notes, *self._posterior.stand_ins),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

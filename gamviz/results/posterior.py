@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.base.arrays import Array, triangular_factor
+from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
 from gamviz.data.table import numbers_of
 from gamviz.design.design import Block, Design
@@ -104,17 +104,17 @@ class Posterior(ABC):
 
     @property
     @abstractmethod
-    def root(self) -> Array: ...
+    def covariance(self) -> CovarianceRoot:
+        """Of the coefficients, at the estimated smoothing parameters."""
 
     @property
     @abstractmethod
     def information_root(self) -> Array:
-        """R with RᵀR = XᵀWX, at Fisher's weights."""
+        """R with RᵀR = XᵀWX at Fisher's weights, for the terms that are not sparse."""
 
-    @property
     @abstractmethod
-    def reference_df(self) -> Array:
-        """tr(2F − F²) for each block, which allows for the smoothing bias."""
+    def reference_df_of(self, block: Block) -> float:
+        """tr(2F − F²) for a term that is not sparse, which allows for the smoothing bias."""
 
     @property
     @abstractmethod
@@ -127,8 +127,14 @@ class Posterior(ABC):
         """None unless the criterion is a likelihood, whose curvature is a precision for ρ."""
 
     @property
-    def corrected_root(self) -> Array:
-        return self.root
+    def corrected_covariance(self) -> CovarianceRoot:
+        """With the uncertainty in the smoothing parameters added."""
+        return self.covariance
+
+    @property
+    def stand_ins(self) -> list[str]:
+        """A sentence on each figure that is not the usual one, which would cost too much."""
+        return []
 
     @property
     def corrected_edf(self) -> float:
@@ -136,20 +142,6 @@ class Posterior(ABC):
 
     def edf_of(self, block: Block) -> float:
         return float(self.edf_by_block[self.design.blocks.index(block)])
-
-    @lazy
-    def covariance(self) -> CovarianceRoot:
-        """Of the coefficients, at the estimated smoothing parameters."""
-        return CovarianceRoot(self.root)
-
-    @lazy
-    def corrected_covariance(self) -> CovarianceRoot:
-        """With the uncertainty in the smoothing parameters added."""
-        return CovarianceRoot(self.corrected_root)
-
-    def information_of(self, block: Block) -> Array:
-        """Triangular R with RᵀR = XᵀWX in the columns of a term that is not sparse."""
-        return triangular_factor(self.information_root[:, block.columns])
 
     def covariance_of(
         self, L: Matrix | None, corrected: bool = False, columns: slice | Array | None = None

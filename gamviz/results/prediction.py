@@ -22,7 +22,7 @@ from gamviz.results.posterior import Posterior
 
 
 @dataclass(frozen=True)
-class Rows:
+class PredictionRows:
     """The model matrix and offsets of a table's complete rows."""
 
     design: Design
@@ -33,7 +33,9 @@ class Rows:
     offsets: Array
 
     @classmethod
-    def of(cls, design: Design, new: Data | None, excluded: Sequence[Block] = ()) -> "Rows":
+    def of(
+        cls, design: Design, new: Data | None, excluded: Sequence[Block] = ()
+    ) -> "PredictionRows":
         """None stands for the fitted rows. Their covariates are taken as given, never binned."""
         if new is None:
             table, everything = design.table, np.ones(len(design.table), bool)

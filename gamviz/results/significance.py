@@ -10,7 +10,10 @@ from gamviz.base.arrays import Array, invert_triangular, row_norms_squared, tria
 from gamviz.base.runtime import checkpoint
 from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT, ParametricTerm
+from gamviz.results.blocked.posterior import BlockedPosterior
+from gamviz.results.blocked.random_effects import RandomEffectTest
 from gamviz.results.chi_squares import ChiSquares, upper_tail
+from gamviz.results.matrices import dense_columns, run_of
 from gamviz.results.posterior import Posterior
 from gamviz.smooths.random_effect import RandomEffect
 
@@ -77,17 +80,19 @@ def smooth_table(posterior: Posterior) -> pd.DataFrame:
     rows, df = {}, residual_df(posterior)
     for block, term in posterior.design.smooths:
         checkpoint()
-        number = posterior.design.blocks.index(block)
         if not (block.is_sparse or posterior.covariance.take(block.columns).variances().any()):
             test = _Test(np.nan, np.nan, np.nan)
         elif term.null_space.size:
-            test = _wald_test(posterior, block, posterior.reference_df[number], df)
+            test = _wald_test(posterior, block, posterior.reference_df_of(block), df)
+        elif isinstance(posterior, BlockedPosterior):
+            found = RandomEffectTest(posterior, posterior.information, block)
+            test = _test_against(found.null_distribution(), found.statistic, block, df)
         elif posterior.all_random:
             test = _variance_component_test(posterior, block, df)
         else:
             test = _random_effect_test(posterior, block, df)
         statistic = test.statistic if df is None else test.statistic / test.df
-        rows[block.label] = (posterior.edf_by_block[number], test.df, statistic, test.p_value)
+        rows[block.label] = (posterior.edf_of(block), test.df, statistic, test.p_value)
     columns = ["edf", "ref_df", "statistic", "p_value"]
     return pd.DataFrame(list(rows.values()), index=list(rows), columns=columns, dtype=float)
 
@@ -98,7 +103,8 @@ def _wald_test(posterior: Posterior, block: Block, rank: float, df: float | None
     The last two eigenvectors share the fraction. Their relative sign is arbitrary, so
     the p-value is the mean over both signs.
     """
-    R = posterior.information_of(block)
+    own = run_of(block, dense_columns(posterior.design))
+    R = triangular_factor(posterior.information_root[:, own])
     spread = posterior.covariance_of(R, columns=block.columns).root()
     vectors, sizes, _ = np.linalg.svd(spread, full_matrices=False)
     vectors *= np.where(vectors[0] < 0, -1, 1)
@@ -123,6 +129,7 @@ def _random_effect_test(posterior: Posterior, block: Block, df: float | None) ->
     distribution lets the other random effects vary, and holds all else fixed.
     """
     R, scale = posterior.information_root, posterior.scale
+    root = posterior.covariance.root()
     random = np.zeros(R.shape[1], bool)
     spread = [np.eye(len(R))]
     for other, term in posterior.design.smooths:
@@ -133,16 +140,16 @@ def _random_effect_test(posterior: Posterior, block: Block, df: float | None) ->
     if random.any():
         data = triangular_factor(np.vstack(spread)) @ R
         roots = (_padded_root(posterior, other) for other, _ in posterior.design.smooths)
-        stacked, others = np.vstack([data, *roots]), ~random & posterior.root.any(axis=1)
+        # A direction that was left out is held at zero, or rounding error would stand in for it.
+        pins = (np.abs(data).max() * x / np.abs(x).max() for _, x in posterior.dropped)
+        stacked, others = np.vstack([data, *roots, *pins]), ~random & root.any(axis=1)
         others[block.columns] = False
         metric = triangular_factor(np.hstack([stacked[:, others], stacked[:, block.columns]]))
         metric = metric[-size:, -size:]
     else:  # then the metric is simply the inverse of the term's covariance
-        metric = (
-            np.sqrt(scale) * invert_triangular(triangular_factor(posterior.root[block.columns].T)).T
-        )
+        metric = np.sqrt(scale) * invert_triangular(triangular_factor(root[block.columns].T)).T
     statistic = float(np.sum((metric @ posterior.coefficients[block.columns]) ** 2) / scale)
-    sampling = posterior.root[block.columns] @ (data @ posterior.root).T / scale
+    sampling = root[block.columns] @ (data @ root).T / scale
     weights = np.linalg.svd(metric @ sampling, compute_uv=False) ** 2
     return _test_against(ChiSquares.of_eigenvalues(weights), statistic, block, df)
 
@@ -159,7 +166,7 @@ def _variance_component_test(posterior: Posterior, block: Block, df: float | Non
     Its weights are then the eigenvalues of the term's block of F.
     """
     prior = _penalty_root(posterior, block) / np.sqrt(posterior.scale)
-    root = prior @ posterior.root[block.columns]
+    root = posterior.covariance_of(prior, columns=block.columns).root()
     kept, vectors = np.linalg.eigh(root @ root.T)
     statistic = float(np.sum((prior @ posterior.coefficients[block.columns] @ vectors) ** 2 / kept))
     weights = 1 - kept[kept < 1 - 1e-9]

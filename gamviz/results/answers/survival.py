@@ -14,11 +14,11 @@ from gamviz.errors import DataError, ModelError
 from gamviz.formula.syntax import Expression, cbind_parts, plain
 from gamviz.results.answers.baseline import Baseline, strata_of, times_and_strata
 from gamviz.results.posterior import Posterior
-from gamviz.results.prediction import Rows
+from gamviz.results.prediction import PredictionRows
 
 
 def survival_at_own_times(
-    posterior: Posterior, rows: Rows, response: Expression, corrected: bool
+    posterior: Posterior, rows: PredictionRows, response: Expression, corrected: bool
 ) -> list[Array]:
     """S(t) and its standard error at each row's own time."""
     time = times_and_strata(response, rows.table)[0]
@@ -28,7 +28,7 @@ def survival_at_own_times(
 
 
 def survival_curves(
-    posterior: Posterior, rows: Rows, response: Expression, given: Any, level: float
+    posterior: Posterior, rows: PredictionRows, response: Expression, given: Any, level: float
 ) -> pd.DataFrame:
     fitted = posterior.response
     if fitted.events is None:
@@ -66,7 +66,7 @@ def _times(node: Expression, scale: TimeScale | None, given: Any, fitted: Array)
 
 def _hazard(
     posterior: Posterior,
-    rows: Rows,
+    rows: PredictionRows,
     response: Expression,
     which: Array,
     time: Array,

@@ -33,7 +33,7 @@ class Product:
     """The matrix L·T·K, which is dense and far larger than its factors."""
 
     L: sparse.csr_array
-    T: sparse.csr_array
+    T: Matrix
     K: Array
 
     @classmethod

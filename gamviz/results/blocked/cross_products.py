@@ -6,11 +6,10 @@ random effect regress one term on some others, whose cross-products may be singu
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy
 from scipy import sparse
 from scipy.linalg import lapack
 
@@ -25,6 +24,7 @@ from gamviz.base.runtime import checkpoint, row_blocks
 from gamviz.design.design import Block
 from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.matrix import ModelMatrix
+from gamviz.results.blocked import stacks
 from gamviz.results.blocked.covariance import BlockedRoot, Product
 from gamviz.results.matrices import run_of
 
@@ -190,26 +190,5 @@ def _inverse_root(complement: Array, squares: Array) -> Array:
 def _block_inverse_root(matrix: sparse.csr_array) -> sparse.csr_array:
     """U with UᵀAU = I, for a block diagonal A. It has a column for each of A's rank."""
     scales = sparse.diags_array(_reciprocal_roots(matrix.diagonal()))
-    parts = [sparse.csr_array((matrix.shape[0], 0))]
-    for members, blocks in _stacks(sparse.csr_array(scales @ matrix @ scales)):
-        values, vectors = np.linalg.eigh(blocks)
-        block, column = np.nonzero(values > _LEAST_SHARE_IN_BLOCK)
-        entries = vectors[block, :, column] / np.sqrt(values[block, column, None])
-        starts = members.shape[1] * np.arange(len(block) + 1)
-        shape = matrix.shape[0], len(block)
-        parts.append(sparse.csc_array((entries.ravel(), members[block].ravel(), starts), shape))
-    return sparse.csr_array(scales @ sparse.hstack(parts, format="csr"))
-
-
-def _stacks(matrix: sparse.csr_array) -> Iterator[tuple[Array, Array]]:
-    """For each size of diagonal block: the blocks' rows in the matrix, and the blocks."""
-    labels = scipy.sparse.csgraph.connected_components(matrix, directed=False)[1]
-    order = np.argsort(labels, kind="stable")
-    sizes = np.bincount(labels)[labels[order]]
-    for size in np.unique(sizes):
-        checkpoint()
-        members = order[sizes == size]
-        entries = matrix[members][:, members].tocoo()
-        blocks = np.zeros((len(members), size))
-        blocks[entries.row, entries.col % size] = entries.data
-        yield members.reshape(-1, size), blocks.reshape(-1, size, size)
+    shares = sparse.csr_array(scales @ matrix @ scales)
+    return sparse.csr_array(scales @ stacks.inverse_root(shares, _LEAST_SHARE_IN_BLOCK))

@@ -1,5 +1,6 @@
 """How far the Laplace approximation is from the integral that it stands for (Wood 2011, 2.2)."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from gamviz.base.runtime import checkpoint
 from gamviz.engine.criteria.marginal import Laplace
 from gamviz.errors import ModelError
+from gamviz.results.blocked.laplace import LevelIntegral
+from gamviz.results.blocked.posterior import BlockedPosterior
 from gamviz.results.posterior import Posterior
 from gamviz.results.regression_posterior import RegressionPosterior
 
@@ -28,26 +31,37 @@ def laplace_check(posterior: Posterior, draws: int, seed: int | None) -> Laplace
 
     A draw's weight is the true integrand over that Gaussian, so the mean weight is the
     ratio of the two integrals. Mirroring cancels the skewness, which is most of the noise.
+    With many levels only the border is drawn so, and each of its draws shares out the rest.
     """
     if not isinstance(posterior, RegressionPosterior) or not isinstance(
         criterion := posterior.here.criterion, Laplace
     ):
         raise ModelError("The Laplace check is for a gam() fitted by REML or ML.")
-    here, pairs = posterior.here, max(draws // 2, 2)
-    mode, scale = here.mode, posterior.likelihood_scale * criterion.gamma
-    z = np.random.default_rng(seed).standard_normal((pairs, criterion.size))
-    shifts = mode.factor.unwhiten(
-        np.sqrt(scale) * np.pad(z, ((0, 0), (0, len(mode.beta) - z.shape[1])))
-    )
-    objectives = np.empty((pairs, 2))
-    with np.errstate(all="ignore"):
-        for row, shift in zip(objectives, shifts, strict=True):
-            checkpoint()
-            row[:] = [
-                criterion.model.penalized_deviance_at(mode, mode.beta + s) for s in (shift, -shift)
-            ]
-    log_weights = np.sum(z * z, axis=1)[:, None] / 2
-    log_weights = log_weights - (objectives - mode.penalized_deviance) / (2 * scale)
+    here = posterior.here
+    scale = posterior.likelihood_scale * criterion.gamma
+    rng = np.random.default_rng(seed)
+    pairs = max(draws // 2, 2)
+    levels = None
+    if isinstance(posterior, BlockedPosterior):
+        if posterior.model.constant_information:  # the integrand is that Gaussian
+            return LaplaceCheck(here.score, here.score, 0.0, 0.0, 2.0 * pairs)
+        levels = LevelIntegral(posterior, scale)
+        pairs = max(math.isqrt(2 * pairs) // 5, 2)
+    mode = here.mode
+    drawn = slice(0 if levels is None else levels.size, criterion.size)
+    z = np.zeros((pairs, len(mode.beta)))
+    z[:, drawn] = rng.standard_normal((pairs, drawn.stop - drawn.start))
+    shifts = mode.factor.unwhiten(np.sqrt(scale) * z)
+    log_weights = np.empty((pairs, 2))
+    for pair, side in np.ndindex(pairs, 2):
+        checkpoint()
+        beta = mode.beta + (-1) ** side * shifts[pair]
+        rise = posterior.model.penalized_deviance_at(mode, beta) - mode.penalized_deviance
+        log_weights[pair, side] = (z[pair] @ z[pair] - rise / scale) / 2
+        if levels is not None:
+            coefficients = posterior.model.coordinates.basis @ mode.penalty.unrotate(beta)
+            inner_pairs = max(draws // (4 * pairs), 2)
+            log_weights[pair, side] += levels.log_ratio(coefficients, inner_pairs, rng)
     peak = np.nanmax(log_weights)
     weights = np.nan_to_num(np.exp(log_weights - peak))
     error = float(peak + np.log(weights.mean()))

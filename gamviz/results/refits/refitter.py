@@ -10,6 +10,7 @@ from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
 from gamviz.data.table import Data, Factor
 from gamviz.design.design import Design
+from gamviz.design.reuse import reusing
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.errors import ModelError
 from gamviz.formula.model import Formula
@@ -64,7 +65,8 @@ class Refitter:
 
         def attempt(**changes: Any) -> FitBase:
             formula = texts[0] if len(texts) == 1 else texts
-            fit: FitBase = self.invocation.fitter(formula, data, **{**options, **changes})
+            with reusing(self.posterior.design):
+                fit: FitBase = self.invocation.fitter(formula, data, **{**options, **changes})
             return fit
 
         if not held:

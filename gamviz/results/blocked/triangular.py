@@ -1,0 +1,124 @@
+"""The triangular root P of (XᵀWX + S)⁻¹ that the engine found, in the design's coefficients.
+
+Its columns are those of the eliminated levels, of any crossed factors, and of the dense terms.
+As ρⱼ rises P changes by −PΦ, where Φ is the upper triangle of Bⱼ = λⱼPᵀSⱼP with half its diagonal.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import blas
+
+from gamviz.base.arrays import Array
+from gamviz.base.runtime import checkpoint, lazy
+from gamviz.engine.factors.blocked.columns import BorderColumns
+from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.whitened import Shaft
+from gamviz.engine.penalties.coordinates import Coordinates
+from gamviz.results.blocked.covariance import BlockedRoot, Product
+from gamviz.results.blocked.stacks import triangulating_rotation_of_blocks
+from gamviz.results.covariance import half_upper, triangulating_rotation
+
+
+class TriangularRoot:
+    """Whatever it returns is multiplied by √φ."""
+
+    def __init__(self, factor: BlockedFactor, coordinates: Coordinates, scale: float) -> None:
+        self._factor = factor
+        self._basis = np.sqrt(scale) * coordinates.basis
+        self._columns = coordinates.sparse.columns
+        #: Where the crossed factors end, in the border.
+        self._cut = cut = len(coordinates.sparse.columns) - factor.level_count
+        P = factor.corner.P
+        self._K = P[:cut, :cut]
+        self._rotation = triangulating_rotation(coordinates.dense_basis @ P[cut:, cut:])
+        self._last = P[:, cut:] @ self._rotation.T
+
+    @lazy
+    def covariance(self) -> BlockedRoot:
+        """P itself."""
+        crossed = [self._product([self._crossed_directions], self._K)] if self._cut else []
+        return BlockedRoot(self._dense(self._last), self._local, tuple(crossed))
+
+    @lazy
+    def _local(self) -> sparse.csr_array:
+        factor = self._factor
+        return sparse.csr_array(self._basis[:, : factor.level_count] @ factor.level_inverse)
+
+    @lazy
+    def _level_rotation(self) -> sparse.csr_array | None:
+        """It puts each block in the formula's order, if the engine has taken another."""
+        root = self._factor.level_inverse
+        links = root.tocoo()
+        if (self._columns[links.row] <= self._columns[links.col]).all():
+            return None
+        return triangulating_rotation_of_blocks(root, self._columns)
+
+    @lazy
+    def _crossed_directions(self) -> sparse.csr_array:
+        """How all the levels move with each crossed one."""
+        following = sparse.csr_array(-self._factor.G.parts[0])
+        return sparse.vstack([following, sparse.eye_array(self._cut, format="csr")], format="csr")
+
+    def _product(self, directions: list[Any], K: Array) -> Product:
+        T = BorderColumns(sparse.hstack(directions, format="csr")).parts[0]
+        return Product(self._basis[:, : T.shape[0]], T, np.ascontiguousarray(K))
+
+    def _dense(self, of_border: Array) -> Array:
+        """Columns of the border's coefficients, with the levels' that follow them."""
+        return np.asarray(self._basis @ np.vstack([-self._factor.G.times(of_border), of_border]))
+
+    def in_dense_columns(self, corner: Array) -> Array:
+        """The part of a whitened matrix's corner that belongs to P's dense columns."""
+        return self._rotation @ corner[self._cut :, self._cut :] @ self._rotation.T
+
+    def corner(self, weights: Array) -> Array:
+        """Of Σ wⱼBⱼ."""
+        return np.tensordot(weights, self._factor.B.corners.values, 1)
+
+    @lazy
+    def sparse_parameters(self) -> Array:
+        """Which smoothing parameters a sparse term has."""
+        size = self._factor.level_count + self._cut
+        return np.asarray(self._factor.penalty.penalties.lone_membership[:, :size].any(axis=1))
+
+    def change(self, weights: Array) -> tuple[BlockedRoot, float]:
+        """PΦ for the matrix Σ wⱼBⱼ, and the sum of the squares on that matrix's diagonal."""
+        checkpoint()
+        cut = self._cut
+        corner = self.corner(weights)
+        of_border = self._last @ half_upper(self.in_dense_columns(corner))
+        of_border[:cut] += self._K @ (corner[:cut, cut:] @ self._rotation.T)
+        dense = self._dense(of_border)
+        local = self._local[:, :0]
+        directions, factors = [], []
+        squares = np.sum(corner.diagonal()[:cut] ** 2)
+        squares += np.sum(self.in_dense_columns(corner).diagonal() ** 2)
+        if cut:
+            directions.append(self._crossed_directions)
+            factors.append(blas.dtrmm(1.0, self._K, half_upper(corner[:cut, :cut])))
+        if (shaft := self._shaft(weights)) is not None:
+            local, levels = self._local, shaft.levels
+            if (Q := self._level_rotation) is not None:
+                local, levels = local @ Q, Q.T @ levels @ Q
+            diagonal = levels.diagonal()
+            squares += diagonal @ diagonal
+            local = local @ (sparse.triu(levels) - sparse.diags_array(diagonal / 2))
+            dense += self._local @ shaft.border.times(self._last)
+            if cut:
+                moved = sparse.csr_array(self._factor.level_inverse @ shaft.border.parts[0])
+                moved.resize(directions[0].shape)
+                directions.append(moved)
+                factors.append(self._K)
+        crossed = (self._product(directions, np.vstack(factors)),) if cut else ()
+        return BlockedRoot(dense, sparse.csr_array(local), crossed), float(squares)
+
+    def _shaft(self, weights: Array) -> Shaft | None:
+        total = None
+        for j, shaft in self._factor.B.shafts.items():
+            if weights[j]:
+                border = BorderColumns(*(weights[j] * part for part in shaft.border.parts))
+                scaled = Shaft(weights[j] * shaft.levels, border)
+                total = scaled if total is None else total.plus(scaled)
+        return total

@@ -1,0 +1,76 @@
+"""The posterior of a penalized regression spline whose matrices are all held whole."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from gamviz.base.arrays import Array, stacked_factor
+from gamviz.base.runtime import checkpoint, lazy
+from gamviz.design.design import Block
+from gamviz.engine.factors.dense.factor import DenseFactor
+from gamviz.engine.factors.dense.information import DenseInformation
+from gamviz.results.covariance import CovarianceRoot, half_upper, triangulating_rotation
+from gamviz.results.regression_posterior import RegressionPosterior
+
+
+class DensePosterior(RegressionPosterior):
+    @property
+    def _factor(self) -> DenseFactor:
+        factor = self.here.parts.expected_factor
+        assert isinstance(factor, DenseFactor)
+        return factor
+
+    @lazy
+    def covariance(self) -> CovarianceRoot:
+        return CovarianceRoot(np.sqrt(self.scale) * self.model.coordinates.basis @ self._factor.P)
+
+    @lazy
+    def information_root(self) -> Array:
+        information = self.model.expected_information(self.here.mode)
+        assert isinstance(information, DenseInformation)
+        return information.design_root()
+
+    @lazy
+    def _shrinkage(self) -> Array:
+        """I − F, whitened."""
+        return self._factor.A.T @ self._factor.A
+
+    @lazy
+    def _reference_df(self) -> Array:
+        twice = self._factor.inverse @ self._shrinkage @ self._shrinkage
+        diagonal = 1 - np.sum(twice * self._factor.root.T, axis=1)
+        return np.bincount(self.model.coordinates.owner, diagonal, len(self.design.blocks))
+
+    def reference_df_of(self, block: Block) -> float:
+        return float(self._reference_df[self.design.blocks.index(block)])
+
+    @lazy
+    def _edf_losses(self) -> Array:
+        A = self._factor.A
+        kept = np.sum((A - A @ self._shrinkage) * A, axis=1)
+        return self.model.penalties.row_membership @ kept
+
+    @lazy
+    def corrected_covariance(self) -> CovarianceRoot:
+        if self.uncertainty is None:
+            return self.covariance
+        root = self.covariance.root()
+        shift = self.model.coordinates.basis @ self._shift
+        rotation = triangulating_rotation(root)
+        triangle = root @ rotation.T
+        changes = np.tensordot(self._directions, self._factor.B.values, 1)
+
+        def roots() -> Iterator[Array]:
+            yield np.hstack([root, shift]).T
+            for change in changes:
+                checkpoint()
+                spread = triangle @ half_upper(rotation @ change @ rotation.T)
+                checkpoint()
+                yield spread.T
+
+        checkpoint()
+        return CovarianceRoot(stacked_factor(roots()).T)
+
+    def _added_edf(self) -> float:
+        squares = self.corrected_covariance.of(self.information_root).variances()
+        return float(squares.sum() / self.scale - self.edf)
