@@ -274,11 +274,13 @@ class Problem:
         return self._objective.model.coordinates.from_design(step.coefficients)
 
 
-def trying_starts(problem: Steppable) -> Iterator[int]:
-    """For the package's own progress displays: the wait that several `starts` put before `steps`.
+def multistart_of(problem: Problem) -> Multistart:
+    """For the package's own views, which try starts a step at a time."""
+    return problem._multistart
 
-    It yields the number of the start that is running, once for each of its steps.
-    """
+
+def trying_starts(problem: Steppable) -> Iterator[int]:
+    """The wait that several `starts` put before `steps`: each step's start, by its number."""
     return stepwise(problem._multistart.compete()) if isinstance(problem, Problem) else iter(())
 
 

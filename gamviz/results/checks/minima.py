@@ -4,17 +4,18 @@ It goes on through the starts that `gam(..., starts=N)` would try, so that N get
 Its effort is counted in arithmetic, not in seconds, so it finds the same on every machine.
 """
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from gamviz.engine.objective import Objective
-from gamviz.errors import counted, listing
+from gamviz.errors import counted
 from gamviz.families.general import GeneralFamily
 from gamviz.optimizers.multistart import Multistart, is_among, is_minimum
 from gamviz.optimizers.step import Step
+from gamviz.results.checks import two_minima
 from gamviz.results.invocation import Invocation
 from gamviz.results.posterior import Posterior
 from gamviz.results.routes import posterior_at
@@ -27,10 +28,8 @@ _USUAL_RUN = 12
 # Scattered starts follow the planned ones: a few, or more where several minima have been seen.
 _FEW_SCATTERED = 2
 _MANY_SCATTERED = 16
-# In log likelihood: a gain that is worth a remark, and one that the data clearly show.
+# In log likelihood: a gain that is worth a remark.
 _NOTICEABLE = 0.1
-_CLEAR = 2.0
-_NOTICEABLE_EDF = 0.1
 
 
 @dataclass(frozen=True)
@@ -73,32 +72,24 @@ class Lookout:
     def _search(self, multistart: Multistart) -> Iterator[None]:
         planned = len(multistart.planned_starts())
         allowed = self._evaluations_allowed(multistart.objective)
-        minima = [self._last]
-        best = self._last
-        tried = needed = multistart.count
+        tried = multistart.count
+        ends = {tried: self._last}  # the distinct minima, by the number of starts that gets each
         for start in islice(multistart.other_starts(), tried - 1, None):
-            rugged = len(minima) > 1 or multistart.count > 1
-            scattered = _MANY_SCATTERED if rugged else _FEW_SCATTERED
-            if tried >= planned + scattered or allowed < _USUAL_RUN:
+            rugged = len(ends) > 1 or multistart.count > 1
+            enough = planned + (_MANY_SCATTERED if rugged else _FEW_SCATTERED)
+            if tried >= enough or allowed < _USUAL_RUN:
                 break
-            end = None
-            for end in multistart.attempt(start):
-                yield None
-                if end.evaluations >= allowed:
-                    break
+            end = yield from _last_step(multistart.attempt(start), allowed)
             allowed -= 1 if end is None else end.evaluations
-            if allowed <= 0 and end is not None and end.outcome is None:
+            if end is not None and end.outcome is None and allowed <= 0:
                 break
             tried += 1
-            if end is not None and is_minimum(end):
-                if not is_among(end, minima):
-                    minima.append(end)
-                if multistart.gain(end, best) > _NOTICEABLE:
-                    best = end
-                    needed = tried
+            if end is not None and is_minimum(end) and _is_new(multistart, end, ends.values()):
+                ends[tried] = end
+        needed = min(ends, key=lambda number: ends[number].score)
         lower = None
-        if best is not self._last:
-            lower = LowerMinimum(needed, " ".join(self._describe(multistart, best)))
+        if multistart.gain(ends[needed], self._last) > _NOTICEABLE:
+            lower = LowerMinimum(needed, self._describe(multistart, ends[needed]))
         self._survey = Survey(tried, tried < planned, lower)
 
     def _evaluations_allowed(self, objective: Objective) -> float:
@@ -106,32 +97,34 @@ class Lookout:
             return 0  # each would be several passes over the cluster
         return BUDGET / _cost_of_evaluation(objective)
 
-    def _describe(self, multistart: Multistart, best: Step) -> Iterator[str]:
-        method = self._posterior.method
-        gain = multistart.gain(best, self._last)
-        yield (
-            f"The {method} score has a lower minimum than this fit's: {best.score:.6g} against "
-            f"{self._last.score:.6g}, which is worth {gain:.1f} in log likelihood."
-        )
-        yield self._difference(best)
+    def _describe(self, multistart: Multistart, best: Step) -> str:
         objective = multistart.objective
+        here = self._posterior
         there = posterior_at(objective.evaluate(best.point, best.warm_start), objective.free)
-        if there.separated and not self._posterior.separated:
-            yield "That fit predicts some rows perfectly (separation), so this one is the sounder."
-        elif there.uncertainty is None and there.edf > self._posterior.edf + 1:
-            yield f"{method}'s wigglier minima often overfit, so see what REML makes of the model."
-        elif gain < _CLEAR:
-            yield "The data can hardly tell the two apart, so rely only on what both fits show."
+        gain = multistart.gain(best, self._last)
+        sentences = [
+            f"The {here.method} score has a lower minimum than this fit's: {best.score:.6g} "
+            f"against {self._last.score:.6g}, which is worth {gain:.1f} in log likelihood.",
+            two_minima.difference(here, there),
+            two_minima.caution(here, there, gain),
+        ]
+        return " ".join(filter(None, sentences))
 
-    def _difference(self, best: Step) -> str:
-        blocks = self._posterior.design.blocks
-        old = self._last.edf
-        change = np.abs(best.edf - old)
-        changed = [j for j in np.argsort(-change) if change[j] >= _NOTICEABLE_EDF]
-        if not changed:
-            return "Each term keeps about the same edf there."
-        moves = [f"from {old[j]:z.1f} to {best.edf[j]:z.1f} for {blocks[j].label}" for j in changed]
-        return f"There the edf goes {listing(moves, 3)}."
+
+def _last_step(run: Iterator[Step], allowed: float) -> Generator[None, None, Step | None]:
+    """Where the run ends, or has got to when it has used the evaluations that it is `allowed`."""
+    step = None
+    for step in run:
+        yield None
+        if step.evaluations >= allowed:
+            break
+    return step
+
+
+def _is_new(multistart: Multistart, end: Step, known: Iterable[Step]) -> bool:
+    """Terms can keep their edf while a tensor's margins swap, or the family's parameter moves."""
+    alike = [other for other in known if abs(multistart.gain(end, other)) <= _NOTICEABLE]
+    return not is_among(end, alike)
 
 
 def _cost_of_evaluation(objective: Objective) -> float:
@@ -147,7 +140,7 @@ def _cost_of_evaluation(objective: Objective) -> float:
     if isinstance(model.family, GeneralFamily):  # whose derivatives are differences along each ρ
         return (parameters + 1) * (_OVERHEAD + rows) + algebra
     further = parameters - len(model.design.fixed_sp)
-    return (further + 1) * (_OVERHEAD + rows) + algebra
+    return (2 * further + 1) * (_OVERHEAD + rows) + algebra
 
 
 def remarks_on(survey: Survey, tangled: bool) -> Iterator[str]:
@@ -156,7 +149,7 @@ def remarks_on(survey: Survey, tangled: bool) -> Iterator[str]:
         yield f"{survey.lower.description} To get it, fit with starts={survey.lower.starts}."
     elif survey.cut_short and tangled:
         yield (
-            "Concurvity can give the score several minima, and this model is too large to be "
-            f"searched for a lower one unasked: it has had {counted(survey.starts, 'start')}. "
-            "To search, fit with starts=10."
+            "Concurvity can give the score several minima. Looking for a lower one is slow for "
+            f"this model, so it has had only {counted(survey.starts, 'start')}. "
+            f"To look further, fit with starts={survey.starts + 10}."
         )

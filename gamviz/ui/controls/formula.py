@@ -3,6 +3,7 @@
 from gamviz.ui.kit.blocks import notice
 from gamviz.ui.kit.dom import Node, el
 from gamviz.ui.kit.widgets import Value, button, text_box
+from gamviz.ui.views import lower_minimum
 from gamviz.ui.workspace import Workspace
 
 # Errors about these arguments appear in the side panel, beside their controls.
@@ -43,4 +44,4 @@ def notices(space: Workspace, with_sidebar: bool) -> Node:
             notice("warning", text) for text in (state.result.warnings if state.result else ())
         ]
         items += [notice("note", " ".join(scene.notes))] if scene.notes else []
-    return el(".notices", items)
+    return el(".notices", items, lower_minimum.offer(space))

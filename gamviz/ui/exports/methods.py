@@ -138,7 +138,7 @@ def _fitting(settings: Settings, fit: Fit, posterior: Posterior) -> Iterator[str
         extra = f", with {_joined(list(filter(None, details)))}" if any(details) else ""
         criterion = _CRITERIA.get(fit.method, fit.method)
         yield f"Smoothing parameters were chosen by {criterion}, using {how}{extra}."
-        if settings.starts > 1 and settings.optimizer not in EXACT:
+        if "starts" in settings.model.options:
             yield f"The best of {settings.starts} runs from different starting values was kept."
         yield f"The fit has {fit.edf:.1f} effective degrees of freedom."
         yield "Intervals are from the Bayesian posterior covariance, and p-values are approximate."

@@ -92,6 +92,7 @@ def _description(entry: Entry) -> str:
         f"gamma {settings.gamma:g}": settings.gamma != 1,
         f"{len(settings.pinned)} pinned": settings.pinned,
         "own start": settings.start,
+        f"best of {settings.starts} starts": "starts" in settings.model.options,
         "binned": settings.binned,
         f"{len(settings.left_out)} left out": settings.left_out,
         f"where {settings.where}": settings.where,

@@ -92,7 +92,7 @@ def _probe_buttons(space: Workspace, stage: Stage) -> Child:
 
     def start() -> None:
         rho = stage.frame.step.rho if state.held is not None else np.array(state.probe)
-        state.fit(replace(stage.settings, start=tuple(np.exp(rho).tolist())))
+        state.fit(replace(stage.settings, start=tuple(np.exp(rho).tolist()), starts=1))
 
     help = "Run the optimizer from this ρ."
     return (

@@ -18,7 +18,7 @@ from gamviz.ui.work.pool import SPARE
 from gamviz.ui.workspace import Workspace
 
 # None is a blue, as the surface is.
-_PALETTE = (ACCENT, "#d9a100", "#009e73", "#a67c52", "#b0309b", "#cc79a7", "#7a7f87")
+_PALETTE = (ACCENT, "#7f9c00", "#d9a100", "#009e73", "#a67c52", "#b0309b", "#cc79a7", "#7a7f87")
 COLOURS = {name: _PALETTE[i % len(_PALETTE)] for i, name in enumerate(OPTIMIZERS)}
 _USUAL = ("newton", "bfgs", "efs")
 

@@ -29,7 +29,7 @@ _EXTRAS = {
     "Downhill direction": (True, "Minus the gradient, at the step on show."),
     "Newton's quadratic model": (False, "The bowl whose bottom Newton's method aims for next."),
     "Rejected trials": (True, "Points that this step tried and turned down."),
-    "Other local minima": (False, "Where up to 16 scattered starts end up, if not at this fit."),
+    "Other local minima": (False, "Where up to 16 other starts end up, if not at this fit."),
 }
 # These stand out on the map's dark heights as well as in its pale valley.
 _MODEL, _DOWNHILL, _PROBE = "#ee6fd0", "#ffb000", "#1c1c1c"

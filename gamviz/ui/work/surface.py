@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
@@ -12,7 +13,9 @@ from scipy.interpolate import make_interp_spline
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
 from gamviz.errors import ModelError
-from gamviz.fitting.problem import Problem, Steppable
+from gamviz.fitting.problem import Problem, multistart_of
+from gamviz.fitting.stepping import Steppable
+from gamviz.optimizers.multistart import is_among, is_minimum
 from gamviz.optimizers.step import Step
 from gamviz.plots import marks
 
@@ -157,21 +160,17 @@ def parts_along(
 
 
 def other_minima(problem: Problem, found: Step) -> Iterator[tuple[int, tuple[Step, ...]] | None]:
-    """How many scattered starts have been tried, and the distinct minima besides `found`.
-
-    Minima are told apart by each term's edf, as ρ itself means nothing near a limit.
-    """
-    spread = np.linspace(np.full(len(found.rho), -9), 9, _STARTS)
+    """How many other starts have been tried, and the distinct minima besides `found`."""
+    multistart = multistart_of(problem.using(optimizer="newton"))
     minima, spent = [found], 0.0
-    for tried, shift in enumerate(np.random.default_rng(0).permuted(spread, axis=0), 1):
-        with suppress(ModelError):  # the model can't be evaluated at this start
+    for tried, start in enumerate(islice(multistart.other_starts(), _STARTS), 1):
+        began = time.thread_time()
+        for step in multistart.attempt(start):
+            spent += time.thread_time() - began
+            yield None
             began = time.thread_time()
-            for step in problem.using(optimizer="newton", start=np.exp(found.rho + shift)).steps():
-                spent += time.thread_time() - began
-                yield None
-                began = time.thread_time()
-                new = all(np.abs(step.edf - known.edf).max() >= 0.05 for known in minima)
-                minima += [step] * bool(step.outcome and step.outcome.converged and new)
+            if is_minimum(step) and not is_among(step, minima):
+                minima.append(step)
         yield tried, tuple(minima[1:])
         if spent > _PATIENCE:
             return
