@@ -76,7 +76,7 @@ def halve_until_better(
 
 def tolerance(here: Evaluation) -> float:
     """`TOLERANCE`, unless rounding in the score would hide what so small a slope could gain."""
-    rounding = 1e-12 * abs(here.score) + here.criterion.model.rounding(here.mode)
+    rounding = 1e-12 * abs(here.score) + here.unit * here.criterion.model.rounding(here.mode)
     return max(TOLERANCE * here.unit, float(np.sqrt(rounding * here.unit)))
 
 

@@ -132,6 +132,22 @@ def test_every_optimizer_takes_the_same_path(both, optimizer, response, family):
     assert_allclose([step.rho for step in blocked], [step.rho for step in dense], atol=1e-6)
 
 
+def test_fellner_schall_with_negative_weights_ends_near_the_dense_routes_fit(both):
+    data = grouped(7).assign(y=lambda d: d["positive"] ** 1.5)
+    dense, blocked = both("y ~ s(x, k=6) + s(g, bs='re')", data, "Gamma(identity)", "REML", "efs")
+    wanted, last = (list(problem.steps())[-1] for problem in (dense, blocked))
+    mode = blocked._objective.evaluate(last.point).mode
+    assert (mode.state.weights(expected=False) < 0).sum() > 20
+    assert last.outcome.converged
+    assert_allclose(last.edf, wanted.edf, atol=0.1)
+
+
+@pytest.mark.parametrize(("response", "family"), FAMILIES[:2])
+def test_binned_rows(both, response, family):
+    formula = f"{response} ~ s(x, k=6) + s(g, bs='re') + s(h, bs='re')"
+    assert_same_point(*both(formula, grouped(8, 3_000), family, discrete=True), shift=0.5)
+
+
 def test_a_large_mean_and_little_noise_lose_no_digits(both):
     data = grouped(5)
     noise = np.random.default_rng(0).normal(0, 1e-3, len(data))

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 from support import table
 
 import gamviz
+from gamviz.design import route
 from gamviz.fitting.cluster import sample
 from gamviz.fitting.cluster.partitions import _Pass
 
@@ -52,6 +53,14 @@ def test_the_same_fit_as_in_memory(formula, options):
     fit, want = assert_same(formula, table(), dd.from_pandas(table(), npartitions=2), **options)
     assert_allclose(fit.smooth_table, want.smooth_table, rtol=1e-3, atol=1e-6)
     assert fit.remarks() == want.remarks()
+
+
+@pytest.mark.parametrize(("response", "family"), [("normal", "gaussian"), ("count", "poisson")])
+def test_levels_are_eliminated_over_partitions(response, family, monkeypatch):
+    monkeypatch.setattr(route, "is_worth_it", lambda *_: True)
+    formula = f"{response} ~ s(x2, k=5) + s(group, bs='re') + s(kind, bs='re')"
+    fit, _ = assert_same(formula, table(), dd.from_pandas(table(), npartitions=2), family=family)
+    assert len(fit._design.sparse_blocks) == 2
 
 
 def test_a_worker_passes_a_job_on_without_looking_at_the_copy_that_it_is_using():

@@ -77,7 +77,7 @@ class BlockedFactor(Factor):
     @property
     def rounding(self) -> float:
         """Large if the levels' variance so dwarfs the noise that they absorb the intercept."""
-        return 1e-14 * float(self.corner_sizes @ row_norms_squared(self.corner.P))
+        return 5e-16 * float(self.corner_sizes @ row_norms_squared(self.corner.P))
 
     @lazy
     def G(self) -> BorderColumns:

@@ -20,8 +20,8 @@ from gamviz.engine.penalties.total import TotalPenalty
 #: As their penalty vanishes, the levels absorb the intercept, and its entry in the complement
 #: cancels to rounding error. Adding this share of C's diagonal keeps that entry positive.
 _ROUNDING = 1e-13
-#: H counts as semi-definite if so small a share of S makes it positive definite.
-_LOG_SHARE = np.log(1e-6)
+#: Degrees of freedom that could be rounding error.
+_LEAST_FREEDOM = 1e-8
 
 
 @dataclass(eq=False)
@@ -82,8 +82,13 @@ class _Held(HeldInformation):
     size: int
 
     def made_positive(self, expected: Callable[[], Information]) -> HeldInformation:
-        """The nearest semi-definite matrix is no arrow, so Fisher's information stands in."""
-        if self._after(np.full(len(self.factor.penalty.rho), _LOG_SHARE)) is not None:
+        """The nearest semi-definite matrix is no arrow, so it is not to be had.
+
+        H itself serves while it leaves each term some freedom, which is what keeps λ positive.
+        Otherwise Fisher's information stands in.
+        """
+        prior = self.factor.penalty.log_determinant(1).gradient
+        if (prior - self.traces() > -_LEAST_FREEDOM).all():
             return self
         information = expected()
         factor = information.factor(self.factor.penalty)
