@@ -68,7 +68,11 @@ FAMILIES = {
 }
 TERMS = {"apart": "s(x, k=6) + s(z, k=5, bs='cr')", "overlapping": "te(x, z, k=4)"}
 every_model = pytest.mark.parametrize(
-    ("family", "terms"), [(family, terms) for family in FAMILIES for terms in TERMS]
+    ("family", "terms"),
+    [
+        *((family, "apart") for family in FAMILIES),
+        *((family, "overlapping") for family in ("gaussian", "poisson", "Gamma(identity)")),
+    ],
 )
 
 

@@ -4,7 +4,7 @@ It goes on through the starts that `gam(..., starts=N)` would try, so that N get
 Its effort is counted in arithmetic, not in seconds, so it finds the same on every machine.
 """
 
-from collections.abc import Generator, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -23,6 +23,9 @@ from gamviz.results.routes import posterior_at
 #: In multiplications, roughly. An evaluation of even the smallest model counts as `_OVERHEAD`.
 BUDGET = 2e9
 _OVERHEAD = 2e6
+# What a row costs besides its dense cross-products.
+_ROW = 500
+_SPARSE_ROW = 2_500
 # A start is not begun unless this many evaluations are left for it.
 _USUAL_RUN = 12
 # Scattered starts follow the planned ones: a few, or more where several minima have been seen.
@@ -73,23 +76,28 @@ class Lookout:
         planned = len(multistart.planned_starts())
         allowed = self._evaluations_allowed(multistart.objective)
         tried = multistart.count
-        ends = {tried: self._last}  # the distinct minima, by the number of starts that gets each
+        minima = {tried: self._last}  # each by the number of starts that gets it
         for start in islice(multistart.other_starts(), tried - 1, None):
-            rugged = len(ends) > 1 or multistart.count > 1
+            rugged = len(minima) > 1 or multistart.count > 1
             enough = planned + (_MANY_SCATTERED if rugged else _FEW_SCATTERED)
             if tried >= enough or allowed < _USUAL_RUN:
                 break
-            end = yield from _last_step(multistart.attempt(start), allowed)
-            allowed -= 1 if end is None else end.evaluations
-            if end is not None and end.outcome is None and allowed <= 0:
-                break
-            tried += 1
-            if end is not None and is_minimum(end) and _is_new(multistart, end, ends.values()):
-                ends[tried] = end
-        needed = min(ends, key=lambda number: ends[number].score)
+            used = 1
+            for step in multistart.attempt(start):
+                yield None
+                used = step.evaluations
+                known = _is_known(multistart, step, minima.values())
+                if is_minimum(step) and not known:
+                    minima[tried + 1] = step
+                if known or used >= allowed:
+                    break
+            allowed -= used
+            if allowed > 0:  # else the run may have been cut off
+                tried += 1
+        needed = min(minima, key=lambda number: minima[number].score)
         lower = None
-        if multistart.gain(ends[needed], self._last) > _NOTICEABLE:
-            lower = LowerMinimum(needed, self._describe(multistart, ends[needed]))
+        if multistart.gain(minima[needed], self._last) > _NOTICEABLE:
+            lower = LowerMinimum(needed, self._describe(multistart, minima[needed]))
         self._survey = Survey(tried, tried < planned, lower)
 
     def _evaluations_allowed(self, objective: Objective) -> float:
@@ -111,20 +119,13 @@ class Lookout:
         return " ".join(filter(None, sentences))
 
 
-def _last_step(run: Iterator[Step], allowed: float) -> Generator[None, None, Step | None]:
-    """Where the run ends, or has got to when it has used the evaluations that it is `allowed`."""
-    step = None
-    for step in run:
-        yield None
-        if step.evaluations >= allowed:
-            break
-    return step
+def _is_known(multistart: Multistart, step: Step, minima: Iterable[Step]) -> bool:
+    """Whether a run has come so near to one of these that its last steps can be spared.
 
-
-def _is_new(multistart: Multistart, end: Step, known: Iterable[Step]) -> bool:
-    """Terms can keep their edf while a tensor's margins swap, or the family's parameter moves."""
-    alike = [other for other in known if abs(multistart.gain(end, other)) <= _NOTICEABLE]
-    return not is_among(end, alike)
+    The score counts too, as the family's own parameter can move while every term keeps its edf.
+    """
+    level = [other for other in minima if abs(multistart.gain(step, other)) <= _NOTICEABLE]
+    return is_among(step, level)
 
 
 def _cost_of_evaluation(objective: Objective) -> float:
@@ -136,7 +137,7 @@ def _cost_of_evaluation(objective: Objective) -> float:
     algebra = (parameters + 1) * (dense + eliminated.sum()) * dense**2
     if model.constant_information:  # the rows have been reduced, once and for all
         return _OVERHEAD + algebra
-    rows = model.n * (dense**2 + 500)
+    rows = model.n * (dense**2 + (_SPARSE_ROW if model.design.sparse_blocks else _ROW))
     if isinstance(model.family, GeneralFamily):  # whose derivatives are differences along each ρ
         return (parameters + 1) * (_OVERHEAD + rows) + algebra
     further = parameters - len(model.design.fixed_sp)
