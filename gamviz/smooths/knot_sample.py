@@ -4,6 +4,8 @@ With more than 2,000 of them, mgcv uses a random subset. Another subset gives a
 slightly different fit, so this draws the same one: R's `set.seed(); sample()`.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from gamviz.base.arrays import Array
@@ -30,7 +32,10 @@ def sample_knots(points: Array, count: int, seed: int) -> Array:
 
 
 def sample_like_r(population: int, count: int, seed: int) -> list[int]:
-    """R's sample(population, count) - 1, from a Mersenne Twister and rejection sampling."""
+    """R's sample(population, count) - 1, from a Mersenne Twister and rejection sampling.
+
+    The population must be below 2³¹.
+    """
     scrambled = []
     for _ in range(51 + 624):
         seed = (69069 * seed + 1) % 2**32
@@ -38,20 +43,28 @@ def sample_like_r(population: int, count: int, seed: int) -> list[int]:
     twister = np.random.MT19937()
     key = np.array(scrambled[51:], np.uint32)
     twister.state = {"bit_generator": "MT19937", "state": {"key": key, "pos": 624}}
-
-    def below(limit: int) -> int:
-        bits = (limit - 1).bit_length()
-        while True:
-            value = 0
-            for _ in range(bits // 16 + 1):
-                value = value << 16 | int(twister.random_raw()) >> 16
-            if (value := value % 2**bits) < limit:
-                return value
-
+    halves = _upper_halves(twister)
     moved: dict[int, int] = {}
     chosen = []
     for remaining in range(population, population - count, -1):
-        slot = below(remaining)
+        slot = _below(remaining, halves)
         chosen.append(moved.get(slot, slot))
         moved[slot] = moved.get(remaining - 1, remaining - 1)
     return chosen
+
+
+def _below(limit: int, halves: Iterator[int]) -> int:
+    bits = (limit - 1).bit_length()
+    while True:
+        value = next(halves)
+        if bits >= 16:
+            value = value << 16 | next(halves)
+        value &= (1 << bits) - 1
+        if value < limit:
+            return value
+
+
+def _upper_halves(twister: np.random.MT19937) -> Iterator[int]:
+    """The upper 16 bits of each draw."""
+    while True:
+        yield from (twister.random_raw(1024) >> 16).tolist()
