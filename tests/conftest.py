@@ -11,11 +11,19 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Container images often set this, and each of those processes would then compile gamviz afresh.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
+#: The folders with the slowest files. Those go first, so that both workers finish together.
+_SLOW = ("browser", "plots", "ui", "studies", "fitting")
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.parent.name not in _SLOW)
+
 
 def pytest_collection_finish():
     """The libraries are imported by now, and the garbage collector needn't search them again."""
     gc.collect()
     gc.freeze()
+    gc.set_threshold(10_000)  # at the usual 700, it takes a twentieth of the tests' time
 
 
 @pytest.fixture

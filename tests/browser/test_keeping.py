@@ -20,6 +20,11 @@ KEPT_FILES = """async () => {
   const files = (await done(indexedDB.open("gamviz"))).transaction("files").objectStore("files")
   return Promise.all((await done(files.getAll())).map((blob) => blob.slice(0, 40).text()))
 }"""
+#: The page's eight seconds of patience pass in one.
+HURRY = """() => {
+  const usual = setTimeout
+  window.setTimeout = (call, wait, ...rest) => usual(call, wait === 8000 ? 1000 : wait, ...rest)
+}"""
 
 
 def history(app):
@@ -108,10 +113,11 @@ def test_a_silent_server_is_reported_and_unkept_work_is_not_left_unasked(browser
         app = App(page).wait_for_fit()
         app.upload("quakes.csv", QUAKES.to_csv(index=False))
         app.wait_for_fit(gamviz.gam("normal ~ s(x2)", QUAKES)).settle()
+        page.evaluate(HURRY)
         server.send_signal(signal.SIGSTOP)
         try:
             app.press("GCV")
-            expect(app.alert).to_contain_text("The server has not answered")
+            expect(app.alert).to_contain_text("The server has not answered for 8 seconds")
             expect(app.alert).to_contain_text("could not keep all of your work")
         finally:
             server.send_signal(signal.SIGCONT)

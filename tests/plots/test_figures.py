@@ -97,7 +97,9 @@ def test_a_figure_that_cannot_be_made_says_why(fit, tmp_path, name, options, tol
     assert not list(tmp_path.iterdir())
 
 
-def test_every_tabs_plots_can_be_enlarged_and_kept(visit):
+def test_every_tabs_plots_can_be_enlarged_and_kept(visit, monkeypatch):
+    # The dialog's preview would draw each figure a second time. A browser test looks at that.
+    monkeypatch.setattr("gamviz.ui.exports.figure._preview", lambda panels, page: "data:,")
     user = visit("?data=simulated&truth=two terms&from=binomial")
     user.fitted()
     places = "Explore", "Effects", "Two variables", "Differences", "Terms", "Compare", "Criteria"

@@ -9,6 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 from random_models import random_table
 from support import table
+from visitor import Visitor
 
 import gamviz
 from gamviz.ui.effects.showing import on_show
@@ -108,13 +109,16 @@ def test_summary_speaks_in_words_and_takes_a_reference_level(visit):
     assert f"rx: Lev+5FU against Obs {row}" in user.set("rx", "Obs").settle().text()
 
 
-def toured(visit):
-    user = opened(visit, random_table(np.random.default_rng(1)), MIXED, "poisson")
+@pytest.fixture(scope="module")
+def toured():
+    """A tab that has been through several views. Its tests only download from it."""
+    user = opened(Visitor, random_table(np.random.default_rng(1)), MIXED, "poisson")
     user.set("x", "1.5").set("day", "2021-06-01").set("Colour by", "flag").settle()
     user.press("Differences").set("Compare", "g").press("Rate ratio").set(
         "All pairs", True
     ).settle()
-    return user.press("Averaged").press("Two variables").set("Across", "x").set("Up", "g").settle()
+    yield user.press("Averaged").press("Two variables").set("Across", "x").set("Up", "g").settle()
+    user.session.close()
 
 
 def expected(user):
@@ -123,8 +127,10 @@ def expected(user):
 
 
 @pytest.mark.parametrize("pasted", [False, True])
-def test_the_python_script_repeats_the_answers_on_show(visit, pasted, tmp_path, monkeypatch):
-    user = toured(visit)
+def test_the_python_script_repeats_the_answers_on_show(
+    visit, toured, pasted, tmp_path, monkeypatch
+):
+    user = toured
     random_table(np.random.default_rng(1)).to_csv(tmp_path / "d.csv", index=False)
     if pasted:  # a reopened table is written into the script
         saved = user.save()
@@ -139,8 +145,8 @@ def test_the_python_script_repeats_the_answers_on_show(visit, pasted, tmp_path, 
         assert_allclose(got[["estimate", "lower"]], want[["estimate", "lower"]], rtol=1e-6)
 
 
-def test_the_report_has_the_answers_and_the_methods(visit):
-    report = toured(visit).download("Report").decode()
+def test_the_report_has_the_answers_and_the_methods(toured):
+    report = toured.download("Report").decode()
     for title in (
         "Methods",
         "Effect sizes",
@@ -156,9 +162,9 @@ def test_the_report_has_the_answers_and_the_methods(visit):
 
 @pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R, with mgcv")
 @pytest.mark.parametrize("model", ["counts", "cox", "gaulss"])
-def test_the_r_script_repeats_them_in_mgcv(visit, model, tmp_path):
+def test_the_r_script_repeats_them_in_mgcv(visit, toured, model, tmp_path):
     if model == "counts":
-        user = toured(visit)
+        user = toured
     else:
         links = {
             "cox": "data=colon",
