@@ -12,7 +12,7 @@ from gamviz.design.design import Block
 from gamviz.design.parametric import INTERCEPT, ParametricTerm
 from gamviz.results.blocked.posterior import BlockedPosterior
 from gamviz.results.blocked.random_effects import RandomEffectTest
-from gamviz.results.chi_squares import ChiSquares, upper_tail
+from gamviz.results.chi_squares import ChiSquares, ShiftedChiSquare, upper_tail
 from gamviz.results.matrices import dense_columns, run_of
 from gamviz.results.posterior import Posterior
 from gamviz.smooths.random_effect import RandomEffect
@@ -154,7 +154,9 @@ def _random_effect_test(posterior: Posterior, block: Block, df: float | None) ->
     return _test_against(ChiSquares.of_eigenvalues(weights), statistic, block, df)
 
 
-def _test_against(null: ChiSquares, statistic: float, block: Block, df: float | None) -> _Test:
+def _test_against(
+    null: ChiSquares | ShiftedChiSquare, statistic: float, block: Block, df: float | None
+) -> _Test:
     if not null.rank:
         return _Test(0.0, block.size, 1.0)
     return _Test(statistic, null.rank, null.upper_tail(statistic, df))

@@ -20,7 +20,7 @@ _DRAWS = 10_000
 #: Beyond this many figures of a model with many levels, their covariance is not decomposed.
 _MOST_DECOMPOSED = 500
 #: The largest of very many deviations varies little, so fewer draws will do for it.
-_MOST_NORMALS = 10**8
+_MOST_NORMALS = 30_000_000
 _FEWEST_DRAWS = 1_000
 # With this many residual degrees of freedom a normal 95% interval covers 94.4%, and is used
 # as in mgcv. With fewer, the scale's own uncertainty matters, and Student's t allows for it.

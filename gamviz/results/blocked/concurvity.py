@@ -12,7 +12,7 @@ from gamviz.results.posterior import Posterior
 
 #: Between two wider spans, the worst case is found by Lanczos's method, to this tolerance.
 _WIDEST_DECOMPOSED = 100
-_TOLERANCE = 5e-5
+_TOLERANCE = 2e-4
 
 
 def blocked_shares(posterior: Posterior, products: CrossProducts, block: Block) -> Array:

@@ -25,8 +25,10 @@ from gamviz.results.regression_posterior import RegressionPosterior
 class _SecondOrder(NamedTuple):
     """What the change of the root with ρ adds to the covariance, and to the edf."""
 
-    #: The changes that move only P's dense columns add up to this times those columns.
-    of_dense_terms: Array
+    #: The changes in P's dense columns alone: as `EarlierTerms` gives them, and for the rest, what
+    #: to multiply those columns by.
+    of_earlier_terms: Array
+    of_later_terms: Array
     of_levels: list[BlockedRoot]
     edf: float
 
@@ -81,7 +83,8 @@ class BlockedPosterior(RegressionPosterior):
             return self.covariance
         second_order = self._second_order
         shift = self.model.coordinates.basis @ self._shift
-        columns = np.hstack([shift, self.covariance.dense @ second_order.of_dense_terms])
+        earlier = self._root.earlier_columns(second_order.of_earlier_terms)
+        columns = np.hstack([shift, earlier, self.covariance.dense @ second_order.of_later_terms])
         return self.covariance.with_columns(columns).plus(second_order.of_levels)
 
     def _added_edf(self) -> float:
@@ -94,20 +97,24 @@ class BlockedPosterior(RegressionPosterior):
         """Each direction in which ρ varies adds φ(PΦ)(PΦ)ᵀ, and tr(Φᵀ(I − B)Φ) to the edf."""
         root = self._root
         penalty = root_of(self, self.design.blocks)
-        small = [np.zeros((0, len(self._dense_shrinkage)))]
+        of_dense_terms = []
         of_levels = []
         edf = 0.0
         for direction in self._triangular_directions():
             if not direction[root.sparse_parameters].any():
-                small.append(half_upper(root.in_dense_columns(root.corner(direction))).T)
+                of_dense_terms.append(root.in_dense_columns(root.corner(direction)))
                 continue
             change, diagonal_squares = root.change(direction)
             of_levels.append(change)
             edf += direction @ self._traces_of_products @ direction / 2 - diagonal_squares / 4
             edf -= change.of(penalty).variances().sum() / self.scale
-        Phi = stacked_factor(small).T
-        edf += np.sum(Phi**2) - np.vdot(Phi, self._dense_shrinkage @ Phi)
-        return _SecondOrder(Phi, of_levels, float(edf))
+        cut = root.earlier
+        earlier = root.earlier_terms(self._dense_shrinkage)
+        of_earlier, earlier_edf = earlier.second_order([B[:cut, :cut] for B in of_dense_terms])
+        halves = (half_upper(B)[:, cut:].T for B in of_dense_terms)
+        Phi = stacked_factor([np.zeros((0, len(self._dense_shrinkage))), *halves]).T
+        edf += earlier_edf + np.sum(Phi**2) - np.vdot(Phi, self._dense_shrinkage @ Phi)
+        return _SecondOrder(of_earlier, Phi, of_levels, float(edf))
 
     def _triangular_directions(self) -> Array:
         """`_directions` with the same cross-product, as few as can be of which move the levels."""
@@ -121,9 +128,8 @@ class BlockedPosterior(RegressionPosterior):
         notes = []
         if self.uncertainty is not None:
             notes.append(
-                "With so many levels, the AIC and corrected errors allow for the uncertainty in sp "
-                "with the random effects' coefficients taken first. That is a close stand-in for "
-                "the usual order."
+                "With so many levels, a small part of the AIC and of corrected standard errors is "
+                "approximate: the second-order allowance for the uncertainty in sp."
             )
         if matched := [block.label for block in self.design.blocks if is_matched(block)]:
             notes.append(

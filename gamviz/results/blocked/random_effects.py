@@ -10,23 +10,26 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.linalg import block_diag, cho_factor, cho_solve
+from scipy.linalg import block_diag
 
-from gamviz.base.arrays import Array, invert_triangular, triangular_factor
+from gamviz.base.arrays import Array, invert_triangular, solve_normal, triangular_factor
 from gamviz.base.runtime import lazy
 from gamviz.design.design import Block
 from gamviz.design.smooth_term import SmoothTerm
-from gamviz.results.blocked.covariance import column_runs
+from gamviz.results.blocked.covariance import BlockedRoot, column_runs
 from gamviz.results.blocked.cross_products import CrossProducts, orthonormalizing
 from gamviz.results.blocked.penalties import diagonal_of, root_of
-from gamviz.results.chi_squares import ChiSquares
+from gamviz.results.chi_squares import ChiSquares, ShiftedChiSquare
 from gamviz.results.covariance import Matrix
 from gamviz.results.posterior import Posterior
 from gamviz.smooths.random_effect import RandomEffect
 
 #: A sparse term with more coefficients gets its null distribution from traces.
 MOST_EXACT = 500
-_FIRST_PROBES = 32
+#: The traces' first estimates take fewer probes for a larger term, where each averages more.
+_FIRST_PROBES = 8, 32
+_FIRST_ENTRIES = 200_000
+_MOST_PROBES = 500
 #: The error that is wanted in the null distribution's mean, in its standard deviations.
 _TOLERANCE = 0.01
 #: This many of those from the mean, no such error could change what the test says.
@@ -81,17 +84,18 @@ class RandomEffectTest:
         beta = self._rescale @ self._posterior.coefficients[self._block.columns, None]
         return max(float(np.vdot(beta, self._metric_times(beta))), 0.0)
 
-    def null_distribution(self) -> ChiSquares:
+    def null_distribution(self) -> ChiSquares | ShiftedChiSquare:
         size = self._block.size
         if not is_matched(self._block):
             return ChiSquares.of_eigenvalues(self._eigenvalues())
-        traces = self._traces(min(_FIRST_PROBES, size))
+        probes = min(int(np.clip(_FIRST_ENTRIES // size, *_FIRST_PROBES)), size)
+        traces = self._traces(probes)
         mean, squares, _ = traces.of_powers
         sd = np.sqrt(2 * max(squares, 0))
         if traces.error > _TOLERANCE * sd > 0 and abs(self.statistic - mean) < _BEYOND_DOUBT * sd:
-            wanted = _FIRST_PROBES * (traces.error / (_TOLERANCE * sd)) ** 2
-            traces = self._traces(int(min(wanted + 1, max(MOST_EXACT, _FIRST_PROBES), size)))
-        return ChiSquares.with_moments(traces.of_powers, self._rank())
+            wanted = probes * (traces.error / (_TOLERANCE * sd)) ** 2
+            traces = self._traces(int(min(wanted + 1, _MOST_PROBES, size)))
+        return ShiftedChiSquare.matching(traces.of_powers, self._rank())
 
     def _placed(self, own: Array) -> Array:
         whole = np.zeros((len(self._posterior.coefficients), own.shape[1]))
@@ -125,11 +129,11 @@ class RandomEffectTest:
         inverse, J, capacity = self._fixed_system
         x = inverse.times(y)
         if J.shape[0]:
-            x -= inverse.times(J.T @ cho_solve(capacity, J @ x, check_finite=False))
+            x -= inverse.times(J.T @ solve_normal(capacity, J @ x))
         return x
 
     @lazy
-    def _fixed_system(self) -> tuple:
+    def _fixed_system(self) -> tuple[BlockedRoot, sparse.csr_array, Array]:
         """Each random effect adds the cross-product of its rows J = Sᵣ^(−½)Hᵣᵀ to H.
 
         A crossed one's would link the diagonal blocks of any `fs` term, so those are kept apart.
@@ -146,7 +150,7 @@ class RandomEffectTest:
         inverse = system.inverse(self._eliminated)
         J = sparse.vstack(apart, format="csr")
         capacity = np.eye(J.shape[0]) + inverse.of(J).whole()
-        return inverse, J, cho_factor(capacity) if J.shape[0] else None
+        return inverse, J, np.linalg.cholesky(capacity, upper=True)
 
     def _eigenvalues(self) -> Array:
         size = self._block.size

@@ -17,8 +17,13 @@ from gamviz.engine.factors.blocked.factor import BlockedFactor
 from gamviz.engine.factors.blocked.whitened import Shaft
 from gamviz.engine.penalties.coordinates import Coordinates
 from gamviz.results.blocked.covariance import BlockedRoot, Product
+from gamviz.results.blocked.earlier_terms import EarlierTerms
 from gamviz.results.blocked.stacks import triangulating_rotation_of_blocks
 from gamviz.results.covariance import half_upper, triangulating_rotation
+
+#: Crossed factors with no more coefficients and entries of P can be treated as dense terms.
+_MOST_HELD = 300
+_MOST_HELD_ENTRIES = 5_000_000
 
 
 class TriangularRoot:
@@ -28,11 +33,18 @@ class TriangularRoot:
         self._factor = factor
         self._basis = np.sqrt(scale) * coordinates.basis
         self._columns = coordinates.sparse.columns
-        #: Where the crossed factors end, in the border.
-        self._cut = cut = len(coordinates.sparse.columns) - factor.level_count
+        count = factor.level_count
+        is_earlier = coordinates.owner[count:] < coordinates.owner[:count].min()
+        crossed = len(self._columns) - count
+        is_small = crossed <= min(_MOST_HELD, _MOST_HELD_ENTRIES // coordinates.size)
+        #: Where the border's dense columns of P start. Only those can take the formula's order.
+        self._cut = cut = 0 if is_small and is_earlier[:crossed].any() else crossed
+        #: How many of those belong to terms that come before the levels.
+        self.earlier = int(is_earlier[cut:].sum())
         P = factor.corner.P
+        rows = np.union1d(self._columns[count + cut :], coordinates.dense_columns)
+        self._rotation = triangulating_rotation(self._basis[rows][:, count + cut :] @ P[cut:, cut:])
         self._K = P[:cut, :cut]
-        self._rotation = triangulating_rotation(coordinates.dense_basis @ P[cut:, cut:])
         self._last = P[:, cut:] @ self._rotation.T
 
     @lazy
@@ -69,6 +81,34 @@ class TriangularRoot:
         """Columns of the border's coefficients, with the levels' that follow them."""
         return np.asarray(self._basis @ np.vstack([-self._factor.G.times(of_border), of_border]))
 
+    def earlier_terms(self, shrinkage: Array) -> EarlierTerms:
+        """`shrinkage` is the whole whitened penalty, in P's dense columns."""
+        factor = self._factor
+        cut = self._cut
+        columns = self._last[:, : self.earlier]
+        by_levels = factor.L.times(self._earlier_alone)
+        by_crossed = factor.corner.root[:cut, :cut] @ columns[:cut]
+        following = np.vstack([factor.G.times(columns), columns[:cut]])
+        level_penalty = (following.T * factor.penalty.diagonal[: len(following)]) @ following
+        return EarlierTerms(
+            absorbed=by_levels.T @ by_levels + by_crossed.T @ by_crossed,
+            own_penalty=shrinkage[: self.earlier, : self.earlier] - level_penalty,
+            level_penalty=level_penalty,
+        )
+
+    @lazy
+    def _earlier_alone(self) -> Array:
+        """The earlier terms' columns of P, over the border, with the crossed levels held still."""
+        alone = self._last[:, : self.earlier].copy()
+        alone[: self._cut] = 0
+        return alone
+
+    def earlier_columns(self, root: Array) -> Array:
+        """A root that `EarlierTerms` has given, in the design's coefficients."""
+        alone = self._basis[:, self._factor.level_count :] @ self._earlier_alone
+        following = self.covariance.dense[:, : self.earlier] - alone
+        return np.asarray(np.hstack([alone, following]) @ root)
+
     def in_dense_columns(self, corner: Array) -> Array:
         """The part of a whitened matrix's corner that belongs to P's dense columns."""
         return self._rotation @ corner[self._cut :, self._cut :] @ self._rotation.T
@@ -79,7 +119,7 @@ class TriangularRoot:
 
     @lazy
     def sparse_parameters(self) -> Array:
-        """Which smoothing parameters a sparse term has."""
+        """Which smoothing parameters act outside P's dense columns."""
         size = self._factor.level_count + self._cut
         return np.asarray(self._factor.penalty.penalties.lone_membership[:, :size].any(axis=1))
 

@@ -50,7 +50,15 @@ def number_new_levels(block: Block, table: Table, excluded: bool) -> Array:
     if not excluded:
         for group in block.groups:
             new |= group.read(table, allow_unseen=True) < 0
-    return np.where(new, np.unique(labels, axis=0, return_inverse=True)[1].ravel(), -1)
+    return np.where(new, row_ranks(labels), -1)
+
+
+def row_ranks(keys: Array) -> Array:
+    """Each row's place among the distinct ones, in order. `np.unique` takes far longer over it."""
+    order = np.lexsort(keys.T[::-1])
+    ranks = np.zeros(len(keys), int)
+    ranks[order[1:]] = np.cumsum((keys[order[1:]] != keys[order[:-1]]).any(axis=1))
+    return ranks
 
 
 def _labels(group: Variable, table: Table) -> Array:
@@ -185,4 +193,4 @@ class LevelSampler:
         if (multiplier := self._term.multiplier(table)) is not None:
             used = used & (multiplier != 0)
         codes = np.column_stack([group.read(table) for group in self._block.groups])
-        return max(len(np.unique(codes[used], axis=0)), 1)
+        return int(row_ranks(codes[used]).max(initial=0)) + 1

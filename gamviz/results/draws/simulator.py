@@ -13,7 +13,7 @@ from gamviz.design.design import Block, incomplete_rows
 from gamviz.errors import ModelError, counted, listing
 from gamviz.formula.syntax import Expression
 from gamviz.results.distribution import Distribution
-from gamviz.results.draws.new_levels import LevelSampler, NewLevels, number_new_levels
+from gamviz.results.draws.new_levels import LevelSampler, NewLevels, number_new_levels, row_ranks
 from gamviz.results.draws.parameters import ParameterSampler
 from gamviz.results.draws.weights import row_weights
 from gamviz.results.invocation import Invocation
@@ -141,7 +141,7 @@ class Simulator:
 def _number_by_contents(table: Table, names: Iterable[str], weights: Array) -> Array:
     """A number for each row, which depends only on how its contents rank among the rows'."""
     keys = [numbers_of(table.exactly(name)) for name in names]
-    return np.unique(np.column_stack([*keys, weights]), axis=0, return_inverse=True)[1].ravel()
+    return row_ranks(np.column_stack([*keys, weights]))
 
 
 def _fixed_sp(invocation: Invocation, posterior: Posterior) -> Array:
