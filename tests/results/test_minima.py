@@ -76,6 +76,10 @@ def test_the_remark_says_how_much_lower_and_how_the_fit_differs():
     assert fit.update(starts=advised_starts(fit) - 1).score == fit.score
 
 
+def test_large_scores_are_given_enough_figures_to_differ():
+    assert minima._told_apart(1234567.2, 1234567.4) == ("1234567.2", "1234567.4")
+
+
 def test_the_trace_is_the_winning_runs():
     best = gamviz.gam(FORMULA, twins(), starts=6)
     alone = gamviz.gam(FORMULA, twins(), start=np.exp(best.trace[0].rho))

@@ -110,13 +110,21 @@ class Lookout:
         here = self._posterior
         there = posterior_at(objective.evaluate(best.point, best.warm_start), objective.free)
         gain = multistart.gain(best, self._last)
+        new, old = _told_apart(best.score, self._last.score)
         sentences = [
-            f"The {here.method} score has a lower minimum than this fit's: {best.score:.6g} "
-            f"against {self._last.score:.6g}, which is worth {gain:.1f} in log likelihood.",
+            f"The {here.method} score has a lower minimum than this fit's: {new} against {old}, "
+            f"which is worth {gain:.1f} in log likelihood.",
             two_minima.difference(here, there),
             two_minima.caution(here, there, gain),
         ]
         return " ".join(filter(None, sentences))
+
+
+def _told_apart(first: float, second: float) -> tuple[str, str]:
+    """To six figures, or to enough that two show their difference."""
+    shared = np.log10(max(abs(first), abs(second)) / abs(first - second))
+    figures = max(6, int(shared) + 2)
+    return f"{first:.{figures}g}", f"{second:.{figures}g}"
 
 
 def _is_known(multistart: Multistart, step: Step, minima: Iterable[Step]) -> bool:
