@@ -8,6 +8,7 @@ import tomllib
 from itertools import chain
 
 import pytest
+import scipy
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from packaging.version import Version
@@ -25,6 +26,8 @@ HEAVY = {
 FIRST_FITS = """
 import sys, gamviz
 print(*sys.modules)
+gamviz.gam
+print(*sys.modules)
 data = gamviz.datasets.load("retinopathy")
 for formula, family in ("bmi ~ s(dur)", "gaussian"), ("ret ~ s(dur, bs='cr') + gly", "binomial"):
     fit = gamviz.gam(formula, data, family)
@@ -35,9 +38,11 @@ print(*sys.modules)
 
 def test_importing_loads_nothing_and_a_first_fit_nothing_heavy():
     printed = subprocess.check_output([sys.executable, "-c", FIRST_FITS], text=True)
-    at_import, after_fits = (set(line.split()) for line in printed.splitlines())
+    at_import, with_gam, after_fits = (set(line.split()) for line in printed.splitlines())
     assert at_import & {"numpy", "pandas", "scipy"} == set()
-    assert "gamviz.results.fit" in after_fits
+    assert "gamviz.results.fit" in with_gam
+    # Older versions of scipy load it, or most of it, with scipy.linalg.
+    assert "scipy.special" not in with_gam or Version(scipy.__version__) < Version("1.17")
     assert after_fits & HEAVY == set()
 
 

@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base import limits
 from gamviz.base.arrays import Array
@@ -126,7 +126,7 @@ class Simulation:
             case "poisson":
                 y: Array = rng.poisson(np.exp(eta))
             case "binomial":
-                y = rng.binomial(1, special.expit(eta))
+                y = rng.binomial(1, scipy.special.expit(eta))
             case "Gamma":
                 y = rng.gamma(shape, np.exp(eta) / shape)
             case _:

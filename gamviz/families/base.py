@@ -7,7 +7,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
@@ -68,7 +68,7 @@ class Response:
     @lazy
     def entropy(self) -> Array:
         """Of a trial whose chance of success is y."""
-        return special.entr(self.y) + special.entr(self.failures)
+        return scipy.special.entr(self.y) + scipy.special.entr(self.failures)
 
     @lazy
     def mean(self) -> float:

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array, clipped
 from gamviz.data.table import Column, Factor
@@ -65,7 +65,7 @@ class Binomial(ExponentialFamily):
         return [mu * (1 - mu), 1 - 2 * mu, -2.0, 0.0][: order + 1]
 
     def unit_deviance(self, y: Array, mu: Array, theta: float) -> Array:
-        return 2 * (special.rel_entr(y, mu) + special.rel_entr(1 - y, 1 - mu))
+        return 2 * (scipy.special.rel_entr(y, mu) + scipy.special.rel_entr(1 - y, 1 - mu))
 
     def total_deviance(self, response: Response, eta: Array, theta: float) -> Any:
         """With the logit link, from η itself: near separation, μ has rounded to 0 or 1."""
@@ -91,7 +91,7 @@ class Binomial(ExponentialFamily):
         y, trials = response.y, np.where(response.trials > 0, response.trials, 1)
         mixed = (y > 0) & (y < 1)  # in any other row, the saturated likelihood is 1
         y, trials = y[mixed], trials[mixed]
-        ways = -np.log1p(trials) - special.betaln(trials * y + 1, trials * (1 - y) + 1)
+        ways = -np.log1p(trials) - scipy.special.betaln(trials * y + 1, trials * (1 - y) + 1)
         each = ways / trials - response.entropy[mixed]
         return SaturatedLikelihood.in_scale(response.weights[mixed] @ each)
 
@@ -102,8 +102,10 @@ class Binomial(ExponentialFamily):
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
         trials = _trials(scale)
         successes = np.round(y * trials)
-        fewer = np.where(successes > 0, special.bdtr(np.maximum(successes - 1, 0), trials, mu), 0)
-        return fewer, special.bdtr(successes, trials, mu)
+        fewer = np.where(
+            successes > 0, scipy.special.bdtr(np.maximum(successes - 1, 0), trials, mu), 0
+        )
+        return fewer, scipy.special.bdtr(successes, trials, mu)
 
 
 def _trials(scale: Array) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array, clipped
 from gamviz.families.series import Series, power
@@ -70,7 +70,9 @@ def _logistic(eta: Array, order: int) -> Series:
 def _normal(eta: Array, order: int) -> Series:
     x = clipped(eta, -8.125, 8.125)
     density = np.exp(-x * x / 2) / np.sqrt(2 * np.pi)
-    return _probability(special.ndtr(x), density, lambda: [-x, x * x - 1, x * (3 - x * x)], order)
+    return _probability(
+        scipy.special.ndtr(x), density, lambda: [-x, x * x - 1, x * (3 - x * x)], order
+    )
 
 
 def _cauchy(x: Array, order: int) -> Series:
@@ -93,6 +95,14 @@ def _extreme_value(eta: Array, order: int) -> Series:
     )
 
 
+def _log_odds(mu: Array) -> Array:
+    return scipy.special.logit(mu)
+
+
+def _normal_quantile(mu: Array) -> Array:
+    return scipy.special.ndtri(mu)
+
+
 def _cauchy_quantile(mu: Array) -> Array:
     return np.tan(np.pi * (mu - 0.5))
 
@@ -109,8 +119,8 @@ LINKS = {
         power_link(-1, "inverse"),
         power_link(0.5, "sqrt"),
         power_link(-2, "1/mu^2"),
-        Link("logit", special.logit, _logistic),
-        Link("probit", special.ndtri, _normal),
+        Link("logit", _log_odds, _logistic),
+        Link("probit", _normal_quantile, _normal),
         Link("cauchit", _cauchy_quantile, _cauchy),
         Link("cloglog", _log_log, _extreme_value),
     )

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.data.table import Column
@@ -111,7 +111,7 @@ class GaussianLocationScale(Likelihood):
 
     def weighted_probability(self, y: Array, eta: Array, weights: Array) -> tuple[Array, Array]:
         mu, sd = self._mean_and_sd(eta, weights)
-        below = special.ndtr((y - mu) / sd)
+        below = scipy.special.ndtr((y - mu) / sd)
         return below, below
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.families.base import Further, Response
@@ -80,8 +80,8 @@ class NegativeBinomial(Counts):
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
         k = self._size(theta)
-        fewer = np.where(y >= 1, special.betainc(k, np.maximum(y, 1), k / (mu + k)), 0)
-        return fewer, special.betainc(k, y + 1, k / (mu + k))
+        fewer = np.where(y >= 1, scipy.special.betainc(k, np.maximum(y, 1), k / (mu + k)), 0)
+        return fewer, scipy.special.betainc(k, y + 1, k / (mu + k))
 
 
 def _log_shifted_ratio(y: Array, mu: Array, k: float) -> Array:

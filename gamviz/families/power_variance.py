@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.data.table import Column
@@ -83,7 +83,7 @@ class Gaussian(PowerVariance):
         return rng.normal(mu, np.sqrt(scale))
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
-        below = special.ndtr((y - mu) / np.sqrt(scale))
+        below = scipy.special.ndtr((y - mu) / np.sqrt(scale))
         return below, below
 
 
@@ -130,7 +130,9 @@ class Poisson(Counts, PowerVariance):
         return poisson_counts(rng, mu)
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
-        return np.where(y >= 1, special.pdtr(np.maximum(y - 1, 0), mu), 0), special.pdtr(y, mu)
+        return np.where(
+            y >= 1, scipy.special.pdtr(np.maximum(y - 1, 0), mu), 0
+        ), scipy.special.pdtr(y, mu)
 
 
 class Gamma(PowerVariance):
@@ -161,7 +163,7 @@ class Gamma(PowerVariance):
         return rng.gamma(1 / scale, mu * scale)
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
-        below = special.gammainc(1 / scale, y / (mu * scale))
+        below = scipy.special.gammainc(1 / scale, y / (mu * scale))
         return below, below
 
 
@@ -193,8 +195,8 @@ class InverseGaussian(PowerVariance):
 
     def probability(self, y: Array, mu: Array, scale: Array, theta: float) -> tuple[Array, Array]:
         root = np.sqrt(scale * y)
-        reflected = np.exp(2 / (scale * mu) + special.log_ndtr(-(y / mu + 1) / root))
-        below = special.ndtr((y / mu - 1) / root) + reflected
+        reflected = np.exp(2 / (scale * mu) + scipy.special.log_ndtr(-(y / mu + 1) / root))
+        below = scipy.special.ndtr((y / mu - 1) / root) + reflected
         return below, below
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
@@ -29,8 +29,8 @@ class PowerRange:
 
     def power(self, theta: Any) -> series.Series:
         """p and two derivatives in θ."""
-        share = special.expit(theta)
-        slope = (self.b - self.a) * share * special.expit(-theta)
+        share = scipy.special.expit(theta)
+        slope = (self.b - self.a) * share * scipy.special.expit(-theta)
         return [self.a + (self.b - self.a) * share, slope, slope * (1 - 2 * share)]
 
     def theta(self, power: float) -> float:
@@ -149,8 +149,8 @@ def tweedie_probability(y: Array, mu: Array, power: Any, scale: Array) -> tuple[
     while (rows := j <= count + 9 * np.sqrt(count) + 20).any():
         checkpoint()
         n, mean = j[rows], count[rows]
-        mass = np.exp(special.xlogy(n, mean) - mean - special.gammaln(n + 1))
-        below = special.gammainc(np.maximum(n, 1) * shape[rows], y[rows] / size[rows])
+        mass = np.exp(scipy.special.xlogy(n, mean) - mean - scipy.special.gammaln(n + 1))
+        below = scipy.special.gammainc(np.maximum(n, 1) * shape[rows], y[rows] / size[rows])
         total[rows] += stride[rows] * mass * np.where(n > 0, below, 1)
         j += stride
     total = np.minimum(total, 1)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 
@@ -50,9 +50,10 @@ class ShiftedChiSquare(NamedTuple):
         ratios, shares = np.ones(1), np.ones(1)
         if residual_df is not None:
             z = np.arange(-37, 7, 0.02)
-            ratios = special.gammaincinv(residual_df / 2, special.ndtr(z)) * 2 / residual_df
+            shares = scipy.special.ndtr(z)
+            ratios = scipy.special.gammaincinv(residual_df / 2, shares) * 2 / residual_df
             shares = np.exp(-(z**2) / 2)
-        tails = special.chdtrc(self.df, np.maximum(x * ratios - self.b, 0) / self.a)
+        tails = scipy.special.chdtrc(self.df, np.maximum(x * ratios - self.b, 0) / self.a)
         return float(np.average(tails, weights=shares))
 
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
@@ -157,4 +157,4 @@ class Distribution:
         rows = self._posterior.sorted_rows
         shares = np.full(len(eta), np.nan)  # which a row with no weight keeps
         shares[rows] = rng.random(len(rows))
-        return special.ndtri(np.clip(low + shares * (high - low), 1e-300, 1 - 1e-16))
+        return scipy.special.ndtri(np.clip(low + shares * (high - low), 1e-300, 1 - 1e-16))

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array, invert_triangular, row_norms_squared, triangular_factor
 from gamviz.base.runtime import checkpoint
@@ -37,7 +37,8 @@ def parametric_table(posterior: Posterior) -> pd.DataFrame:
     se = np.sqrt(posterior.covariance.take(np.array(rows, int)).variances())
     se[se == 0] = np.nan  # a coefficient that was left out as unidentifiable
     statistic = estimate / se
-    tail = special.ndtr(-np.abs(statistic)) if df is None else special.stdtr(df, -np.abs(statistic))
+    below = -np.abs(statistic)
+    tail = scipy.special.ndtr(below) if df is None else scipy.special.stdtr(df, below)
     return pd.DataFrame(
         {"estimate": estimate, "se": se, "statistic": statistic, "p_value": 2 * tail},
         index=pd.Index(design.coefficient_names)[rows],
@@ -51,12 +52,12 @@ def term_table(posterior: Posterior) -> pd.DataFrame:
         if isinstance(block.term, ParametricTerm) and block.term is not INTERCEPT:
             rank, statistic = _wald_statistic(posterior, block.columns)
             if df is None:
-                rows[block.label] = rank, statistic, special.chdtrc(rank, statistic)
+                rows[block.label] = rank, statistic, scipy.special.chdtrc(rank, statistic)
             else:
                 rows[block.label] = (
                     rank,
                     statistic / rank,
-                    special.fdtrc(rank, df, statistic / rank),
+                    scipy.special.fdtrc(rank, df, statistic / rank),
                 )
     table = pd.DataFrame(list(rows.values()), list(rows), ["df", "statistic", "p_value"], float)
     return table.astype({"df": int})

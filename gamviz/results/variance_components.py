@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.results.posterior import Posterior
 
@@ -23,7 +23,7 @@ def variance_components(posterior: Posterior, level: float) -> pd.DataFrame:
         slopes = -np.eye(len(known.free) + 1, len(known.free))[numbers]  # the scale's row is zero
         slopes = slopes + (0 if known.scale_slope is None else known.scale_slope)
         variance = np.sum((slopes @ known.root(1e-9)) ** 2, axis=1) + known.scale_variance
-        spread = special.ndtri((1 + level) / 2) * np.sqrt(variance) / 2
+        spread = scipy.special.ndtri((1 + level) / 2) * np.sqrt(variance) / 2
     spread[spread > 20] = np.inf  # the data say nothing, so show that and not a huge number
     bounds = {"lower": sd * np.exp(-spread), "upper": sd * np.exp(spread)}
     return pd.DataFrame({"sd": sd, **bounds}, index=labels)

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+import scipy
+from scipy import sparse
 
 from gamviz.base.arrays import Array
 from gamviz.errors import ModelError, suggest
@@ -77,7 +78,7 @@ def _freedom(posterior: Posterior) -> float:
 
 def quantile(posterior: Posterior, level: float) -> float:
     """How many standard errors a single interval reaches on each side."""
-    return float(special.stdtrit(_freedom(posterior), (1 + check_level(level)) / 2))
+    return float(scipy.special.stdtrit(_freedom(posterior), (1 + check_level(level)) / 2))
 
 
 def with_band(
@@ -102,7 +103,7 @@ def with_band(
     z = np.divide(np.abs(estimate.value), se, out=np.zeros(len(se)), where=se > 0)
     df = _freedom(posterior)
     multiple = np.full(len(se), quantile(posterior, level))
-    p_value = 2 * special.stdtr(df, -z)
+    p_value = 2 * scipy.special.stdtr(df, -z)
     if band == "simultaneous":
         together = np.arange(len(se))[None, :]
     counts = se > 0 if near is None else (se > 0) & near

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.data.frames import as_column, as_series
@@ -41,7 +41,7 @@ def survival_curves(
     time = np.tile(times, len(rows.matrix))
     hazard, se = _hazard(posterior, rows, response, which, time, corrected=False)
     # An interval for the log of the hazard keeps the survival between 0 and 1.
-    factor = np.exp(special.ndtri((1 + level) / 2) * se)
+    factor = np.exp(scipy.special.ndtri((1 + level) / 2) * se)
     return pd.DataFrame(
         {
             "row": rows.table.index[which],

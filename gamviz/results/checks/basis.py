@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pandas as pd
 import scipy
-from scipy import special
 from scipy.linalg import orth
 
 from gamviz.base.arrays import Array, column_lengths
@@ -152,4 +151,4 @@ def _score_test(waves: Array, residuals: Array) -> float:
     if not variance > 1e-20:
         return 1.0
     statistic = np.sum(pulls.sum(axis=0) ** 2)
-    return float(special.chdtrc(2 * mean**2 / variance, 2 * mean * statistic / variance))
+    return float(scipy.special.chdtrc(2 * mean**2 / variance, 2 * mean * statistic / variance))

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
@@ -46,8 +46,8 @@ def qq_envelope(
     # the residuals are smaller than new errors would be: by half, with many random curves.
     kept = 1.0 if posterior.known_scale else np.sqrt(max(1 - posterior.edf / posterior.n, 0))
     if kind == "quantile":  # they are standard normal, and a uniform's order statistics are beta
-        uniform = special.betaincinv(ranks + 1, n - ranks, _LEVELS[:, None])
-        lower, middle, upper = kept * special.ndtri(uniform)
+        uniform = scipy.special.betaincinv(ranks + 1, n - ranks, _LEVELS[:, None])
+        lower, middle, upper = kept * scipy.special.ndtri(uniform)
         return Envelope(rows, residuals[rows], middle, (lower, upper))
     rng = np.random.default_rng(0)
     replicates = []
@@ -56,7 +56,9 @@ def qq_envelope(
             checkpoint()
             replicates.append(np.sort(distribution.replicate_residuals(rng)[used])[ranks])
     except ModelError:
-        normal = special.ndtri((ranks + 0.5) / n) * residuals[used].std() + residuals[used].mean()
+        normal = (
+            scipy.special.ndtri((ranks + 0.5) / n) * residuals[used].std() + residuals[used].mean()
+        )
         return Envelope(rows, residuals[rows], normal, None)
     lower, middle, upper = kept * np.quantile(replicates, _LEVELS, axis=0)
     return Envelope(rows, residuals[rows], middle, (lower, upper))

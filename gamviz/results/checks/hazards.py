@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import row_blocks
@@ -187,4 +187,4 @@ def _inverse(matrix: Array) -> tuple[Array, int]:
 def _test(score: Array, variance: Array) -> tuple[int, float, float]:
     inverse, df = _inverse(variance)
     statistic = float(score @ inverse @ score)
-    return df, statistic, float(special.chdtrc(df, statistic)) if df else np.nan
+    return df, statistic, float(scipy.special.chdtrc(df, statistic)) if df else np.nan

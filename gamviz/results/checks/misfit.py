@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 import scipy
-from scipy import special
 
 from gamviz.errors import ModelError, counted, listing
 from gamviz.families.base import Response
@@ -31,7 +30,7 @@ def dispersion(posterior: Posterior) -> Iterator[str]:
     ):
         pearson = np.sum(Distribution(posterior).residuals("pearson") ** 2)
         freedom = max(response.n - posterior.edf, 1)
-        if pearson > 1.3 * freedom and special.chdtrc(freedom, pearson) < 0.001:
+        if pearson > 1.3 * freedom and scipy.special.chdtrc(freedom, pearson) < 0.001:
             yield (
                 f"The data vary {pearson / freedom:.1f} times as much as the {family.name} family "
                 "allows, so the bands are too narrow and the curves too wiggly. "
@@ -51,7 +50,7 @@ def residual_shape(posterior: Posterior) -> Iterator[str]:
     n = len(z)
     if n < 30 or not np.ptp(z) > 1e-6:
         return
-    if (far := np.abs(z) > -special.ndtri(0.002 / n)).any():
+    if (far := np.abs(z) > -scipy.special.ndtri(0.002 / n)).any():
         rows = listing(posterior.response.rows[used[far][np.argsort(-np.abs(z[far]))]])
         yield (
             f"The model finds {counted(int(far.sum()), 'row')} very unlikely: {rows}. "

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+import scipy
 
 from gamviz.base import limits
 from gamviz.base.arrays import Array
@@ -155,7 +155,7 @@ class ParameterSampler:
                 rows = block.start + used
                 deviances += self._deviances(rows, eta[used].T + posterior.offsets[rows, 0])
         # A rise is about χ² on the edf. Twice as many allow for the penalty's pull, and for ρ.
-        reach = posterior.scale * special.chdtri(2 * posterior.edf + 2, _FALSE_ALARM)
+        reach = posterior.scale * scipy.special.chdtri(2 * posterior.edf + 2, _FALSE_ALARM)
         return np.asarray(deviances[1:] - deviances[0] < reach)
 
     def _deviances(self, rows: Array, first_predictors: Array) -> Array:

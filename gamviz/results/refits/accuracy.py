@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from scipy import special
+import scipy
 
 from gamviz.base.arrays import Array
 from gamviz.families.base import Response
@@ -97,7 +97,7 @@ def calibration(response: Response, predicted: Array, groups: Array, scale: floa
 
 
 def _wilson(share: float, cases: float) -> tuple[float, float]:
-    pull = special.ndtri(0.975) ** 2 / cases
+    pull = scipy.special.ndtri(0.975) ** 2 / cases
     centre = share + pull / 2
     reach = np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     return min((centre - reach) / (1 + pull), share), max((centre + reach) / (1 + pull), share)
