@@ -70,7 +70,7 @@ def _can_be_sent(file: File) -> bool:
 
 def _fit_parcel(entry: Entry) -> bytes:
     """A saved file without the model, which is in the record, and so without its table."""
-    bare = saving.SavedModel("", (), {}, {}, entry.trace, entry.result, app=entry.extras)
+    bare = saving.SavedModel("", (), {}, {}, entry.kept_trace, entry.result, app=entry.extras)
     return saving.to_bytes([bare])
 
 
