@@ -220,7 +220,9 @@ def rates(case: Case, replicates: int) -> dict[str, float]:
     """The share of fits that draw each remark, and "any"."""
     counts: Counter[str] = Counter()
     for seed in range(replicates):
-        told = " ".join(case(np.random.default_rng(seed)).remarks()).lower()
+        remarks = case(np.random.default_rng(seed)).remarks()
+        # A lower minimum is a fact, and no false alarm. minima.py counts those.
+        told = " ".join(remark for remark in remarks if "starts=" not in remark).lower()
         counts.update(name for name, words in REMARKS.items() if words in told)
         counts["any"] += bool(told)
     return {name: count / replicates for name, count in counts.most_common()}

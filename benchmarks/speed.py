@@ -204,7 +204,7 @@ def imports(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
     statements = {
         f"`{LIBRARIES}`": LIBRARIES,
         "`import gamviz`": "import gamviz",
-        "`from gamviz import gam`": "from gamviz import gam",
+        "`from gamviz import gam`, which loads all that a fit needs": "from gamviz import gam",
         "That, and a first fit with its summary": f"import gamviz; {FIRST_FIT}",
     }
     environment = os.environ | ONE_THREAD | {"PYTHONDONTWRITEBYTECODE": ""}
@@ -213,7 +213,7 @@ def imports(folder: Path, options: argparse.Namespace) -> Iterator[Row]:
     start, *seconds = seconds_of_each(calls, repeats=15)
     for name, taken in zip(statements, seconds, strict=True):
         ratio = (taken - start) / (seconds[0] - start)
-        target = f"{IMPORT_TARGET}×" if name == "`import gamviz`" else ""
+        target = f"{IMPORT_TARGET}×" if "gamviz" in name else ""
         missed = bool(target) and ratio > IMPORT_TARGET
         yield name, shown(taken - start), bold_if(missed, f"{ratio:.2f}×"), target
 
