@@ -50,8 +50,8 @@ class ShiftedChiSquare(NamedTuple):
         ratios, shares = np.ones(1), np.ones(1)
         if residual_df is not None:
             z = np.arange(-37, 7, 0.02)
-            shares = scipy.special.ndtr(z)
-            ratios = scipy.special.gammaincinv(residual_df / 2, shares) * 2 / residual_df
+            below = scipy.special.ndtr(z)
+            ratios = scipy.special.gammaincinv(residual_df / 2, below) * 2 / residual_df
             shares = np.exp(-(z**2) / 2)
         tails = scipy.special.chdtrc(self.df, np.maximum(x * ratios - self.b, 0) / self.a)
         return float(np.average(tails, weights=shares))
