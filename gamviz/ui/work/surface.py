@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+from scipy.interpolate import make_interp_spline, pchip_interpolate
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
@@ -24,6 +24,8 @@ Extent = tuple[tuple[float, float], ...]
 # Points along an axis. Each grid holds the one before it, so no point is fitted twice.
 _GRIDS = {1: (5, 9, 17, 33, 65), 2: (3, 5, 9, 17, 33)}
 _DRAWN = 129
+# Through fewer points than this, a cubic spline swings into minima that are not there.
+_ENOUGH_FOR_A_SPLINE = 17
 # A finer grid is not begun if it would take longer than this many seconds.
 _PATIENCE = 20.0
 _BATCH_SECONDS = 0.03
@@ -117,22 +119,29 @@ def mapped(
 def _refine(
     scores_at: Callable[[Array], Array], base: Array, axes: tuple[int, ...], ends: Extent
 ) -> Iterator[tuple[int, int, tuple[Array, ...], Array] | None]:
-    """Yields each finished grid, and None after each batch so that other work can have a turn."""
+    """Yields each finished grid, and None after each batch so that other work can have a turn.
+
+    Every grid also has lines through `base`. With many levels or rows the optimum is so sharp
+    that even points alone would put it in the wrong place.
+    """
     counts, batch = _GRIDS[len(axes)], 1
-    lines = [np.linspace(*pair, counts[-1]) for pair in ends]
-    scores = np.full((counts[-1],) * len(axes), np.nan)
+    lines = [_line(pair, counts[-1], base[axis]) for axis, pair in zip(axes, ends, strict=True)]
+    scores = np.full([len(line) for line in lines[::-1]], np.nan)
     for count in counts:
-        every = slice(None, None, (counts[-1] - 1) // (count - 1))
-        grid, spent = scores[(every,) * len(axes)], 0.0
+        stride = (counts[-1] - 1) // (count - 1)
+        chosen = [_chosen(line, stride) for line in lines]
+        nodes = [line[own] for line, own in zip(lines, chosen, strict=True)]
+        grid, spent = scores[np.ix_(*chosen[::-1])], 0.0
         while len(places := np.argwhere(np.isnan(grid))[:batch]):
             began, rhos = time.thread_time(), np.tile(base, (len(places), 1))
-            for axis, line, along in zip(axes, lines, places.T[::-1], strict=True):
-                rhos[:, axis] = line[every][along]
+            for axis, own, along in zip(axes, nodes, places.T[::-1], strict=True):
+                rhos[:, axis] = own[along]
             grid[tuple(places.T)] = np.nan_to_num(scores_at(rhos), nan=np.inf, posinf=np.inf)
             spent += (taken := time.thread_time() - began)
             batch = int(np.clip(len(places) * _BATCH_SECONDS / max(taken, 1e-6), 1, 4 * batch))
             yield None
-        drawn = _interpolate(grid)
+        scores[np.ix_(*chosen[::-1])] = grid
+        drawn = _interpolate(grid, nodes[::-1])
         if np.isfinite(drawn).any():
             failures = int(np.isinf(grid).sum())
             yield count, failures, tuple(np.linspace(*pair, _DRAWN) for pair in ends), drawn
@@ -140,6 +149,20 @@ def _refine(
             break
     if not np.isfinite(scores).any():
         raise ModelError("The model can't be fitted at any of its points.")
+
+
+def _line(ends: tuple[float, float], count: int, through: float) -> Array:
+    """`count` even points, and then one more: `through`, or the nearer end if it is beyond."""
+    return np.append(np.linspace(*ends, count), np.clip(through, *ends))
+
+
+def _chosen(line: Array, stride: int) -> Array:
+    """The positions of a coarser line's points, in order. None lies right beside the extra one."""
+    extra = len(line) - 1
+    even = np.arange(0, extra, stride)
+    if np.abs(line[even] - line[extra]).min() < 0.01 * (line[1] - line[0]):
+        return even
+    return np.insert(even, np.searchsorted(line[even], line[extra]), extra)
 
 
 def parts_along(
@@ -176,15 +199,18 @@ def other_minima(problem: Problem, found: Step) -> Iterator[tuple[int, tuple[Ste
             return
 
 
-def _interpolate(grid: Array) -> Array:
+def _interpolate(grid: Array, nodes: Sequence[Array]) -> Array:
     """Cubic on a log scale, as the score climbs exponentially; NaN around a failed fit."""
     finite = np.isfinite(grid)
     if not finite.any():
         return np.full((_DRAWN,) * grid.ndim, np.nan)
     floor = grid[finite].min() - max(np.median(grid[finite]) - grid[finite].min(), 1e-12)
     values, known = np.log(np.where(finite, grid, grid[finite].max()) - floor), finite.astype(float)
-    nodes, drawn = np.linspace(0, 1, len(grid)), np.linspace(0, 1, _DRAWN)
-    for axis in range(grid.ndim):
-        values = make_interp_spline(nodes, values, min(3, len(nodes) - 1), axis=axis)(drawn)
-        known = make_interp_spline(nodes, known, 1, axis=axis)(drawn)
+    for axis, own in enumerate(nodes):
+        drawn = np.linspace(own[0], own[-1], _DRAWN)
+        if len(own) < _ENOUGH_FOR_A_SPLINE:
+            values = pchip_interpolate(own, values, drawn, axis=axis)
+        else:
+            values = make_interp_spline(own, values, 3, axis=axis)(drawn)
+        known = make_interp_spline(own, known, 1, axis=axis)(drawn)
     return np.where(known > 0.999, np.exp(values) + floor, np.nan)
