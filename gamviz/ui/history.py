@@ -18,6 +18,7 @@ from gamviz.ui.settings import EXACT, Settings
 from gamviz.ui.work import memory
 
 MOST_ENTRIES = 200
+_MOST_NUMBERS_KEPT = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +69,12 @@ class Entry:
             fixed=str(extras["fixed"]),
             curves=curves,
         )
+
+    @property
+    def kept_trace(self) -> tuple[Step, ...]:
+        """For the browser to keep. A long path with very many coefficients is cut to its end."""
+        numbers = sum(len(step.coefficients) for step in self.trace)
+        return self.trace if numbers <= _MOST_NUMBERS_KEPT else self.trace[-1:]
 
     @property
     def extras(self) -> dict[str, Any]:
