@@ -84,7 +84,7 @@ def main(replicates: int) -> None:
     print("| Model | AIC: median gap | Largest | Corrected errors: largest gap |")
     for name, case in GAPS.items():
         aics, errors = [], []
-        for seed in range(max(replicates // 20, 1)):
+        for seed in range(max(replicates // 40, 1)):
             blocked = blocked_fit(case, seed)
             dense = dense_fit(case, seed, blocked)
             aics.append(abs(blocked.aic - dense.aic))
@@ -97,7 +97,7 @@ def main(replicates: int) -> None:
         for seed in range(replicates):
             blocked = blocked_fit(case, seed)
             p_values.append(p := blocked.smooth_table["p_value"].iloc[-1])
-            if p < 0.1 and len(gaps) < 10:
+            if p < 0.1 and len(gaps) < 6:
                 exact = dense_fit(case, seed, blocked).smooth_table["p_value"].iloc[-1]
                 gaps.append(abs(p - exact))
         shares = " | ".join(f"{np.mean(np.less(p_values, level)):.1%}" for level in (0.05, 0.01))

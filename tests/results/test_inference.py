@@ -11,7 +11,7 @@ from support import table
 
 import gamviz
 from gamviz.fitting import loading
-from gamviz.results.chi_squares import upper_tail
+from gamviz.results.chi_squares import ShiftedChiSquare, upper_tail
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +36,17 @@ def test_unequal_weights_against_a_closed_form():
     """Two pairs of equal weights make a sum of two exponentials."""
     exact = (3 * np.exp(-20 / 6) - 0.5 * np.exp(-20 / 1)) / 2.5
     assert upper_tail(20, np.array([3, 3, 0.5, 0.5])) == pytest.approx(exact, rel=1e-8)
+
+
+@pytest.mark.parametrize("share", [0.5, 0.05])
+def test_very_many_tiny_weights_act_as_a_constant(share):
+    weights = np.append(np.ones(3), np.full(3000, 2e-4))
+    rng = np.random.default_rng(0)
+    ratios = (rng.chisquare(3, 200_000) + 0.6) / (rng.chisquare(10, 200_000) / 10)
+    x = np.quantile(ratios, 1 - share)
+    matched = ShiftedChiSquare.matching([np.sum(weights**power) for power in (1, 2, 3)], 3003)
+    assert upper_tail(x, weights, 10) == pytest.approx(share, rel=0.03)
+    assert matched.upper_tail(x, 10) == pytest.approx(share, rel=0.03)
 
 
 def test_the_public_matrices_fit_together(fit):
