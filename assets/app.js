@@ -7,6 +7,7 @@ import {Keeper} from "./modules/keeping.js"
 import {Focus, listenForUndo} from "./modules/keyboard.js"
 import {keepLabelsDistinct} from "./modules/labels.js"
 import {Line} from "./modules/line.js"
+import {Press} from "./modules/press.js"
 import {stored} from "./modules/storage.js"
 
 const PIECE_BYTES = 3 << 20
@@ -19,6 +20,7 @@ class Page {
     this.address = embedded ? null : new Address((value, answered) => this.send({type: "go", value, answered}))
     this.line = new Line(this.body, embedded, () => Boolean(this.unkept || this.keeper?.atRisk))
     this.focus = new Focus(this.body)
+    this.press = new Press(root)
     model.on("msg:custom", (text) => this.receive(JSON.parse(text)))
     this.listen()
     this.greet()
@@ -68,6 +70,7 @@ class Page {
   async show({tree, charts, url, place, keep, unkept, downloads}) {
     if (keep) this.keeper?.keep(keep)
     this.unkept = unkept ?? this.unkept
+    await this.press.over()
     if (tree) this.focus.through(() => patch(this.body, this.body.firstChild, tree))
     if (!this.queue.length) this.body.querySelectorAll("input, select").forEach(showValue)
     if (url !== undefined) this.address?.show(url, place)

@@ -95,3 +95,15 @@ def test_back_returns_to_the_previous_tab_with_the_same_model(app):
         expect(current).to_have_text(tab)
         expect(app.page).to_have_url(re.compile("method=GCV"))
     expect(app.control("Criterion")).to_have_value("GCV")
+
+
+def test_a_reply_does_not_move_a_button_that_is_being_pressed(app):
+    button = app.settle().page.get_by_role("button", name="More options")
+    before = button.bounding_box()
+    button.hover()
+    app.page.mouse.down()
+    app.choose("Family", "cox.ph")  # which brings another control above it
+    app.page.wait_for_timeout(700)
+    app.page.mouse.up()
+    expect(app.control("By")).to_be_visible()
+    assert abs(button.bounding_box()["y"] - before["y"]) > before["height"] / 2
