@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gamviz.ui.effects import profiles
-from gamviz.ui.exports import methods, scripts, sheets
+from gamviz.ui.exports import methods, r_data, scripts, sheets
 from gamviz.ui.settings import Settings
 from gamviz.ui.source import Origin, Source
 
@@ -72,7 +72,7 @@ def fitted():
 
 
 @pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R, with mgcv")
-def test_r_gives_the_same_fits(fitted, tmp_path):
+def test_r_gives_the_same_fits(fitted, tmp_path, monkeypatch):
     (tmp_path / "awkward-data.csv").write_bytes(sheets.to_csv(awkward()))
     view = profiles.usual(fitted[3][1], ["when", "x", "east"])
     lines = ["print <- function(x) cat('\\n@', x$estimate, '\\n')"]
@@ -82,6 +82,10 @@ def test_r_gives_the_same_fits(fitted, tmp_path):
         lines += [scripts.mgcv(settings, fit, views), "cat('\\n@', fitted(fit), '\\n')"]
         wanted += [call.on(fit).estimate for each in views for call in each.calls]
         wanted.append(fit.predict())
+    monkeypatch.setattr(r_data, "_MOST_LEVELS_LISTED", 1)
+    lines += [scripts.mgcv(*fitted[0]), "cat('\\n@', fitted(fit), '\\n')"]
+    wanted.append(fitted[0][1].predict())
+    assert "relevel" in lines[-2]
     (tmp_path / "fit.R").write_text("\n".join(lines).replace("summary(fit)", ""), "utf-8")
     printed = subprocess.check_output(["Rscript", "fit.R"], cwd=tmp_path, text=True)
     found = [np.array(x.split()[1:], float) for x in printed.splitlines() if x.startswith("@")]

@@ -17,6 +17,7 @@ from gamviz.ui.exports import sheets
 from gamviz.ui.exports.r_text import r_text, r_texts, r_vector
 from gamviz.ui.source import Source
 
+_MOST_LEVELS_LISTED = 1_000
 _SECONDS = """\
 seconds <- function(clock) {  # of 14:30:15
   part <- function(first, last) as.numeric(substr(clock, first, last))
@@ -106,6 +107,9 @@ class _Columns:
                 written[code] = text
         labels, ordered = r_texts(column.levels), f"ordered={str(column.ordered).upper()}"
         if written == list(column.levels) and all(map(_survives, written)):
+            if len(written) > _MOST_LEVELS_LISTED and not column.ordered:  # only the first matters
+                reference = r_text(written[codes[codes >= 0][0]])
+                return f'relevel(factor({cells}, exclude=""), {reference})'
             return f"factor({cells}, {labels}, {ordered})"
         if len(set(written)) == len(written) and all(map(_survives, written)):
             return f"factor({cells}, {r_texts(written)}, {labels}, {ordered})"

@@ -10,6 +10,7 @@ from dataclasses import asdict
 import numpy as np
 import pandas as pd
 
+from gamviz.base import limits
 from gamviz.data.table import Factor, Table
 from gamviz.data.times import in_utc
 from gamviz.design.evaluate import undeclared_names
@@ -134,6 +135,9 @@ def mgcv(settings: Settings, fit: Fit, views: Sequence[Asked] = ()) -> str:
     if settings.starts > 1 and fit.sp_labels:
         notes.append(f"# This fit is the best of {settings.starts} starts. mgcv makes one, and may")
         notes.append("# stop at another minimum of the score.")
+    if (size := len(fit.coefficients)) > limits.COEFFICIENTS.default:
+        notes.append(f"# mgcv holds all {size:,} coefficients in dense matrices, so it may run out")
+        notes.append("# of memory or time. The gamm4 package keeps random effects sparse.")
     if settings.binned and fit.method != "REML":
         notes.append("# mgcv bins covariates only under REML.")
     by_bam = settings.binned and fit.method == "REML"
