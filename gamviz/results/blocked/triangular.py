@@ -4,8 +4,6 @@ Its columns are those of the eliminated levels, of any crossed factors, and of t
 As ρⱼ rises P changes by −PΦ, where Φ is the upper triangle of Bⱼ = λⱼPᵀSⱼP with half its diagonal.
 """
 
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 from scipy.linalg import blas
@@ -21,13 +19,13 @@ from gamviz.results.blocked.earlier_terms import EarlierTerms
 from gamviz.results.blocked.stacks import triangulating_rotation_of_blocks
 from gamviz.results.covariance import half_upper, triangulating_rotation
 
-#: Crossed factors with no more coefficients and entries of P can be treated as dense terms.
+#: Crossed factors can be treated as dense terms up to this many columns of P, and entries in them.
 _MOST_HELD = 300
 _MOST_HELD_ENTRIES = 5_000_000
 
 
 class TriangularRoot:
-    """Whatever it returns is multiplied by √φ."""
+    """The columns that it gives in the design's coefficients are multiplied by √φ."""
 
     def __init__(self, factor: BlockedFactor, coordinates: Coordinates, scale: float) -> None:
         self._factor = factor
@@ -44,6 +42,7 @@ class TriangularRoot:
         P = factor.corner.P
         rows = np.union1d(self._columns[count + cut :], coordinates.dense_columns)
         self._rotation = triangulating_rotation(self._basis[rows][:, count + cut :] @ P[cut:, cut:])
+        #: The border's rows of P: in the crossed factors' columns, and in the dense ones.
         self._K = P[:cut, :cut]
         self._last = P[:, cut:] @ self._rotation.T
 
@@ -73,7 +72,8 @@ class TriangularRoot:
         following = sparse.csr_array(-self._factor.G.parts[0])
         return sparse.vstack([following, sparse.eye_array(self._cut, format="csr")], format="csr")
 
-    def _product(self, directions: list[Any], K: Array) -> Product:
+    def _product(self, directions: list[sparse.csr_array], K: Array) -> Product:
+        """The directions, side by side and stored as the engine would store them, times K."""
         T = BorderColumns(sparse.hstack(directions, format="csr")).parts[0]
         return Product(self._basis[:, : T.shape[0]], T, np.ascontiguousarray(K))
 
@@ -126,35 +126,46 @@ class TriangularRoot:
     def change(self, weights: Array) -> tuple[BlockedRoot, float]:
         """PΦ for the matrix Σ wⱼBⱼ, and the sum of the squares on that matrix's diagonal."""
         checkpoint()
-        cut = self._cut
         corner = self.corner(weights)
+        shaft = self._shaft(weights)
+        diagonals = [corner.diagonal()[: self._cut], self.in_dense_columns(corner).diagonal()]
+        local = self._local[:, :0]
+        if shaft is not None:
+            local, diagonal = self._change_of_local(shaft.levels)
+            diagonals.append(diagonal)
+        crossed = (self._change_of_crossed(corner, shaft),) if self._cut else ()
+        change = BlockedRoot(self._change_of_dense(corner, shaft), local, crossed)
+        return change, float(np.sum(np.concatenate(diagonals) ** 2))
+
+    def _change_of_local(self, levels: sparse.csr_array) -> tuple[sparse.csr_array, Array]:
+        """With it comes the diagonal of the levels' block of B, in the formula's order."""
+        local = self._local
+        if (Q := self._level_rotation) is not None:
+            local = local @ Q
+            levels = Q.T @ levels @ Q
+        diagonal = levels.diagonal()
+        Phi = sparse.triu(levels) - sparse.diags_array(diagonal / 2)
+        return sparse.csr_array(local @ Phi), diagonal
+
+    def _change_of_crossed(self, corner: Array, shaft: Shaft | None) -> Product:
+        own = blas.dtrmm(1.0, self._K, half_upper(corner[: self._cut, : self._cut]))
+        if shaft is None:
+            return self._product([self._crossed_directions], own)
+        through_levels = sparse.csr_array(self._factor.level_inverse @ shaft.border.parts[0])
+        through_levels.resize(self._crossed_directions.shape)
+        return self._product([self._crossed_directions, through_levels], np.vstack([own, self._K]))
+
+    def _change_of_dense(self, corner: Array, shaft: Shaft | None) -> Array:
+        cut = self._cut
         of_border = self._last @ half_upper(self.in_dense_columns(corner))
         of_border[:cut] += self._K @ (corner[:cut, cut:] @ self._rotation.T)
-        dense = self._dense(of_border)
-        local = self._local[:, :0]
-        directions, factors = [], []
-        squares = np.sum(corner.diagonal()[:cut] ** 2)
-        squares += np.sum(self.in_dense_columns(corner).diagonal() ** 2)
-        if cut:
-            directions.append(self._crossed_directions)
-            factors.append(blas.dtrmm(1.0, self._K, half_upper(corner[:cut, :cut])))
-        if (shaft := self._shaft(weights)) is not None:
-            local, levels = self._local, shaft.levels
-            if (Q := self._level_rotation) is not None:
-                local, levels = local @ Q, Q.T @ levels @ Q
-            diagonal = levels.diagonal()
-            squares += diagonal @ diagonal
-            local = local @ (sparse.triu(levels) - sparse.diags_array(diagonal / 2))
-            dense += self._local @ shaft.border.times(self._last)
-            if cut:
-                moved = sparse.csr_array(self._factor.level_inverse @ shaft.border.parts[0])
-                moved.resize(directions[0].shape)
-                directions.append(moved)
-                factors.append(self._K)
-        crossed = (self._product(directions, np.vstack(factors)),) if cut else ()
-        return BlockedRoot(dense, sparse.csr_array(local), crossed), float(squares)
+        change = self._dense(of_border)
+        if shaft is not None:
+            change += self._local @ shaft.border.times(self._last)
+        return change
 
     def _shaft(self, weights: Array) -> Shaft | None:
+        """The eliminated levels' rows of Σ wⱼBⱼ, unless they are zero."""
         total = None
         for j, shaft in self._factor.B.shafts.items():
             if weights[j]:
