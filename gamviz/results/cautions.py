@@ -3,12 +3,14 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+import pandas as pd
 
 from gamviz.design.design import Design
 from gamviz.design.parametric import ParametricTerm
 from gamviz.errors import listing
 from gamviz.results.approximation import binning_error, sampling_gap
 from gamviz.results.posterior import Posterior
+from gamviz.smooths.factor_smooth import FactorSmooth
 
 #: In standard errors.
 _LARGE_BINNING_GAP = 0.5
@@ -16,6 +18,8 @@ _LARGE_SAMPLING_GAP = 1.0
 #: A rise in the AIC matters if it is this large, and also this share of the number of rows.
 _LARGE_MISFIT = 20
 _LARGE_MISFIT_SHARE = 0.002
+#: The p-values between which a test that rejects too often could mislead.
+_DOUBTFUL = 0.001, 0.1
 
 
 def dropped_note(posterior: Posterior) -> list[str]:
@@ -29,6 +33,21 @@ def dropped_note(posterior: Posterior) -> list[str]:
             names.append(f"an unpenalized part of {block.label}")
     told = f"Set to zero, as other terms or a constant already account for it: {listing(names, 8)}."
     return [told] if names else []
+
+
+def curves_test_note(posterior: Posterior, p_values: pd.Series) -> list[str]:
+    """With no effect, such a term's p-value is below 0.05 about one time in five."""
+    doubtful = [
+        block.label
+        for block, term in posterior.design.smooths
+        if isinstance(term.basis, FactorSmooth)
+        and _DOUBTFUL[0] < p_values[block.label] < _DOUBTFUL[1]
+    ]
+    told = (
+        f"The p-value of {listing(doubtful)} is too small, as its test takes the curves' several "
+        "variances to be known. Trust only one below 0.001."
+    )
+    return [told] if doubtful else []
 
 
 def binning_warning(posterior: Posterior) -> list[str]:

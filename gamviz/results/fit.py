@@ -174,7 +174,13 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
             term_table=self.anova(),
             smooth_table=self.smooth_table,
             variance_components=self.variance_components(),
-            notes=(*self.warnings, *self.notes, *self._advice.notes, *self._posterior.stand_ins),
+            notes=(
+                *self.warnings,
+                *self.notes,
+                *self._advice.notes,
+                *self._posterior.stand_ins,
+                *cautions.curves_test_note(self._posterior, self.smooth_table["p_value"]),
+            ),
         )
 
     def save(self, path: str | os.PathLike[str]) -> None:

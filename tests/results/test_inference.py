@@ -178,3 +178,14 @@ def test_saved_steps_follow_the_signs_of_the_basis_as_it_is_built_now():
     saved = [replace(s, coefficients=signs * s.coefficients, warm_start=None) for s in steps]
     for step, again in zip(steps, loading.resume(problem, saved).trace, strict=True):
         assert_allclose(again.coefficients, step.coefficients)
+
+
+def test_the_summary_doubts_a_middling_p_value_of_random_curves():
+    doubted = []
+    for seed in range(12):
+        rng = np.random.default_rng(seed)
+        data = {"y": rng.normal(size=120), "x": rng.random(120), "g": np.arange(120) % 12}
+        summary = gamviz.gam("y ~ s(x, factor(g), bs='fs', k=4)", data).summary()
+        doubted.append(any("is too small" in note for note in summary.notes))
+        assert doubted[-1] == (0.001 < summary.smooth_table["p_value"].iloc[0] < 0.1)
+    assert any(doubted) and not all(doubted)
