@@ -5,7 +5,6 @@ Every product works through the rows in blocks, so none makes a second array as 
 
 from __future__ import annotations
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -85,22 +84,13 @@ class ModelMatrix(ABC):
         return np.asarray(sum(weighted_gram(block, weights[rows]) for rows, block in self.blocks()))
 
     def grams(self, weights: Array) -> Array:
-        """`gram` for each row of weights, in one pass.
-
-        They are symmetric, so each band of their rows is summed only from the diagonal on.
-        """
+        """`gram` for each row of weights, in one pass."""
         count, width = len(weights), self.shape[1]
-        result = np.zeros((count, width, width))
-        bands = _bands(width, count)
-        for rows, block in self.blocks():
-            for band in bands:
-                weighted = np.multiply(block.T[band], weights[:, None, rows], order="C")
-                stacked = weighted.reshape(count * weighted.shape[1], len(block))
-                sums = stacked @ block[:, band.start :]
-                result[:, band, band.start :] += sums.reshape(count, -1, width - band.start)
-        for band in bands:
-            result[:, band.stop :, band] = result[:, band, band.stop :].mT
-        return result
+        stacked = np.zeros((count * width, width))
+        for rows in row_blocks(self.shape[0], count * width // _TALLER):
+            block = self.rows(rows)
+            stacked += (block.T * weights[:, None, rows]).reshape(len(stacked), len(block)) @ block
+        return stacked.reshape(count, width, width)
 
     def row_squares(self, transform: Array) -> Array:
         """The squared length of each row of X·transform."""
@@ -124,14 +114,6 @@ class ModelMatrix(ABC):
             if target is not None:
                 block = np.column_stack([block, target[rows]])
             yield block if plain or weights is None else np.sqrt(weights[rows])[:, None] * block
-
-
-def _bands(width: int, count: int) -> list[slice]:
-    """At most `count` runs of columns, so that as many copies of one are no larger than a block."""
-    if not (count and width):
-        return []
-    size = math.ceil(width / count)
-    return [slice(start, start + size) for start in range(0, width, size)]
 
 
 def _side_by_side(parts: Sequence[Columns], rows: slice) -> Array:
