@@ -54,23 +54,21 @@ class DensePosterior(RegressionPosterior):
     def corrected_covariance(self) -> CovarianceRoot:
         if self.uncertainty is None:
             return self.covariance
-        root = self.covariance.root()
-        shift = self.model.coordinates.basis @ self._shift
-        rotation = triangulating_rotation(root)
-        triangle = root @ rotation.T
-        changes = np.tensordot(self._directions, self._factor.B.values, 1)
-
-        def roots() -> Iterator[Array]:
-            yield np.hstack([root, shift]).T
-            for change in changes:
-                checkpoint()
-                spread = triangle @ half_upper(rotation @ change @ rotation.T)
-                checkpoint()
-                yield spread.T
-
-        checkpoint()
-        return CovarianceRoot(stacked_factor(roots()).T)
+        return CovarianceRoot(stacked_factor(root.T for root in self._corrected_roots()).T)
 
     def _added_edf(self) -> float:
-        squares = self.corrected_covariance.of(self.information_root).variances()
-        return float(squares.sum() / self.scale - self.edf)
+        squares = sum(np.sum((self.information_root @ x) ** 2) for x in self._corrected_roots())
+        return float(squares / self.scale - self.edf)
+
+    def _corrected_roots(self) -> Iterator[Array]:
+        """Of V with the first-order term, and then of the second-order term for each direction."""
+        root = self.covariance.root()
+        yield np.hstack([root, self.model.coordinates.basis @ self._shift])
+        checkpoint()
+        rotation = triangulating_rotation(root)
+        triangle = root @ rotation.T
+        for change in np.tensordot(self._directions, self._factor.B.values, 1):
+            checkpoint()
+            spread = triangle @ half_upper(rotation @ change @ rotation.T)
+            checkpoint()
+            yield spread

@@ -35,8 +35,10 @@ class BorderColumns:
 
     def times(self, right: Array) -> Array:
         """For a vector, or a dense matrix."""
-        first, *others = (part @ right[columns] for part, columns in self._placed())
-        return np.asarray(sum(others, first))
+        product, *others = (part @ right[columns] for part, columns in self._placed())
+        for other in others:
+            product += other
+        return np.asarray(product)
 
     def transposed_times(self, right: Array) -> Array:
         return np.concatenate([part.T @ right for part in self.parts])

@@ -99,7 +99,7 @@ class BlockedFactor(Factor):
     def _shared_variances(self, whitener: Array) -> Array:
         """What the levels owe to these columns of P꜀."""
         whitener = np.ascontiguousarray(whitener)
-        runs = row_blocks(self.level_count, whitener.shape[1] // 16)
+        runs = row_blocks(self.level_count, whitener.shape[1])
         return np.concatenate([row_norms_squared(self.G.rows(r).times(whitener)) for r in runs])
 
     def traces(self, size: int) -> Array:
