@@ -83,7 +83,9 @@ def test_no_lessons_work_fails_without_a_word(visit, monkeypatch, name):
 
 def test_a_crash_keeps_the_coarse_surface_and_says_so(visit, monkeypatch, caplog):
     interpolate = surface._interpolate
-    monkeypatch.setattr(surface, "_interpolate", lambda x: interpolate(x) if len(x) < 9 else 1 / 0)
+    monkeypatch.setattr(
+        surface, "_interpolate", lambda x, at: interpolate(x, at) if len(x) < 9 else 1 / 0
+    )
     user = visit("?data=simulated")
     while user.reply["again"] is not None:
         user.reply = user.session.answer([])
