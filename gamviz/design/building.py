@@ -23,7 +23,7 @@ from gamviz.design.design import (
 )
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
 from gamviz.design.nesting import constrain_nested
-from gamviz.design.origin import Blueprint, Origin, linked_to
+from gamviz.design.origin import Blueprint, SmoothOrigin, linked_to
 from gamviz.design.parametric import INTERCEPT, build_parametric
 from gamviz.design.route import choose_route
 from gamviz.design.rules import Rules
@@ -63,7 +63,7 @@ def build_design(
     binning = rules.binning(specs, table) if discrete else None
     notes = [_BINNED] * discrete
     parts: dict[Block, Part] = {}
-    origins: list[Origin] = []
+    origins: list[SmoothOrigin] = []
     blocks_of_cells: dict[Term, Array] = {}
     for predictor, spec in enumerate(specs):
         parametric = _parametric(spec, table, binning, implicit_intercept)

@@ -13,7 +13,7 @@ from gamviz.design.calendar import sources
 from gamviz.design.evaluate import column_names, evaluate_numbers, missing_inputs
 from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.matrix import HeldMatrix, ModelMatrix, StreamedMatrix
-from gamviz.design.origin import Origin
+from gamviz.design.origin import SmoothOrigin
 from gamviz.design.parametric import ParametricTerm, source_of
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.design.variable import Variable
@@ -85,7 +85,7 @@ class Design:
     #: For each sparse term that is eliminated, the diagonal block of each of its cells.
     eliminated: Mapping[Block, Array] = field(default_factory=dict)
     #: How each smooth was made, so that a changed model can use it again.
-    origins: tuple[Origin, ...] = ()
+    origins: tuple[SmoothOrigin, ...] = ()
 
     @property
     def sparse_blocks(self) -> tuple[Block, ...]:

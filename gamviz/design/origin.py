@@ -24,7 +24,7 @@ class Blueprint:
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class SmoothOrigin:
     blueprint: Blueprint
     #: None, unless the model was binned.
     bins: Sample | None

@@ -17,7 +17,7 @@ from gamviz.design.design import Block, Design
 from gamviz.design.evaluate import evaluate, time_scale_of
 from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.matrix import HeldMatrix
-from gamviz.design.origin import Blueprint, Origin
+from gamviz.design.origin import Blueprint, SmoothOrigin
 from gamviz.design.smooth_building import Part, SmoothBuilder, by_level
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.formula.syntax import Expression, plain
@@ -36,7 +36,7 @@ def reusing(earlier: Design | None) -> Iterator[None]:
         _earlier.reset(token)
 
 
-def reused_or_built(builder: SmoothBuilder) -> tuple[Origin, list[tuple[SmoothTerm, Part]]]:
+def reused_or_built(builder: SmoothBuilder) -> tuple[SmoothOrigin, list[tuple[SmoothTerm, Part]]]:
     earlier = _earlier.get()
     origin = None if earlier is None else _same_smooth(earlier, builder)
     if earlier is None or origin is None:
@@ -48,7 +48,7 @@ def reused_or_built(builder: SmoothBuilder) -> tuple[Origin, list[tuple[SmoothTe
     return origin, copies
 
 
-def _same_smooth(earlier: Design, builder: SmoothBuilder) -> Origin | None:
+def _same_smooth(earlier: Design, builder: SmoothBuilder) -> SmoothOrigin | None:
     blueprint = builder.blueprint
     alike = (x for x in earlier.origins if _same_blueprints(x.blueprint, blueprint))
     origin = next(alike, None)

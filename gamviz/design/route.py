@@ -36,7 +36,7 @@ _NEEDS_EXPONENTIAL = (
 
 
 @dataclass(frozen=True, eq=False)
-class Route:
+class RouteChoice:
     size: Size
     #: The positions, among the formula's smooths, of those that are kept sparse.
     sparse: tuple[int, ...] = ()
@@ -62,14 +62,14 @@ def choose_route(
     discrete: bool,
     needs_whole: bool,
     sampled: bool,
-) -> Route:
+) -> RouteChoice:
     """A model that is too large for either route is refused."""
     groupings = _groupings(specs, table)
     if needs_whole:
         for grouping in groupings.values():
             check_coefficients(grouping.size, grouping.label, advice=_NEEDS_EXPONENTIAL)
     if needs_whole or not groupings:
-        return Route(planned_size(specs, table, select))
+        return RouteChoice(planned_size(specs, table, select))
     smooths = specs[0].smooths
     others = tuple(smooth for i, smooth in enumerate(smooths) if i not in groupings)
     rest = planned_size([replace(specs[0], smooths=others)], table, select)
@@ -81,14 +81,14 @@ def choose_route(
     dense = replace(rest, coefficients=coefficients, penalties=penalties)
     sparse = replace(rest, penalties=penalties, sparse=_sparse_size(elimination))
     if not is_worth_it(dense, sparse, dense.fits(discrete), sparse.fits(discrete)):
-        return Route(planned_size(specs, table, select))
+        return RouteChoice(planned_size(specs, table, select))
     _check_border(elimination)
     blocks = {
         position: elimination.blocks[grouping]
         for position, grouping in groupings.items()
         if grouping in elimination.blocks
     }
-    return Route(sparse, tuple(groupings), blocks)
+    return RouteChoice(sparse, tuple(groupings), blocks)
 
 
 def _groupings(specs: Sequence[Terms], table: Table) -> dict[int, Grouping]:

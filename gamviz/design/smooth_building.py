@@ -17,7 +17,7 @@ from gamviz.design.bins import Binning
 from gamviz.design.calendar import natural_period
 from gamviz.design.columns import Columns, Computed, Stored
 from gamviz.design.evaluate import time_scale_of
-from gamviz.design.origin import Blueprint, Origin
+from gamviz.design.origin import Blueprint, SmoothOrigin
 from gamviz.design.smooth_plans import learn_variables, margin_requests
 from gamviz.design.smooth_term import (
     SmoothTerm,
@@ -86,7 +86,7 @@ class SmoothBuilder:
         once = self._held or self._binning is not None or self.blueprint.is_sparse
         return once and self._own.where is None
 
-    def build(self) -> tuple[Origin, list[Array]]:
+    def build(self) -> tuple[SmoothOrigin, list[Array]]:
         """The term, and any blocks of its basis's rows that `columns` need not work out again."""
         spec, is_sparse = self._spec, self.blueprint.is_sparse
         notes: list[str] = []
@@ -129,7 +129,7 @@ class SmoothBuilder:
             by=self._by,
             is_sparse=is_sparse,
         )
-        return Origin(self.blueprint, self.bins, _penalized(term, size), tuple(notes)), blocks
+        return SmoothOrigin(self.blueprint, self.bins, _penalized(term, size), tuple(notes)), blocks
 
     def columns(self, term: SmoothTerm, blocks: list[Array]) -> list[tuple[SmoothTerm, Part]]:
         """The term for each level of a factor `by`, with its columns. `blocks` is used up."""

@@ -13,7 +13,7 @@ import numpy as np
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
-from gamviz.engine.factors.interface import Factor, Matrices
+from gamviz.engine.factors.interface import Factorization, Matrices
 from gamviz.engine.inner.model import Directions, Mode, Model
 from gamviz.engine.rows.sums import ThetaTerms
 
@@ -64,7 +64,7 @@ class Derivatives:
     def change(self) -> Matrices:
         return self.change_under(self.mode.factor)
 
-    def change_under(self, factor: Factor) -> Matrices:
+    def change_under(self, factor: Factorization) -> Matrices:
         """Pᵀ d(H + S)/dξⱼ P. With any factor but the mode's own, H has Fisher's weights."""
         if self.model.constant_information:
             return factor.B

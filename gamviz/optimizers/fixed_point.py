@@ -36,7 +36,7 @@ class Balance:
         self.here = here
         model = criterion.model
         self._of_rho = here.parts.derivatives.of_rho
-        self._held = model.held_information(here.mode, criterion.size)
+        self._fixed = model.fixed_information(here.mode, criterion.size)
         #: Whether φ is the reported estimate, as in the paper, and not the criterion's own.
         self._holds_scale = not (model.known_scale or model.constant_information or model.further)
         order = 2 if model.further else 1
@@ -46,13 +46,13 @@ class Balance:
             self._data = criterion.data_part(here.parts, order, here.at(0).log_scale)
         assert self._data.jet.gradient is not None
         self.wiggliness = 2 * self._data.jet.gradient
-        self.posterior = self._padded(self._held.traces())
+        self.posterior = self._padded(self._fixed.traces())
         self.prior = self._prior(here.mode.penalty)
         self.gradient = (self.wiggliness + self.posterior - self.prior) / 2
 
     def posterior_after(self, step: Array) -> Array:
         """The `posterior` term at ρ + step, with H as it is here."""
-        return self._padded(self._held.traces(step[self._of_rho]))
+        return self._padded(self._fixed.traces(step[self._of_rho]))
 
     def prior_after(self, step: Array) -> Array:
         penalties = self.criterion.model.penalties
@@ -77,7 +77,7 @@ class Balance:
         log_scale = self._data.log_scale if self._holds_scale else trial.at(0).log_scale
         data = self.criterion.data_part_at(trial.parts, 0, log_scale).jet.value
         prior = trial.mode.penalty.log_determinant(0) - here.mode.penalty.log_determinant(0)
-        posterior = self._held.log_determinant_change((trial.point - here.point)[self._of_rho])
+        posterior = self._fixed.log_determinant_change((trial.point - here.point)[self._of_rho])
         return float(self._data.jet.value - data + (prior.value - posterior) / 2)
 
     def halve_until_better(self, objective: Objective, step: Array, kind: str) -> Move:

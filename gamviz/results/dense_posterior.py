@@ -7,7 +7,7 @@ import numpy as np
 from gamviz.base.arrays import Array, stacked_factor
 from gamviz.base.runtime import checkpoint, lazy
 from gamviz.design.design import Block
-from gamviz.engine.factors.dense.factor import DenseFactor
+from gamviz.engine.factors.dense.factor import DenseFactorization
 from gamviz.engine.factors.dense.information import DenseInformation
 from gamviz.results.covariance import CovarianceRoot, half_upper, triangulating_rotation
 from gamviz.results.regression_posterior import RegressionPosterior
@@ -15,9 +15,9 @@ from gamviz.results.regression_posterior import RegressionPosterior
 
 class DensePosterior(RegressionPosterior):
     @property
-    def _factor(self) -> DenseFactor:
+    def _factor(self) -> DenseFactorization:
         factor = self.here.parts.expected_factor
-        assert isinstance(factor, DenseFactor)
+        assert isinstance(factor, DenseFactorization)
         return factor
 
     @lazy

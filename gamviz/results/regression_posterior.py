@@ -22,18 +22,28 @@ class RegressionPosterior(Posterior):
     """
 
     def __init__(self, here: Evaluation, free: Array) -> None:
-        self.here, self._free = here, free
-        self.model = model = here.criterion.model
-        self.design, self.family, self.response = model.design, model.family, model.response
-        self.offsets, self.known_scale = model.offsets, model.known_scale
-        self.n, self.source, self.dropped = model.n, model.source, model.coordinates.dropped
-        self.method, self.unit = here.criterion.name, here.unit
-        self.rho, self.theta = here.point[: model.penalties.count], here.mode.theta
+        model = here.criterion.model
+        self.here = here
+        self._free = free
+        self.model = model
+        self.design = model.design
+        self.family = model.family
+        self.response = model.response
+        self.offsets = model.offsets
+        self.known_scale = model.known_scale
+        self.n = model.n
+        self.source = model.source
+        self.dropped = model.coordinates.dropped
+        self.method = here.criterion.name
+        self.unit = here.unit
+        self.rho = here.point[: model.penalties.count]
+        self.theta = here.mode.theta
         self.extra_parameters = (not model.known_scale) + len(model.further)
         self.scale = self.likelihood_scale = here.scale
         if isinstance(here.criterion, Laplace):
             self.likelihood_scale = float(np.exp(here.at(0).log_scale))
-        self.deviance, self.edf_by_block = here.mode.deviance, here.parts.edf_by_block()
+        self.deviance = here.mode.deviance
+        self.edf_by_block = here.parts.edf_by_block()
         self.coefficients = model.coordinates.basis @ here.mode.coefficients
         # Separation shows as a coefficient that only the engine's tiny ridge holds in place.
         self.separated = here.parts.expected_factor.ridge_share >= 1e-3

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 import gamviz
 from gamviz.design import route, size
 from gamviz.engine.factors.blocked import columns, factor
-from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.factor import BlockedFactorization
 
 RANDOM = {
     "intercepts": "s(g, bs='re')",
@@ -78,7 +78,7 @@ def assert_same_point(dense, blocked, shift):
     assert_allclose(blocked._objective.start, dense._objective.start, atol=1e-9)
     point = dense._objective.start + shift
     a, b = (problem._objective.evaluate(point) for problem in (dense, blocked))
-    assert isinstance(b.mode.factor, BlockedFactor)
+    assert isinstance(b.mode.factor, BlockedFactorization)
     assert b.usable
     assert b.score == pytest.approx(a.score, abs=1e-8 * a.unit)
     assert_allclose(b.gradient, a.gradient, atol=1e-7 * a.unit)

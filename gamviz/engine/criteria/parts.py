@@ -5,7 +5,7 @@ import numpy as np
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import lazy
 from gamviz.engine.derivatives import Derivatives
-from gamviz.engine.factors.interface import Covariance, Factor
+from gamviz.engine.factors.interface import Covariance, Factorization
 from gamviz.engine.inner.model import Mode, Model
 from gamviz.engine.jet import Jet
 from gamviz.families.exponential import SaturatedLikelihood
@@ -90,7 +90,7 @@ class PartsAtMode:
         return self.model.pearson(self.mode, self.derivatives.directions(order) if order else None)
 
     @lazy
-    def expected_factor(self) -> Factor:
+    def expected_factor(self) -> Factorization:
         """Of H + S with Fisher's weights, which degrees of freedom and covariances use."""
         return self.model.expected_factor(self.mode)
 

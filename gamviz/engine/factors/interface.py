@@ -1,6 +1,6 @@
 """What the engine asks of H + S, however it is stored.
 
-    Route ─(weights)─> Information, H ─(penalty)─> Factor, RᵀR = H + S
+    Route ─(weights)─> Information, H ─(penalty)─> Factorization, RᵀR = H + S
 
 With P = R⁻¹, the paper's V = (H + S)⁻¹ is PPᵀ (equation 14). A matrix M is whitened as PᵀMP.
 Where a method takes a `size`, it works on the leading block of H + S that is so large.
@@ -55,7 +55,7 @@ class Covariance(ABC):
         """xᵢᵀVxᵢ for each row of the route's model matrix."""
 
 
-class Factor(ABC):
+class Factorization(ABC):
     """RᵀR = H + S. Like its `penalty`, it acts on β, and vectors lie along the last axis."""
 
     penalty: TotalPenalty
@@ -109,11 +109,11 @@ class Factor(ABC):
         return 0.0
 
 
-class HeldInformation(ABC):
+class FixedInformation(ABC):
     """H + S as ρ takes a `step` and H is held fixed, as Wood and Fasiolo hold it."""
 
     @abstractmethod
-    def made_positive(self, expected: Callable[[], Information]) -> HeldInformation:
+    def made_positive(self, expected: Callable[[], Information]) -> FixedInformation:
         """With a semi-definite matrix in place of an indefinite H, as their Theorem 1 needs."""
 
     @abstractmethod
@@ -129,14 +129,14 @@ class Information(ABC):
     """H, half the Hessian of the deviance. For a GLM it is XᵀWX at one set of weights."""
 
     @abstractmethod
-    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> Factor | None:
+    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> Factorization | None:
         """None if H + S is not positive definite; or if `quickly`, and the rows are needed."""
 
     @abstractmethod
     def times(self, coefficients: Array) -> Array: ...
 
     @abstractmethod
-    def held(self, factor: Any, size: int) -> HeldInformation:
+    def fixed(self, factor: Any, size: int) -> FixedInformation:
         """`factor` must be one of its own."""
 
     @abstractmethod

@@ -9,7 +9,7 @@ from gamviz.base.arrays import Array
 from gamviz.base.runtime import Remembered
 from gamviz.design.design import Design
 from gamviz.engine.factors.choice import route_for
-from gamviz.engine.factors.interface import Covariance, Factor, Information, Matrices, Route
+from gamviz.engine.factors.interface import Covariance, Factorization, Information, Matrices, Route
 from gamviz.engine.inner.gaussian import WorkingModel
 from gamviz.engine.inner.model import Directions, Mode, Undefined
 from gamviz.engine.inner.pirls import IterativeModel
@@ -71,7 +71,7 @@ class ExponentialModel(IterativeModel):
     def linearize(self, state: Fitted) -> tuple[Array, Information]:
         return total(state, FittedRows.slope), self.route.information(state, expected=False)
 
-    def positive_factor(self, state: Fitted, penalty: TotalPenalty) -> Factor | None:
+    def positive_factor(self, state: Fitted, penalty: TotalPenalty) -> Factorization | None:
         """Fisher's weights are never negative."""
         return self.route.information(state, self.observed_differs).factor(penalty)
 

@@ -13,7 +13,7 @@ import numpy as np
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import Remembered, checkpoint
 from gamviz.design.design import Design
-from gamviz.engine.factors.dense.factor import DenseFactor, DenseMatrices
+from gamviz.engine.factors.dense.factor import DenseFactorization, DenseMatrices
 from gamviz.engine.factors.dense.information import ExplicitInformation
 from gamviz.engine.inner.model import Directions, Mode
 from gamviz.engine.inner.pirls import IterativeModel
@@ -93,7 +93,7 @@ class GeneralModel(IterativeModel):
         slope, state.H = self._curvature(state.in_eta)
         return slope, self._information(state.H, state.eta)
 
-    def positive_factor(self, state: _State, penalty: TotalPenalty) -> DenseFactor | None:
+    def positive_factor(self, state: _State, penalty: TotalPenalty) -> DenseFactorization | None:
         return self._information(state.H, state.eta).positive_factor(penalty)
 
     def magnitude(self, penalized_deviance: float) -> float:
@@ -140,7 +140,7 @@ class GeneralModel(IterativeModel):
     # Changes in H, by differences
 
     def information_change(
-        self, mode: Mode, factor: DenseFactor, first: Array, expected: bool
+        self, mode: Mode, factor: DenseFactorization, first: Array, expected: bool
     ) -> DenseMatrices:
         return DenseMatrices(factor.P.T @ self._changes(mode, first.tobytes()) @ factor.P)
 

@@ -13,8 +13,8 @@ from gamviz.base.runtime import lazy
 from gamviz.design.design import Design
 from gamviz.engine.factors.interface import (
     Covariance,
-    Factor,
-    HeldInformation,
+    Factorization,
+    FixedInformation,
     Information,
     Matrices,
 )
@@ -41,7 +41,7 @@ class Mode:
     theta: Theta
     deviance: float
     information: Information
-    factor: Factor
+    factor: Factorization
     converged: bool = True
     #: The rows at these coefficients, in the model's own form. Least squares has no need of it.
     state: Any = None
@@ -129,7 +129,7 @@ class Model(ABC):
         """Fisher's, where that is known; otherwise H."""
         return mode.information
 
-    def expected_factor(self, mode: Mode) -> Factor:
+    def expected_factor(self, mode: Mode) -> Factorization:
         information = self.expected_information(mode)
         factor = (
             mode.factor if information is mode.information else information.factor(mode.penalty)
@@ -138,11 +138,11 @@ class Model(ABC):
             raise Undefined
         return factor
 
-    def held_information(self, mode: Mode, size: int) -> HeldInformation:
-        held = mode.information.held(mode.factor, size)
+    def fixed_information(self, mode: Mode, size: int) -> FixedInformation:
+        fixed = mode.information.fixed(mode.factor, size)
         if not self.observed_differs:
-            return held
-        return held.made_positive(lambda: self.expected_information(mode))
+            return fixed
+        return fixed.made_positive(lambda: self.expected_information(mode))
 
     def rounding(self, mode: Mode) -> float:
         """The error in log|H + S|, where it is large enough to matter."""

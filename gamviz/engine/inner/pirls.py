@@ -14,7 +14,7 @@ import numpy as np
 
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint
-from gamviz.engine.factors.interface import Factor, Information
+from gamviz.engine.factors.interface import Factorization, Information
 from gamviz.engine.inner.model import Mode, Model, Undefined
 from gamviz.engine.penalties.total import TotalPenalty
 from gamviz.families.base import Theta
@@ -46,7 +46,7 @@ class IterativeModel(Model):
         """½∇D and H."""
 
     @abstractmethod
-    def positive_factor(self, state: Any, penalty: TotalPenalty) -> Factor | None:
+    def positive_factor(self, state: Any, penalty: TotalPenalty) -> Factorization | None:
         """Of a positive definite matrix, to stand in for an H + S that is not."""
 
     @abstractmethod

@@ -20,7 +20,7 @@ from gamviz.design.smooth_term import SmoothTerm
 from gamviz.engine.penalties.overlap import Overlap
 from gamviz.engine.penalties.rank import identify
 from gamviz.engine.penalties.sparse_terms import SparseTerms
-from gamviz.engine.penalties.total import Group, Penalties
+from gamviz.engine.penalties.total import OverlapGroup, Penalties
 
 
 class _Run(NamedTuple):
@@ -102,7 +102,7 @@ class Coordinates:
             else:
                 roots = [penalty.root @ run.vectors for penalty in run.penalties]
                 row_parameters = parameters.repeat([len(root) for root in roots])
-                groups.append(Group(columns, parameters, row_parameters, Overlap(roots)))
+                groups.append(OverlapGroup(columns, parameters, row_parameters, Overlap(roots)))
             rank = columns.stop
         return Penalties(
             count=count,

@@ -23,7 +23,7 @@ from gamviz.engine.jet import Jet
 from gamviz.engine.penalties.overlap import Overlap
 
 
-class Group(NamedTuple):
+class OverlapGroup(NamedTuple):
     """Penalties that overlap, on the `columns` that they span together."""
 
     columns: slice
@@ -42,7 +42,7 @@ class Penalties:
     #: The coefficients whose penalty is an identity matrix, and the smoothing parameter of each.
     lone_columns: Array
     lone_parameters: Array
-    groups: tuple[Group, ...]
+    groups: tuple[OverlapGroup, ...]
     #: A fixed and tiny penalty on each of the other coefficients; usually zero.
     ridge: Array
 
@@ -93,7 +93,7 @@ class Penalties:
 class _GroupAtRho:
     """One group after Appendix B's transform."""
 
-    def __init__(self, group: Group, rho: Array) -> None:
+    def __init__(self, group: OverlapGroup, rho: Array) -> None:
         self.columns = group.columns
         self.rotation, roots = group.overlap.separate(rho[group.parameters])
         #: Every √λⱼEⱼ, stacked.

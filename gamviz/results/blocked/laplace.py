@@ -9,7 +9,7 @@ from scipy import sparse
 
 from gamviz.base.arrays import Array
 from gamviz.design.grouped import GroupedMatrix
-from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.factor import BlockedFactorization
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.blocked.covariance import column_runs
 from gamviz.results.blocked.penalties import diagonal_of
@@ -23,7 +23,7 @@ class LevelIntegral:
         coordinates = posterior.model.coordinates
         factor = posterior.here.mode.factor
         assert isinstance(design.matrix, GroupedMatrix)
-        assert isinstance(factor, BlockedFactor)
+        assert isinstance(factor, BlockedFactorization)
         self._posterior = posterior
         self._scale = scale
         self.size = factor.level_count

@@ -10,7 +10,7 @@ import numpy as np
 from gamviz.base.arrays import Array, stacked_factor, triangular_factor
 from gamviz.base.runtime import lazy
 from gamviz.design.design import Block
-from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.factor import BlockedFactorization
 from gamviz.engine.rows.sums import FittedRows
 from gamviz.errors import listing
 from gamviz.results.blocked.covariance import BlockedRoot
@@ -35,9 +35,9 @@ class _SecondOrder(NamedTuple):
 
 class BlockedPosterior(RegressionPosterior):
     @property
-    def _factor(self) -> BlockedFactor:
+    def _factor(self) -> BlockedFactorization:
         factor = self.here.parts.expected_factor
-        assert isinstance(factor, BlockedFactor)
+        assert isinstance(factor, BlockedFactorization)
         return factor
 
     @lazy

@@ -11,7 +11,7 @@ from scipy.linalg import blas
 from gamviz.base.arrays import Array
 from gamviz.base.runtime import checkpoint, lazy
 from gamviz.engine.factors.blocked.columns import BorderColumns
-from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.factor import BlockedFactorization
 from gamviz.engine.factors.blocked.whitened import Shaft
 from gamviz.engine.penalties.coordinates import Coordinates
 from gamviz.results.blocked.covariance import BlockedRoot, Product
@@ -27,7 +27,9 @@ _MOST_HELD_ENTRIES = 5_000_000
 class TriangularRoot:
     """The columns that it gives in the design's coefficients are multiplied by √φ."""
 
-    def __init__(self, factor: BlockedFactor, coordinates: Coordinates, scale: float) -> None:
+    def __init__(
+        self, factor: BlockedFactorization, coordinates: Coordinates, scale: float
+    ) -> None:
         self._factor = factor
         self._basis = np.sqrt(scale) * coordinates.basis
         self._columns = coordinates.sparse.columns

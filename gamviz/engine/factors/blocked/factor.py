@@ -18,8 +18,8 @@ from gamviz.base.runtime import checkpoint, lazy, row_blocks
 from gamviz.engine.factors.blocked.columns import BorderColumns
 from gamviz.engine.factors.blocked.matrix import Arrow, BlockedMatrix
 from gamviz.engine.factors.blocked.whitened import Shaft, WhitenedArrows
-from gamviz.engine.factors.dense.factor import DenseFactor, DenseMatrices
-from gamviz.engine.factors.interface import Covariance, Factor
+from gamviz.engine.factors.dense.factor import DenseFactorization, DenseMatrices
+from gamviz.engine.factors.interface import Covariance, Factorization
 from gamviz.engine.penalties.total import TotalPenalty
 
 #: How many numbers a product with the border's columns of P may hold at once.
@@ -27,13 +27,13 @@ _MOST_ENTRIES = 2**22
 
 
 @dataclass(eq=False)
-class BlockedFactor(Factor):
+class BlockedFactorization(Factorization):
     penalty: TotalPenalty
     #: Pₐ.
     level_inverse: sparse.csr_array
     L: BorderColumns
     #: R꜀, with the border's own penalties.
-    corner: DenseFactor
+    corner: DenseFactorization
     #: The diagonal of C, by which the rounding errors of C − LᵀL go.
     corner_sizes: Array
 

@@ -10,10 +10,10 @@ import numpy as np
 from gamviz.base.arrays import Array, cholesky
 from gamviz.base.runtime import checkpoint, lazy
 from gamviz.engine.factors.blocked.diagonal import DiagonalBlocks
-from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.factor import BlockedFactorization
 from gamviz.engine.factors.blocked.matrix import Arrow
-from gamviz.engine.factors.dense.factor import DenseFactor
-from gamviz.engine.factors.interface import Factor, HeldInformation, Information
+from gamviz.engine.factors.dense.factor import DenseFactorization
+from gamviz.engine.factors.interface import Factorization, FixedInformation, Information
 from gamviz.engine.penalties.coordinates import Coordinates
 from gamviz.engine.penalties.total import TotalPenalty
 
@@ -32,7 +32,7 @@ class BlockedInformation(Information):
     #: The design's dense columns are the engine's times this.
     to_design: Array
 
-    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> BlockedFactor | None:
+    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> BlockedFactorization | None:
         count = self.blocks.size
         level_inverse = self.blocks.inverse_root(self._entries, penalty.diagonal[:count])
         if level_inverse is None:
@@ -46,11 +46,11 @@ class BlockedInformation(Information):
         root = cholesky(of_border.rotate_matrix(complement) + of_border.matrix)
         if root is None:
             return None
-        return BlockedFactor(
+        return BlockedFactorization(
             penalty=penalty,
             level_inverse=level_inverse,
             L=L,
-            corner=DenseFactor(root, of_border),
+            corner=DenseFactorization(root, of_border),
             corner_sizes=sizes,
         )
 
@@ -61,8 +61,8 @@ class BlockedInformation(Information):
     def times(self, coefficients: Array) -> Array:
         return self.arrow.times(coefficients)
 
-    def held(self, factor: BlockedFactor, size: int) -> HeldInformation:
-        return _Held(self, factor, size)
+    def fixed(self, factor: BlockedFactorization, size: int) -> FixedInformation:
+        return _FixedArrow(self, factor, size)
 
     def design_diagonal(self) -> Array:
         terms = self.coordinates.sparse
@@ -76,12 +76,12 @@ class BlockedInformation(Information):
 
 
 @dataclass(frozen=True, eq=False)
-class _Held(HeldInformation):
+class _FixedArrow(FixedInformation):
     information: Information
-    factor: Factor
+    factor: Factorization
     size: int
 
-    def made_positive(self, expected: Callable[[], Information]) -> HeldInformation:
+    def made_positive(self, expected: Callable[[], Information]) -> FixedInformation:
         """The nearest semi-definite matrix is no arrow, so it is not to be had.
 
         H itself serves while it leaves each term some freedom, which is what keeps λ positive.
@@ -92,7 +92,7 @@ class _Held(HeldInformation):
             return self
         information = expected()
         factor = information.factor(self.factor.penalty)
-        return self if factor is None else _Held(information, factor, self.size)
+        return self if factor is None else _FixedArrow(information, factor, self.size)
 
     def traces(self, step: Array | None = None) -> Array:
         factor = self.factor if step is None else self._after(step)
@@ -105,6 +105,6 @@ class _Held(HeldInformation):
             return np.inf
         return factor.log_determinant(self.size) - self.factor.log_determinant(self.size)
 
-    def _after(self, step: Array) -> Factor | None:
+    def _after(self, step: Array) -> Factorization | None:
         penalty = self.factor.penalty
         return self.information.factor(penalty.penalties.at(penalty.rho + step))

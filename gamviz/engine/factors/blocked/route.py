@@ -7,7 +7,7 @@ import numpy as np
 from gamviz.base.arrays import Array, column_lengths
 from gamviz.design.design import Design
 from gamviz.engine.factors.blocked.diagonal import DiagonalBlocks
-from gamviz.engine.factors.blocked.factor import BlockedFactor
+from gamviz.engine.factors.blocked.factor import BlockedFactorization
 from gamviz.engine.factors.blocked.information import BlockedInformation
 from gamviz.engine.factors.blocked.matrix import Arrow, BlockedMatrix
 from gamviz.engine.factors.blocked.whitened import WhitenedArrows
@@ -80,7 +80,7 @@ class BlockedRoute(Route):
         )
 
     def information_change(
-        self, fitted: Fitted, factor: BlockedFactor, first: Array, expected: bool
+        self, fitted: Fitted, factor: BlockedFactorization, first: Array, expected: bool
     ) -> WhitenedArrows:
         return factor.whitened(list(total(fitted, _gram_changes, first, expected)))
 

@@ -16,7 +16,7 @@ from gamviz.base.arrays import (
 )
 from gamviz.base.runtime import lazy
 from gamviz.engine.factors.dense.matrix import QRMatrix
-from gamviz.engine.factors.interface import Covariance, Factor, Matrices
+from gamviz.engine.factors.interface import Covariance, Factorization, Matrices
 from gamviz.engine.penalties.total import TotalPenalty
 
 
@@ -57,7 +57,7 @@ class DenseCovariance(Covariance):
         return X.Q.row_squares(X.R @ self.root)
 
 
-class DenseFactor(Factor):
+class DenseFactorization(Factorization):
     def __init__(self, root: Array, penalty: TotalPenalty) -> None:
         self.root = root
         self.penalty = penalty

@@ -22,8 +22,8 @@ from gamviz.base.arrays import (
     updated_factor,
 )
 from gamviz.base.runtime import lazy
-from gamviz.engine.factors.dense.factor import DenseFactor
-from gamviz.engine.factors.dense.held import HeldDense
+from gamviz.engine.factors.dense.factor import DenseFactorization
+from gamviz.engine.factors.dense.fixed import FixedDense
 from gamviz.engine.factors.interface import Information
 from gamviz.engine.penalties.total import TotalPenalty
 
@@ -42,8 +42,8 @@ class DenseInformation(Information):
     def times(self, coefficients: Array) -> Array:
         return self.matrix @ coefficients
 
-    def held(self, factor: DenseFactor, size: int) -> HeldDense:
-        return HeldDense(factor, size)
+    def fixed(self, factor: DenseFactorization, size: int) -> FixedDense:
+        return FixedDense(factor, size)
 
 
 class WeightedInformation(DenseInformation):
@@ -67,7 +67,7 @@ class WeightedInformation(DenseInformation):
         #: A typical weight, by which the rounding errors of XᵀWX go.
         self._weight = 1.0 if gram is None else max(map(abs, gram.diagonal().tolist()))
 
-    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> DenseFactor | None:
+    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> DenseFactorization | None:
         root = self.by_normal_equations(penalty)
         if root is None:
             root = self.by_stacked_roots(penalty)
@@ -75,7 +75,7 @@ class WeightedInformation(DenseInformation):
             root = self.by_orthogonal_factors(penalty)
         if root is None or not root.diagonal().all():
             return None
-        return DenseFactor(root, penalty)
+        return DenseFactorization(root, penalty)
 
     def by_normal_equations(self, penalty: TotalPenalty) -> Array | None:
         """Cholesky's method on equation (8), if the penalty leaves nothing nearly collinear."""
@@ -155,11 +155,11 @@ class ExplicitInformation(DenseInformation):
     def matrix(self) -> Array:
         return self._matrix
 
-    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> DenseFactor | None:
+    def factor(self, penalty: TotalPenalty, quickly: bool = False) -> DenseFactorization | None:
         root = cholesky(penalty.rotate_matrix(self._matrix) + penalty.matrix)
-        return None if root is None else DenseFactor(root, penalty)
+        return None if root is None else DenseFactorization(root, penalty)
 
-    def positive_factor(self, penalty: TotalPenalty) -> DenseFactor | None:
+    def positive_factor(self, penalty: TotalPenalty) -> DenseFactorization | None:
         """Of H + S with its eigenvalues made positive, so that Newton's step is downhill."""
         hessian = penalty.rotate_matrix(self._matrix) + penalty.matrix
         if not np.isfinite(hessian).all():
@@ -168,7 +168,7 @@ class ExplicitInformation(DenseInformation):
         values, vectors = symmetric_eigen(hessian / scale / scale[:, None])
         values = np.maximum(np.abs(values), 1e-6 * np.abs(values).max())
         root = triangular_factor(np.sqrt(values)[:, None] * vectors.T * scale)
-        return DenseFactor(root, penalty)
+        return DenseFactorization(root, penalty)
 
     def design_diagonal(self) -> Array:
         return np.abs(self._in_design().diagonal())

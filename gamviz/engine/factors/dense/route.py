@@ -8,7 +8,7 @@ import numpy as np
 from gamviz.base.arrays import Array, safe_cholesky, triangular_factor
 from gamviz.design.design import Design
 from gamviz.design.matrix import HeldMatrix
-from gamviz.engine.factors.dense.factor import DenseFactor, DenseMatrices
+from gamviz.engine.factors.dense.factor import DenseFactorization, DenseMatrices
 from gamviz.engine.factors.dense.information import WeightedInformation
 from gamviz.engine.factors.dense.matrix import QRMatrix, orthonormalizer
 from gamviz.engine.factors.interface import Route, SumOfSquares
@@ -72,7 +72,7 @@ class DenseRoute(Route):
         return WeightedInformation(self._R, self._design_R, gram(fitted, expected), triangle)
 
     def information_change(
-        self, fitted: Fitted, factor: DenseFactor, first: Array, expected: bool
+        self, fitted: Fitted, factor: DenseFactorization, first: Array, expected: bool
     ) -> DenseMatrices:
         """Whitening before the sum costs a product with Q, which only wild weights call for."""
         whitener = self._R @ factor.P

@@ -17,12 +17,14 @@ from gamviz.base.arrays import (
     traces_of_products,
 )
 from gamviz.base.runtime import lazy
-from gamviz.engine.factors.dense.factor import DenseFactor
-from gamviz.engine.factors.interface import HeldInformation, Information
+from gamviz.engine.factors.dense.factor import DenseFactorization
+from gamviz.engine.factors.interface import FixedInformation, Information
 
 
-class HeldDense(HeldInformation):
-    def __init__(self, factor: DenseFactor, size: int, positive: Array | None = None) -> None:
+class FixedDense(FixedInformation):
+    def __init__(
+        self, factor: DenseFactorization, size: int, positive: Array | None = None
+    ) -> None:
         self._factor = factor
         self._size = size
         #: H₊ + S, if H had to be replaced by H₊.
@@ -32,13 +34,13 @@ class HeldDense(HeldInformation):
     def _B(self) -> Array:
         return self._factor.B.leading(self._size).values
 
-    def made_positive(self, expected: Callable[[], Information]) -> HeldDense:
+    def made_positive(self, expected: Callable[[], Information]) -> FixedDense:
         """H₊ is the nearest semi-definite matrix to H, which here is I − S."""
         S = self._B.sum(axis=0)
         if not S.size or cholesky((1 + 1e-9) * np.eye(self._size) - S) is not None:
             return self
         values, vectors = symmetric_eigen(S)
-        return HeldDense(self._factor, self._size, (vectors * np.maximum(values, 1)) @ vectors.T)
+        return FixedDense(self._factor, self._size, (vectors * np.maximum(values, 1)) @ vectors.T)
 
     def traces(self, step: Array | None = None) -> Array:
         if step is None and self._positive is None:
