@@ -36,6 +36,7 @@ class FitBase:
         unfinished = [] if self.converged else [self.message]
         return (
             *cautions.separation_warning(self._posterior),
+            *cautions.unpenalized_groups_warning(self._posterior),
             *cautions.binning_warning(self._posterior),
             *cautions.sampling_warning(self._posterior, self._invocation.other_design),
             *cautions.cycle_warning(self._design, self._invocation.options.get("knots", {})),

@@ -18,6 +18,8 @@ _LARGE_SAMPLING_GAP = 1.0
 #: A rise in the AIC matters if it is this large, and also this share of the number of rows.
 _LARGE_MISFIT = 20
 _LARGE_MISFIT_SHARE = 0.002
+#: A ρ that only sp=0 gives.
+_NO_PENALTY = -200
 #: The p-values between which a test that rejects too often could mislead.
 _DOUBTFUL = 0.001, 0.1
 
@@ -48,6 +50,21 @@ def curves_test_note(posterior: Posterior, p_values: pd.Series) -> list[str]:
         "variances to be known. Trust only one below 0.001."
     )
     return [told] if doubtful else []
+
+
+def unpenalized_groups_warning(posterior: Posterior) -> list[str]:
+    """Only its penalty tells a random effect from the intercept, and from the other terms."""
+    design = posterior.design
+    labels = [
+        penalty.block.label
+        for penalty in design.penalties
+        if penalty.block.groups and posterior.rho[penalty.parameter] < _NO_PENALTY
+    ]
+    told = (
+        f"With sp=0, {listing(dict.fromkeys(labels))} can't be told apart from the other terms, "
+        "and rounding error may decide the fit. Make the factor a plain term, or give a small sp."
+    )
+    return [told] if labels and len(design.blocks) > 1 else []
 
 
 def binning_warning(posterior: Posterior) -> list[str]:

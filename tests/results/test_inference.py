@@ -189,3 +189,10 @@ def test_the_summary_doubts_a_middling_p_value_of_random_curves():
         doubted.append(any("is too small" in note for note in summary.notes))
         assert doubted[-1] == (0.001 < summary.smooth_table["p_value"].iloc[0] < 0.1)
     assert any(doubted) and not all(doubted)
+
+
+def test_a_random_effect_with_no_penalty_is_warned_of_unless_it_stands_alone():
+    with pytest.warns(gamviz.GamvizWarning, match=r"With sp=0, s\(group\) can't be told apart"):
+        gamviz.gam("normal ~ s(group, bs='re')", table(), sp=[0])
+    alone = gamviz.gam("normal ~ 0 + s(group, bs='re')", table(), sp=[0])
+    assert_allclose(alone.predict(), table().groupby("group")["normal"].transform("mean"))
