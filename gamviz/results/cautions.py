@@ -11,6 +11,7 @@ from gamviz.errors import listing
 from gamviz.results.approximation import binning_error, sampling_gap
 from gamviz.results.posterior import Posterior
 from gamviz.smooths.factor_smooth import FactorSmooth
+from gamviz.smooths.random_effect import RandomEffect
 
 #: In standard errors.
 _LARGE_BINNING_GAP = 0.5
@@ -18,6 +19,9 @@ _LARGE_SAMPLING_GAP = 1.0
 #: A rise in the AIC matters if it is this large, and also this share of the number of rows.
 _LARGE_MISFIT = 20
 _LARGE_MISFIT_SHARE = 0.002
+#: A p-value above this is at odds with an interval for the sd whose ends are within this ratio.
+_WEAK = 0.01
+_NARROW = 1.7
 #: A ρ that only sp=0 gives.
 _NO_PENALTY = -200
 #: The p-values between which a test that rejects too often could mislead.
@@ -50,6 +54,20 @@ def curves_test_note(posterior: Posterior, p_values: pd.Series) -> list[str]:
         "variances to be known. Trust only one below 0.001."
     )
     return [told] if doubtful else []
+
+
+def weak_test_note(
+    posterior: Posterior, p_values: pd.Series, components: pd.DataFrame
+) -> list[str]:
+    """Beside another random effect, the test can miss a variance that the likelihood is sure of."""
+    groups = [b for b, term in posterior.design.smooths if isinstance(term.basis, RandomEffect)]
+    is_sure = components["upper"] < _NARROW * components["lower"]
+    missed = [b.label for b in groups if p_values[b.label] > _WEAK and is_sure.get(b.label, False)]
+    told = (
+        f"The p-value of {listing(missed)} is too large, as the test loses power beside other "
+        "random effects. Go by the standard deviation's interval, which is well clear of zero."
+    )
+    return [told] if missed and len(groups) > 1 else []
 
 
 def unpenalized_groups_warning(posterior: Posterior) -> list[str]:

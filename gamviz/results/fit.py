@@ -154,6 +154,8 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
 
     @guarded()
     def summary(self) -> Summary:
+        components = self.variance_components()
+        p_values = self.smooth_table["p_value"]
         return Summary(
             formula=";  ".join(map(str, self._invocation.formulas)),
             family=self.family,
@@ -173,13 +175,14 @@ class Fit(AnswerMethods, DrawMethods, CheckMethods, RefitMethods):
             parametric_table=self.parametric_table,
             term_table=self.anova(),
             smooth_table=self.smooth_table,
-            variance_components=self.variance_components(),
+            variance_components=components,
             notes=(
                 *self.warnings,
                 *self.notes,
                 *self._advice.notes,
                 *self._posterior.stand_ins,
-                *cautions.curves_test_note(self._posterior, self.smooth_table["p_value"]),
+                *cautions.curves_test_note(self._posterior, p_values),
+                *cautions.weak_test_note(self._posterior, p_values, components),
             ),
         )
 

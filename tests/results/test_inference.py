@@ -196,3 +196,17 @@ def test_a_random_effect_with_no_penalty_is_warned_of_unless_it_stands_alone():
         gamviz.gam("normal ~ s(group, bs='re')", table(), sp=[0])
     alone = gamviz.gam("normal ~ 0 + s(group, bs='re')", table(), sp=[0])
     assert_allclose(alone.predict(), table().groupby("group")["normal"].transform("mean"))
+
+
+@pytest.mark.parametrize("sd", [0.0, 0.4])
+def test_the_summary_says_when_the_test_misses_a_clear_variance(sd):
+    rng = np.random.default_rng(0)
+    pupil = np.floor(900 * rng.random(3_000) ** 2).astype(int)
+    x = rng.random(3_000)
+    y = x + rng.normal(0, 0.6, 900)[pupil] + rng.normal(0, sd, 900)[pupil // 4]
+    data = {"y": y + rng.normal(size=3_000), "x": x, "pupil": pupil, "form": pupil // 4}
+    fit = gamviz.gam("y ~ x + s(factor(pupil), bs='re') + s(factor(form), bs='re')", data)
+    assert fit.smooth_table["p_value"].iloc[1] > 0.01
+    gain = fit.update("y ~ x + s(factor(pupil), bs='re')").score - fit.score
+    doubts = [note for note in fit.summary().notes if "is too large" in note]
+    assert any("s(factor(form))" in note for note in doubts) == (gain > 5) == (sd > 0)
