@@ -90,7 +90,8 @@ def watched(browser, url, expected=None):
 
 def column_script(layer, column):
     """JavaScript for what a chart's layer is drawing."""
-    source = f"Bokeh.documents.map(d => d.get_model_by_name({layer!r})).find(Boolean)"
+    documents = "(globalThis.Bokeh?.documents ?? [])"  # a page that is reloading has none yet
+    source = f"{documents}.map(d => d.get_model_by_name({layer!r})).find(Boolean)"
     return f"Array.from({source}?.data[{column!r}] ?? [])"
 
 

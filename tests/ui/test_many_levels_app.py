@@ -38,7 +38,7 @@ def user(visit, people, monkeypatch):
 
 
 def test_no_tab_holds_or_sends_anything_as_large_as_the_levels_squared(user):
-    user.press("First step")
+    user.settle().press("First step").settle()  # so that the surface has been sent
     assert len(json.dumps(user.press("Next step").reply)) < 200_000
     assert "quantiles of 6,000 levels" in user.text()
     tracemalloc.start()
