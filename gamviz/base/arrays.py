@@ -19,6 +19,11 @@ Array = NDArray[Any]
 _LEAST_RECIPROCAL_CONDITION = 1e-3
 
 
+def as_array(matrix: Any) -> Array:
+    """A sparse matrix written out in full; an array as it is."""
+    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
+
+
 def triangular_factor(matrix: Array) -> Array:
     """R of the unpivoted QR decomposition: RᵀR = MᵀM."""
     if not matrix.size:

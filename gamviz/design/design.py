@@ -43,6 +43,11 @@ class Block:
     def size(self) -> int:
         return int(self.columns.stop - self.columns.start)
 
+    def among(self, columns: Array) -> slice:
+        """Where its coefficients are among these, which are in order and include them."""
+        start = int(np.searchsorted(columns, self.columns.start))
+        return slice(start, start + self.size)
+
     @property
     def expressions(self) -> list[Expression]:
         """All that the term reads from a table, its `by` variable included."""

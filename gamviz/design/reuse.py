@@ -10,7 +10,6 @@ from contextvars import ContextVar
 
 import numpy as np
 
-from gamviz.base.arrays import Array
 from gamviz.data.table import Factor, Table
 from gamviz.design.columns import Stored
 from gamviz.design.design import Block, Design
@@ -99,12 +98,7 @@ def _columns_of(design: Design, block: Block) -> Part | None:
     matrix, columns = design.matrix, block.columns
     if isinstance(matrix, GroupedMatrix):
         if block.is_sparse:
-            return matrix.sparse[:, _among(matrix.sparse_columns, block)]
-        columns = _among(matrix.dense_columns, block)
+            return matrix.sparse[:, block.among(matrix.sparse_columns)]
+        columns = block.among(matrix.dense_columns)
         matrix = matrix.dense
     return Stored(matrix.whole()[:, columns]) if isinstance(matrix, HeldMatrix) else None
-
-
-def _among(positions: Array, block: Block) -> slice:
-    start = int(np.searchsorted(positions, block.columns.start))
-    return slice(start, start + block.size)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gamviz.base.arrays import Array, column_lengths, row_norms_squared
+from gamviz.base.arrays import Array, as_array, column_lengths, row_norms_squared
 from gamviz.data.table import numbers_of
 from gamviz.design.binned import BinnedMatrix
 from gamviz.design.design import Design
@@ -13,14 +13,7 @@ from gamviz.design.matrix import ModelMatrix
 from gamviz.design.probes import choose_probes
 from gamviz.families.exponential import ExponentialFamily
 from gamviz.results.blocked.cross_products import CrossProducts
-from gamviz.results.matrices import (
-    as_array,
-    dense_columns,
-    dense_part,
-    matrix_for,
-    rows_at,
-    runs_of_rows,
-)
+from gamviz.results.matrices import dense_columns, dense_part, matrix_for, rows_at, runs_of_rows
 from gamviz.results.posterior import Posterior
 
 _PROBES = 2_000

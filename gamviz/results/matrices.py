@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gamviz.base.arrays import Array
+from gamviz.base.arrays import Array, as_array
 from gamviz.base.runtime import row_blocks
 from gamviz.data.table import Table
 from gamviz.design.design import Block, Design
@@ -65,12 +65,6 @@ def dense_columns(design: Design) -> Array:
     return X.dense_columns if isinstance(X, GroupedMatrix) else np.arange(X.shape[1])
 
 
-def run_of(block: Block, columns: Array) -> slice:
-    """Where a term's coefficients are among these."""
-    start = int(np.searchsorted(columns, block.columns.start))
-    return slice(start, start + block.size)
-
-
 def placed(design: Design, block: Block, matrix: Matrix) -> Matrix:
     """One term's columns, with zeros for all the other coefficients."""
     shape = matrix.shape[0], design.matrix.shape[1]
@@ -80,10 +74,6 @@ def placed(design: Design, block: Block, matrix: Matrix) -> Matrix:
     whole = np.zeros(shape)
     whole[:, block.columns] = as_array(matrix)
     return whole
-
-
-def as_array(matrix: Matrix) -> Array:
-    return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
 def stacked(matrices: Sequence[Matrix]) -> Matrix:

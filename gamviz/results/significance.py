@@ -13,7 +13,7 @@ from gamviz.design.parametric import INTERCEPT, ParametricTerm
 from gamviz.results.blocked.posterior import BlockedPosterior
 from gamviz.results.blocked.random_effects import RandomEffectTest
 from gamviz.results.chi_squares import ChiSquares, ShiftedChiSquare, upper_tail
-from gamviz.results.matrices import dense_columns, run_of
+from gamviz.results.matrices import dense_columns
 from gamviz.results.posterior import Posterior
 from gamviz.smooths.random_effect import RandomEffect
 
@@ -104,7 +104,7 @@ def _wald_test(posterior: Posterior, block: Block, rank: float, df: float | None
     The last two eigenvectors share the fraction. Their relative sign is arbitrary, so
     the p-value is the mean over both signs.
     """
-    own = run_of(block, dense_columns(posterior.design))
+    own = block.among(dense_columns(posterior.design))
     R = triangular_factor(posterior.information_root[:, own])
     spread = posterior.covariance_of(R, columns=block.columns).root()
     vectors, sizes, _ = np.linalg.svd(spread, full_matrices=False)

@@ -26,7 +26,6 @@ from gamviz.design.grouped import GroupedMatrix
 from gamviz.design.matrix import ModelMatrix
 from gamviz.results.blocked import stacks
 from gamviz.results.blocked.covariance import BlockedRoot, Product
-from gamviz.results.matrices import run_of
 
 # A direction counts as spanned once so little is left of its squared length. Each elimination
 # magnifies the rounding errors of the one before, so the border's share is the larger.
@@ -119,10 +118,10 @@ class CrossProducts:
     def rows(self, block: Block) -> sparse.csr_array:
         """One term's rows of XᵀWX."""
         if block.is_sparse:
-            own = run_of(block, self.sparse_columns)
+            own = block.among(self.sparse_columns)
             of_dense, of_sparse = self.mixed[own], self.sparse_gram[own]
         else:
-            own = run_of(block, self.dense_columns)
+            own = block.among(self.dense_columns)
             of_dense, of_sparse = self.dense_root[:, own].T @ self.dense_root, self.mixed[:, own].T
         return sparse.csr_array(
             sparse.csr_array(of_dense) @ self._placing(self.dense_columns).T

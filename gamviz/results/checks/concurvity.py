@@ -14,7 +14,7 @@ from gamviz.design.parametric import INTERCEPT
 from gamviz.design.smooth_term import SmoothTerm
 from gamviz.results.blocked.concurvity import blocked_shares
 from gamviz.results.blocked.cross_products import CrossProducts
-from gamviz.results.matrices import dense_columns, dense_part, run_of
+from gamviz.results.matrices import dense_columns, dense_part
 from gamviz.results.posterior import Posterior
 
 
@@ -33,7 +33,7 @@ class Concurvity:
         return (self._posterior.response.weights > 0).astype(float)
 
     def _columns(self, block: Block) -> Array:
-        return self._factor[:, run_of(block, dense_columns(self._design))]
+        return self._factor[:, block.among(dense_columns(self._design))]
 
     def _span(self, blocks: list[Block]) -> Array:
         if not blocks:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gamviz.base.arrays import Array
+from gamviz.base.arrays import Array, as_array
 
 #: With a greater share of its entries filled, a matrix multiplies faster as a dense one.
 _MOST_FILLED = 0.1
@@ -45,7 +45,7 @@ class BorderColumns:
 
     def cross(self, other: BorderColumns) -> Array:
         """Its transpose times the other."""
-        return np.block([[_dense(a.T @ b) for b in other.parts] for a in self.parts])
+        return np.block([[as_array(a.T @ b) for b in other.parts] for a in self.parts])
 
     def _placed(self) -> Iterator[tuple[Any, slice]]:
         start = 0
@@ -58,7 +58,3 @@ def _stored(part: Any) -> Any:
     if sparse.issparse(part) and part.nnz > _MOST_FILLED * part.shape[0] * part.shape[1]:
         return part.toarray()
     return part
-
-
-def _dense(matrix: Any) -> Array:
-    return np.asarray(matrix.toarray() if sparse.issparse(matrix) else matrix)
